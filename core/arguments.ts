@@ -1,0 +1,40 @@
+import { quoted } from "./text.ts";
+
+/** Returns `value` if it is a number from `min` to `max`. */
+export function checkNumber(name: string, value: unknown, min: number, max: number): number {
+  if (typeof value !== "number") {
+    throw new TypeError(`${name} must be a number, not ${quoted(value)}`);
+  }
+  if (!(value >= min && value <= max)) {
+    const range = max >= Number.MAX_SAFE_INTEGER ? `at least ${min}` : `from ${min} to ${max}`;
+    throw new RangeError(`${name} must be ${range}, not ${value}`);
+  }
+  return value;
+}
+
+/** Returns `value` if it is a whole number from `min` to `max`. */
+export function checkInteger(
+  name: string,
+  value: unknown,
+  min: number,
+  max: number = Number.MAX_SAFE_INTEGER,
+): number {
+  const number = checkNumber(name, value, min, max);
+  if (!Number.isInteger(number)) throw new RangeError(`${name} must be whole, not ${number}`);
+  return number;
+}
+
+/** Returns `value` if it is one of `choices`. */
+export function checkChoice<T>(name: string, value: unknown, choices: readonly T[]): T {
+  if (choices.includes(value as T)) return value as T;
+  throw new RangeError(`${name} must be one of ${choices.join(", ")}, not ${quoted(value)}`);
+}
+
+export function checkSerial(serial: unknown): number {
+  return checkInteger("serial", serial, 0, 0xffffffff);
+}
+
+export function checkBytes(name: string, value: unknown): Uint8Array {
+  if (value instanceof Uint8Array) return value;
+  throw new TypeError(`${name} must be a Uint8Array, not ${quoted(value)}`);
+}

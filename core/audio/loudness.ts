@@ -1,0 +1,121 @@
+// Integrated loudness by ITU-R BS.1770, for audio at 48 kHz.
+import { type Layout, SPEAKER } from "./layout.ts";
+
+export const LOUDNESS_RATE = 48000;
+/** Blocks last 400 ms, and one starts every 100 ms. */
+const STEP_FRAMES = 4800;
+const BLOCK_STEPS = 4;
+const ABSOLUTE_GATE_LUFS = -70;
+const RELATIVE_GATE_LU = -10;
+const BINS_PER_LU = 100;
+
+// K-weighting: a high shelf, then a high-pass whose numerator is 1, −2, 1 (Tables 1 and 2).
+const [B0, B1, B2] = [1.53512485958697, -2.69169618940638, 1.19839281085285];
+const [A1, A2] = [-1.69065929318241, 0.73248077421585];
+const [C1, C2] = [-1.99004745483398, 0.99007225036621];
+
+function toLufs(power: number): number {
+  return -0.691 + 10 * Math.log10(power);
+}
+
+/** Speakers at the listener's sides count 1.41 times, and LFE not at all. */
+function weightsOf(layout: Layout, channels: number): number[] {
+  if (layout.kind !== "speakers") return Array(channels).fill(1);
+  const { LFE, BL, BR, SL, SR } = SPEAKER;
+  // With no side pair, the back pair is the surround pair, at ±110°.
+  const sides: number[] = layout.speakers.includes(SL) ? [SL, SR] : [BL, BR];
+  return layout.speakers.map((speaker) => speaker === LFE ? 0 : sides.includes(speaker) ? 1.41 : 1);
+}
+
+/** The blocks above the absolute gate, in bins of 0.01 LU, so that memory is bounded. */
+export class LoudnessBlocks {
+  readonly #bins = new Map<number, { count: number; power: number }>();
+
+  add(power: number, count = 1): void {
+    const lufs = toLufs(power / count);
+    if (!(lufs > ABSOLUTE_GATE_LUFS && lufs < Infinity)) return;
+    const key = Math.floor(lufs * BINS_PER_LU);
+    const bin = this.#bins.get(key) ?? { count: 0, power: 0 };
+    this.#bins.set(key, { count: bin.count + count, power: bin.power + power });
+  }
+
+  merge(other: LoudnessBlocks): void {
+    for (const { power, count } of other.#bins.values()) this.add(power, count);
+  }
+
+  /** The integrated loudness, or undefined for silence and for audio shorter than a block. */
+  lufs(): number | undefined {
+    if (this.#bins.size === 0) return undefined;
+    return this.#mean(this.#mean(-Infinity) + RELATIVE_GATE_LU);
+  }
+
+  #mean(gateLufs: number): number {
+    let [count, power] = [0, 0];
+    for (const bin of this.#bins.values()) {
+      if (toLufs(bin.power / bin.count) <= gateLufs) continue;
+      count += bin.count;
+      power += bin.power;
+    }
+    return toLufs(power / count);
+  }
+}
+
+export class LoudnessMeter {
+  readonly blocks = new LoudnessBlocks();
+  readonly #weights: number[];
+  /** Four filter states per channel. */
+  readonly #states: Float64Array;
+  /** The energy of the last steps, the current one last. */
+  readonly #steps = [0];
+  #stepFrames = 0;
+
+  constructor(layout: Layout, channels: number) {
+    this.#weights = weightsOf(layout, channels);
+    this.#states = new Float64Array(4 * channels);
+  }
+
+  push(samples: Float32Array): void {
+    const channels = this.#weights.length;
+    for (let at = 0; at < samples.length;) {
+      const end = Math.min(samples.length, at + (STEP_FRAMES - this.#stepFrames) * channels);
+      for (const [channel, weight] of this.#weights.entries()) {
+        if (weight === 0) continue;
+        this.#steps[this.#steps.length - 1] += weight * this.#energy(samples, at, end, channel);
+      }
+      this.#stepFrames += (end - at) / channels;
+      at = end;
+      if (this.#stepFrames === STEP_FRAMES) this.#endStep();
+    }
+  }
+
+  #energy(samples: Float32Array, start: number, end: number, channel: number): number {
+    const channels = this.#weights.length;
+    const states = this.#states;
+    const at = 4 * channel;
+    let p = states[at], q = states[at + 1], r = states[at + 2], s = states[at + 3];
+    let energy = 0;
+    for (let i = start + channel; i < end; i += channels) {
+      const x = samples[i];
+      const y = B0 * x + p;
+      p = B1 * x + q - A1 * y;
+      q = B2 * x - A2 * y;
+      const z = y + r;
+      r = s - 2 * y - C1 * z;
+      s = y - C2 * z;
+      energy += z * z;
+    }
+    states.set([p, q, r, s], at);
+    return energy;
+  }
+
+  #endStep(): void {
+    if (this.#steps.length === BLOCK_STEPS) {
+      this.blocks.add(this.#steps.reduce((a, b) => a + b) / (BLOCK_STEPS * STEP_FRAMES));
+      this.#steps.shift();
+    }
+    this.#steps.push(0);
+    this.#stepFrames = 0;
+    // Denormal numbers would slow silence down, and a NaN would never leave the filter.
+    this.#states.forEach((state, i, states) => states[i] = Math.abs(state) > 1e-30 ? state : 0);
+  }
+}

@@ -1,0 +1,109 @@
+import { bytesOf } from "../bytes.ts";
+import { OggError } from "../error.ts";
+import { createKernels, type Kernels } from "../simd/kernels.ts";
+
+/** The pass band, as a share of the lower Nyquist frequency: 20 kHz at 44.1 kHz. */
+const PASS_BAND = 20000 / 22050;
+/** The ripple and the alias rejection. The promise is 100 dB; the rest is for rounding. */
+const ATTENUATION_DB = 108;
+/** With this many rows, blending two of them errs by under −115 dB. */
+const MAX_ROWS = 1024;
+/** The filter grows with the ratio, and with it the memory. */
+const MAX_RATIO = 768;
+/** How many samples one call of the kernel takes or makes, besides the filter's length. */
+const STEP_SAMPLES = 8192;
+
+function gcd(a: number, b: number): number {
+  return b === 0 ? a : gcd(b, a % b);
+}
+
+/** The modified Bessel function of order zero, by its series. */
+function bessel(x: number): number {
+  let sum = 1;
+  for (let k = 1, term = 1; term > 1e-12 * sum; k++) sum += term *= (x / (2 * k)) ** 2;
+  return sum;
+}
+
+/** The filter's length by Kaiser's formula. Its stop band begins at the lower Nyquist frequency. */
+export function filterTaps(from: number, to: number): number {
+  const transition = Math.PI * Math.min(1, to / from) * (1 - PASS_BAND);
+  return Math.ceil((ATTENUATION_DB - 8) / (2.285 * transition) / 16) * 16;
+}
+
+/** A Kaiser-windowed sinc for one ratio of rates, in the kernel's memory. It keeps no state. */
+export class Polyphase {
+  /** The rates in lowest terms: `up` output frames last as long as `down` input frames. */
+  readonly up: number;
+  readonly down: number;
+  /** An output frame at input time t reads the frames from floor(t) − taps/2 + 1 on. */
+  readonly taps: number;
+  /** The most frames that one `run` can make. */
+  readonly maxFrames: number;
+  readonly #channels: number;
+  readonly #rows: number;
+  readonly #kernels: Kernels;
+  readonly #planeBytes: number;
+  readonly #tableBytes: number;
+
+  constructor(from: number, to: number, channels: number) {
+    if (Math.max(from / to, to / from) > MAX_RATIO) {
+      const message = `cannot resample ${from} Hz to ${to} Hz: the ratio is over ${MAX_RATIO}`;
+      throw new OggError("unsupported-rate", message);
+    }
+    this.up = to / gcd(from, to);
+    this.down = from / gcd(from, to);
+    this.#channels = channels;
+    this.taps = filterTaps(from, to);
+    const band = Math.min(1, to / from);
+    this.#rows = Math.min(this.up, Math.ceil(MAX_ROWS * band));
+
+    const stepFrames = Math.ceil(STEP_SAMPLES / channels);
+    this.maxFrames = Math.ceil(stepFrames * band);
+    this.#planeBytes = (stepFrames + this.taps + 16) * 4;
+    this.#tableBytes = (this.#rows + 2) * this.taps * 4;
+    const kernels = createKernels(this.#tableBytes + 2 * channels * this.#planeBytes);
+    if (!kernels) throw new OggError("no-wasm", "resampling needs WebAssembly with SIMD");
+    this.#kernels = kernels;
+    this.#design(band * (1 + PASS_BAND) / 2);
+  }
+
+  #design(cutoff: number): void {
+    const { heap, base } = this.#kernels;
+    const table = new Float32Array(heap.buffer, base, (this.#rows + 1) * this.taps);
+    const beta = 0.1102 * (ATTENUATION_DB - 8.7);
+    const peak = bessel(beta);
+    const half = this.taps / 2;
+    for (let i = 0; i < table.length; i++) {
+      const x = i % this.taps - half + 1 - Math.floor(i / this.taps) / this.#rows;
+      const sinc = x === 0 ? cutoff : Math.sin(Math.PI * cutoff * x) / (Math.PI * x);
+      table[i] = sinc * bessel(beta * Math.sqrt(Math.max(0, 1 - (x / half) ** 2))) / peak;
+    }
+  }
+
+  /** Fills `output` from `input`, which starts with the first frame that it reads. */
+  run(input: Float32Array, phase: number, output: Float32Array): void {
+    const { call, heap, base } = this.#kernels;
+    const [channels, planeBytes, { up, down, taps }] = [this.#channels, this.#planeBytes, this];
+    const frames = output.length / channels;
+    const inputFrames = Math.floor((phase + (frames - 1) * down) / up) + taps;
+    const woven = this.#tableBytes;
+    const planes = base + woven + channels * planeBytes;
+    heap.set(bytesOf(input.subarray(0, inputFrames * channels)), woven);
+    call.deinterleave(base + woven, inputFrames, channels, planes, planeBytes);
+    const filter = [base, this.#rows, taps, up, down, phase];
+    call.convolve(...filter, planes, planeBytes, channels, base + woven, frames);
+    bytesOf(output).set(heap.subarray(woven, woven + output.byteLength));
+  }
+}
+
+/** Designing a filter takes longer than resampling a voice note, so a few are kept. */
+const recent = new Map<string, Polyphase>();
+
+export function polyphase(from: number, to: number, channels: number): Polyphase {
+  const key = `${from} ${to} ${channels}`;
+  const filter = recent.get(key) ?? new Polyphase(from, to, channels);
+  recent.delete(key);
+  recent.set(key, filter);
+  if (recent.size > 4) recent.delete(recent.keys().next().value!);
+  return filter;
+}

@@ -1,0 +1,73 @@
+import { ByteBuffer, bytesOf } from "../bytes.ts";
+import { rescale, rescaleUp } from "../time.ts";
+import { Scratch } from "./convert.ts";
+import { type Polyphase, polyphase } from "./polyphase.ts";
+
+/**
+ * Changes the rate without delay: output frame n lies at input time n × from / to. Each output
+ * frame depends on its position and the input around it, and on nothing else.
+ */
+export class Resampler {
+  readonly #filter: Polyphase;
+  readonly #frameBytes: number;
+  /** The input from `#heldPosition` on. */
+  readonly #held = new ByteBuffer();
+  #heldPosition: number;
+  #position: number;
+  readonly #output = new Scratch();
+
+  /** The input will start at frame `inputPosition`, after silence; the output at `position`. */
+  constructor(from: number, to: number, channels: number, inputPosition = 0, position = 0) {
+    this.#filter = polyphase(from, to, channels);
+    this.#frameBytes = channels * 4;
+    this.#position = position;
+    this.#heldPosition = Math.min(inputPosition, this.#firstInput());
+    this.#appendSilence(inputPosition - this.#heldPosition);
+  }
+
+  /** How far to either side of its own time an output frame reads, in input frames. */
+  get reachFrames(): number {
+    return this.#filter.taps / 2;
+  }
+
+  /** Takes input, and returns the frames before `endPosition` that are now known. */
+  push(input: Float32Array, endPosition = Infinity): Float32Array {
+    this.#held.append(bytesOf(input));
+    const { up, down } = this.#filter;
+    const heldEnd = this.#heldPosition + this.#held.length / this.#frameBytes;
+    const known = rescaleUp(Math.max(0, heldEnd - this.reachFrames), down, up);
+    return this.#make(Math.min(known, endPosition));
+  }
+
+  /** Returns the frames up to `endPosition`, as if silence followed the input. */
+  flush(endPosition: number): Float32Array {
+    this.#appendSilence(this.#filter.taps);
+    return this.push(new Float32Array(0), endPosition);
+  }
+
+  #firstInput(): number {
+    return rescale(this.#position, this.#filter.up, this.#filter.down) - this.reachFrames + 1;
+  }
+
+  #appendSilence(frames: number): void {
+    this.#held.append(new Uint8Array(frames * this.#frameBytes));
+  }
+
+  #make(endPosition: number): Float32Array {
+    const { up, down, maxFrames } = this.#filter;
+    const channels = this.#frameBytes / 4;
+    const count = Math.max(0, endPosition - this.#position);
+    const output = this.#output.floats(count * channels, false) as Float32Array;
+    const input = new Float32Array(this.#held.bytes.buffer, 0, this.#held.length / 4);
+    for (let done = 0; done < count; done += maxFrames) {
+      const part = output.subarray(done * channels, (done + maxFrames) * channels);
+      const start = (this.#firstInput() - this.#heldPosition) * channels;
+      this.#filter.run(input.subarray(start), (this.#position % up) * down % up, part);
+      this.#position += part.length / channels;
+    }
+    const spent = Math.min(this.#firstInput() - this.#heldPosition, input.length / channels);
+    this.#held.drop(spent * this.#frameBytes);
+    this.#heldPosition += spent;
+    return output;
+  }
+}

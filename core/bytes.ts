@@ -1,0 +1,124 @@
+/** No bytes. Shared, since it cannot be written to. */
+export const EMPTY: Uint8Array = new Uint8Array(0);
+
+/** Up to here a loop beats `set`, which needs a new view of the source. */
+const LOOP_COPY_BYTES = 2048;
+
+export function viewOf(bytes: Uint8Array): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+}
+
+export function bytesOf(array: ArrayBufferView): Uint8Array {
+  return new Uint8Array(array.buffer, array.byteOffset, array.byteLength);
+}
+
+/** A copy that shares nothing. A Node Buffer's own `slice` would share. */
+export function copyOf(bytes: Uint8Array, start = 0, end: number = bytes.length): Uint8Array {
+  return new Uint8Array(bytes.subarray(start, end));
+}
+
+/** Copies a range, and allocates nothing for one as short as an audio packet. */
+export function copyBytes(
+  from: Uint8Array,
+  start: number,
+  end: number,
+  to: Uint8Array,
+  at: number,
+): void {
+  if (end - start > LOOP_COPY_BYTES) to.set(from.subarray(start, end), at);
+  else for (let i = start; i < end; i++) to[at++] = from[i];
+}
+
+export function concat(parts: readonly Uint8Array[]): Uint8Array {
+  const whole = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
+  let at = 0;
+  for (const part of parts) {
+    whole.set(part, at);
+    at += part.length;
+  }
+  return whole;
+}
+
+export function equalBytes(a: Uint8Array, b: Uint8Array): boolean {
+  if (a.length !== b.length) return false;
+  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
+  return true;
+}
+
+/** Whether `bytes` spells `magic`, one character a byte, from `at` and before `end`. */
+export function hasMagic(
+  bytes: Uint8Array,
+  magic: string,
+  at = 0,
+  end: number = bytes.length,
+): boolean {
+  if (end - at < magic.length) return false;
+  for (let i = 0; i < magic.length; i++) if (bytes[at + i] !== magic.charCodeAt(i)) return false;
+  return true;
+}
+
+export function utf8(text: string): Uint8Array {
+  return new TextEncoder().encode(text);
+}
+
+/** One character a byte. */
+export function latin1(bytes: Uint8Array): string {
+  let text = "";
+  // In pieces, since the number of arguments is limited.
+  for (let at = 0; at < bytes.length; at += 8192) {
+    text += Reflect.apply(String.fromCharCode, null, bytes.subarray(at, at + 8192));
+  }
+  return text;
+}
+
+export function toBase64(bytes: Uint8Array): string {
+  return btoa(latin1(bytes));
+}
+
+/** Throws if `text` is not base64. */
+export function fromBase64(text: string): Uint8Array<ArrayBuffer> {
+  const binary = atob(text);
+  const bytes = new Uint8Array(binary.length);
+  for (let i = 0; i < bytes.length; i++) bytes[i] = binary.charCodeAt(i);
+  return bytes;
+}
+
+/** Bytes that grow at the end. The storage is kept when they are cleared. */
+export class ByteBuffer {
+  bytes: Uint8Array = EMPTY;
+  length = 0;
+
+  /** Makes room for `count` more bytes, and for no more than `ceiling` in all if that suffices. */
+  reserve(count: number, ceiling = Infinity): void {
+    const needed = this.length + count;
+    if (needed <= this.bytes.length) return;
+    // Fourfold growth leaves little garbage behind, and room that is never touched costs nothing.
+    const grown = new Uint8Array(Math.max(needed, Math.min(this.bytes.length * 4, ceiling), 256));
+    grown.set(this.view());
+    this.bytes = grown;
+  }
+
+  append(from: Uint8Array, start = 0, end: number = from.length): void {
+    this.reserve(end - start);
+    if (end - start === from.length) this.bytes.set(from, this.length);
+    else copyBytes(from, start, end, this.bytes, this.length);
+    this.length += end - start;
+  }
+
+  /** Removes the first `count` bytes. */
+  drop(count: number): void {
+    this.bytes.copyWithin(0, count, this.length);
+    this.length -= count;
+  }
+
+  view(): Uint8Array {
+    return this.bytes.subarray(0, this.length);
+  }
+
+  /** Empties the buffer and returns what it held, valid until the next append. */
+  take(): Uint8Array {
+    const held = this.view();
+    this.length = 0;
+    return held;
+  }
+}

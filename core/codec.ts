@@ -1,0 +1,65 @@
+import type { StreamLayout } from "./mapping.ts";
+
+/** The rates that libopus decodes to by itself. */
+export const CODEC_RATES: readonly number[] = [8000, 12000, 16000, 24000, 48000];
+
+export interface DecoderConfig extends StreamLayout {
+  sampleRate: number;
+}
+
+export interface Decoder {
+  /** All of the decoder's state, where it can be had. Equal states give equal output. */
+  readonly state: Uint8Array | undefined;
+  /**
+   * Decodes a packet into all of `into`, which has the packet's duration. Returns false if the
+   * codec refused the packet, which is then concealed.
+   */
+  decode(packet: Uint8Array, into: Float32Array): boolean;
+}
+
+export interface EncoderConfig {
+  channels: number;
+  family: number;
+  application: "audio" | "voip" | "lowdelay";
+  /** In bits per second; undefined leaves it open, for an encoder that is only asked its layout. */
+  bitrate: number | undefined;
+  mode: "vbr" | "cvbr" | "cbr";
+  complexity: number;
+  /** How many bits of the input are signal. */
+  depthBits: number;
+  packetFrames: number;
+}
+
+/** Encodes 48 kHz audio, in the family's own channel order. */
+export interface Encoder {
+  readonly layout: StreamLayout;
+  readonly lookaheadFrames: number;
+  /** One packet, valid until the next call. An `independent` one is not predicted from others. */
+  encode(samples: Float32Array, independent: boolean): Uint8Array;
+}
+
+/** An Opus implementation. */
+export interface Codec {
+  /** Such as "libopus 1.3.1". */
+  readonly version: string;
+  /** Whether it is the system's library, which alone can encode and run on threads. */
+  readonly native: boolean;
+  decoder(config: DecoderConfig): Decoder | Promise<Decoder>;
+  encoder(config: EncoderConfig): Encoder;
+}
+
+/** Threads. Buffers in `transfer`, and every buffer of a result, are moved and not copied. */
+export interface Pool {
+  /** Rejects if no thread can be had, and the caller then does the work itself. */
+  run<Output>(job: string, input: unknown, transfer: ArrayBuffer[]): Promise<Output>;
+  close(): void;
+}
+
+/** What core needs of its host to decode and encode. */
+export interface Engine {
+  /** With `native`, throws unless the system's libopus loads. */
+  codec(native?: boolean): Promise<Codec>;
+  /** How many threads to use when the caller does not say. */
+  defaultThreads(): number;
+  pool(threads: number): Pool;
+}

@@ -1,0 +1,56 @@
+import { MAX_PACKET_FRAMES, OPUS_RATE } from "../opus/toc.ts";
+import { pastTheEnd, type Range } from "../read/batcher.ts";
+import { STEP } from "../read/demuxer.ts";
+import type { LinkState } from "../read/link.ts";
+import { locate } from "../read/locate.ts";
+import { framesAt, type Media } from "../read/media.ts";
+import { cutChapters } from "../tags/chapters.ts";
+import type { TaskOptions } from "../task.ts";
+import { rescale } from "../time.ts";
+import type { Sink } from "../write/sink.ts";
+import { type Excerpt, Remuxer } from "./remuxer.ts";
+
+/** The pre-roll becomes the pre-skip, a 16-bit field, and whole packets round it up. */
+export const MAX_CUT_PRE_ROLL_MS = Math.floor((65535 - MAX_PACKET_FRAMES) * 1000 / OPUS_RATE);
+
+function preRollFrames({ mapping }: LinkState, range: Range): number {
+  return mapping.frameBytes > 0 ? 0 : Math.floor(range.preRollMs * OPUS_RATE / 1000);
+}
+
+function excerptOf(link: LinkState, range: Range, passedFrames: number): Excerpt {
+  const { sampleRate } = link.mapping;
+  const from = rescale(Math.max(0, range.start - passedFrames), range.rate, sampleRate);
+  const to = rescale(range.end - passedFrames, range.rate, sampleRate);
+  const lead = from > 0 ? from - preRollFrames(link, range) : -Infinity;
+  return {
+    from,
+    to,
+    lead,
+    comments: cutChapters(link.comments, from / sampleRate, to / sampleRate),
+  };
+}
+
+/** Writes a range of a source as a file of its own. Returns its length in seconds. */
+export async function cutRange(
+  media: Media,
+  wanted: Range,
+  sink: Sink,
+  task: TaskOptions,
+): Promise<number> {
+  const { reporter } = media;
+  const { cursor, range } = await locate(media, media.window(), task, wanted, reporter);
+  const remuxer = new Remuxer(sink);
+  let passedFrames = 0;
+  for (let step; (step = await cursor.skipPackets()) !== STEP.end;) {
+    if (step !== STEP.link) continue;
+    const { link } = cursor.demuxer;
+    const goesOn = await remuxer.copy(cursor, excerptOf(link, range, passedFrames), reporter);
+    await remuxer.endLink();
+    passedFrames += goesOn ? framesAt(link, range.rate) : Infinity;
+    if (range.oneLink || passedFrames >= range.end) break;
+  }
+  if (range.start > passedFrames) {
+    throw pastTheEnd(range.start / range.rate, passedFrames / range.rate);
+  }
+  return remuxer.seconds;
+}

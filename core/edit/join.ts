@@ -1,0 +1,72 @@
+import { OggError } from "../error.ts";
+import { STEP } from "../read/demuxer.ts";
+import type { LinkState } from "../read/link.ts";
+import type { Media } from "../read/media.ts";
+import { keyOf } from "../tags/comments.ts";
+import { GAIN_KEYS } from "../tags/gain.ts";
+import type { TaskOptions } from "../task.ts";
+import type { Sink } from "../write/sink.ts";
+import { type Excerpt, Remuxer, WHOLE_LINK } from "./remuxer.ts";
+
+/** What links must agree in to be decoded as one, by the name that an error gives it. */
+const TRAITS: Record<string, (link: LinkState) => unknown> = {
+  "codec": ({ mapping }) => mapping.codec,
+  "channel count": ({ mapping }) => mapping.channels,
+  "sample rate": ({ mapping }) => mapping.sampleRate,
+  "channel layout": ({ mapping }) => mapping.layout,
+  "way of coding channels and samples": ({ mapping }) => mapping.coding(),
+  "header gain": ({ mapping }) => mapping.gainQ8,
+};
+
+/** Puts inputs one after another, as a chain or merged into one link. */
+export class Joiner {
+  readonly #remuxer: Remuxer;
+  readonly #merge: boolean;
+  #first: LinkState | undefined;
+  #inputFrames = 0;
+
+  constructor(sink: Sink, merge: boolean) {
+    this.#remuxer = new Remuxer(sink);
+    this.#merge = merge;
+  }
+
+  async add(media: Media, task: TaskOptions): Promise<void> {
+    const cursor = media.cursor(task);
+    for (let step; (step = await cursor.skipPackets()) !== STEP.end;) {
+      if (step !== STEP.link) continue;
+      const { link } = cursor.demuxer;
+      await this.#remuxer.copy(
+        cursor,
+        this.#merge ? this.#merged(link) : WHOLE_LINK,
+        media.reporter,
+      );
+      if (!this.#merge) await this.#remuxer.endLink();
+      this.#inputFrames += link.samples;
+    }
+    media.reporter.flush();
+  }
+
+  async end(): Promise<{ duration: number; links: number; addedFrames: number }> {
+    const mergedFrames = await this.#remuxer.endLink();
+    const { seconds: duration, links } = this.#remuxer;
+    return { duration, links, addedFrames: this.#merge ? mergedFrames - this.#inputFrames : 0 };
+  }
+
+  /** Within a link nothing can be trimmed, so a joint keeps what is left of the two packets at it. */
+  #merged(link: LinkState): Excerpt {
+    const first = this.#first;
+    if (!first) {
+      this.#first = link;
+      // The first part's loudness is not the whole's.
+      const entries = link.comments.entries.filter((entry) => !GAIN_KEYS.includes(keyOf(entry)));
+      return { ...WHOLE_LINK, comments: { ...link.comments, entries } };
+    }
+    for (const [name, trait] of Object.entries(TRAITS)) {
+      if (JSON.stringify(trait(link)) === JSON.stringify(trait(first))) continue;
+      const message =
+        `cannot merge: the ${name} differs from the first link's. Join without --merge`;
+      throw new OggError("layouts-differ", message, link.offset);
+    }
+    return { ...WHOLE_LINK, lead: 0 };
+  }
+}

@@ -1,0 +1,138 @@
+import { ByteBuffer } from "../bytes.ts";
+import { remark, type Reporter } from "../findings.ts";
+import type { HeaderChanges } from "../mapping.ts";
+import type { Cursor } from "../read/cursor.ts";
+import { STEP } from "../read/demuxer.ts";
+import type { LinkState } from "../read/link.ts";
+import type { TimedPacket } from "../read/timed_packet.ts";
+import { buildComments } from "../tags/build.ts";
+import { type Comments, NO_COMMENTS } from "../tags/comments.ts";
+import { LinkWriter, Serials } from "../write/link_writer.ts";
+import type { Sink } from "../write/sink.ts";
+
+/** Output is handed on in pieces of about this size. */
+const DRAIN_BYTES = 256 << 10;
+
+/** Which of a link's audio to copy, in its own frames, and how its headers change. */
+export interface Excerpt {
+  from: number;
+  to: number;
+  /** Packets that end at or before this position are left out. */
+  lead: number;
+  comments?: Comments;
+  changes?: HeaderChanges;
+}
+
+export const WHOLE_LINK: Excerpt = { from: 0, to: Infinity, lead: -Infinity };
+
+/** Copies timed packets into new links, which is all that cutting, joining and repairing do. */
+export class Remuxer {
+  /** The length of the links that have been ended, in seconds, and how many they are. */
+  seconds = 0;
+  links = 0;
+  readonly #sink: Sink;
+  readonly #out = new ByteBuffer();
+  readonly #serials = new Serials();
+  #writer: LinkWriter | undefined;
+  #sampleRate = 0;
+  #preSkip = 0;
+  /** Where the open link would end now. */
+  #endGranule = 0;
+  /** What to add to a position in the link being read, to get a granule. */
+  #shift: number | undefined;
+  #trimmed = false;
+
+  constructor(sink: Sink) {
+    this.#sink = sink;
+  }
+
+  /**
+   * Copies from the link that `cursor` has just entered. If a link is still open, the packets go
+   * on its end. Returns whether the input's link ended before the excerpt did.
+   */
+  async copy(cursor: Cursor, excerpt: Excerpt, reporter: Reporter): Promise<boolean> {
+    const { link } = cursor.demuxer;
+    tellOfDropped(link, reporter);
+    this.#shift = undefined;
+    this.#trimmed = false;
+    for (;;) {
+      const step = this.#copyHeld(cursor, excerpt);
+      if (this.#out.length >= DRAIN_BYTES) await this.#sink.write(this.#out.take());
+      if (step === STEP.needBytes) await cursor.refill();
+      else if (step !== undefined) {
+        const length = step === STEP.linkEnd ? link.samples : Infinity;
+        if (excerpt.from === 0 || excerpt.from <= length) {
+          this.#writer ??= this.#open(link, excerpt);
+        }
+        return step === STEP.linkEnd;
+      }
+    }
+  }
+
+  /** Ends the open link, if there is one. Returns its length in frames. */
+  async endLink(): Promise<number> {
+    if (!this.#writer) return 0;
+    const granule = Math.max(this.#endGranule, this.#preSkip);
+    this.#writer.end(granule);
+    this.#writer = undefined;
+    this.links++;
+    this.seconds += (granule - this.#preSkip) / this.#sampleRate;
+    await this.#sink.write(this.#out.take());
+    return granule - this.#preSkip;
+  }
+
+  /** Returns the step that stopped it, or undefined if the output should be handed on. */
+  #copyHeld(cursor: Cursor, excerpt: Excerpt): number | undefined {
+    const { packet, link } = cursor.demuxer;
+    while (this.#out.length < DRAIN_BYTES) {
+      const step = cursor.step();
+      if (step !== STEP.packet) return step;
+      const end = packet.position + packet.frames;
+      if (end <= excerpt.lead) continue;
+      // A trim must lie within one packet, so those that it covers whole are left out.
+      const spare = packet.trimEnd === packet.frames && this.#trimmed;
+      this.#trimmed = packet.trimEnd > 0;
+      if (!spare && packet.position < excerpt.to) this.#add(link, packet, excerpt);
+      if (end >= excerpt.to && packet.trimEnd === 0) return step;
+    }
+  }
+
+  #add(link: LinkState, packet: TimedPacket, excerpt: Excerpt): void {
+    const { from, to } = excerpt;
+    const { frameBytes, maxPacketFrames } = link.mapping;
+    const { bytes, start, position } = packet;
+    const first = frameBytes > 0 ? Math.max(position, from) : position;
+    const writer = this.#writer ??= this.#open(link, excerpt, from - first);
+    this.#shift ??= writer.granule - first;
+    // Only where a faulty stream goes on after the packets that its trim covered.
+    writer.fill(first + this.#shift - writer.granule);
+    const last = Math.min(to, position + packet.frames - packet.trimEnd);
+    if (frameBytes === 0) writer.add(bytes, start, packet.end, packet.frames);
+    for (let at = first; frameBytes > 0 && at < last; at += maxPacketFrames) {
+      const frames = Math.min(maxPacketFrames, last - at);
+      const offset = start + (at - position) * frameBytes;
+      writer.add(bytes, offset, offset + frames * frameBytes, frames);
+    }
+    this.#endGranule = last + this.#shift;
+  }
+
+  #open(link: LinkState, excerpt: Excerpt, preSkip = link.mapping.preSkip): LinkWriter {
+    const { mapping, extras } = link;
+    const idPacket = mapping.idHeader({ ...excerpt.changes, preSkip, extraHeaders: extras.length });
+    const own = excerpt.comments ?? link.comments;
+    const comments = link.comments === NO_COMMENTS ? buildComments({}) : own;
+    this.#sampleRate = mapping.sampleRate;
+    this.#preSkip = preSkip;
+    this.#endGranule = 0;
+    const serial = this.#serials.take(link.serial);
+    return new LinkWriter(this.#out, serial, { mapping, idPacket, comments, extras });
+  }
+}
+
+function tellOfDropped(link: LinkState, reporter: Reporter): void {
+  for (const { serial, codec, offset } of link.streams.values()) {
+    if (serial === link.serial) continue;
+    const message = `stream ${serial} (${codec}) is multiplexed with the audio; dropped it`;
+    reporter.note(remark("stream-dropped", message, offset, link.startSeconds));
+  }
+}

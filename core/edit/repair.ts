@@ -1,0 +1,100 @@
+import { type Finding, remark, Reporter } from "../findings.ts";
+import { feedOf } from "../ogg/feed.ts";
+import type { Source } from "../ogg/source.ts";
+import { Cursor } from "../read/cursor.ts";
+import { Demuxer, STEP } from "../read/demuxer.ts";
+import { type ReadTask, resolveSettings } from "../read/settings.ts";
+import { type Comments, keyOf, toTag } from "../tags/comments.ts";
+import { GAIN_KEYS, parseGain } from "../tags/gain.ts";
+import { Pacer } from "../task.ts";
+import type { Sink } from "../write/sink.ts";
+import { findFaults } from "./check.ts";
+import { withRebuiltHeaders } from "./headless.ts";
+import { Remuxer, WHOLE_LINK } from "./remuxer.ts";
+
+/** Findings that a rewrite leaves as they are, since mending them would alter a packet or a tag. */
+const LEFT_ALONE = [
+  "header-version",
+  "pre-skip-short",
+  "unknown-family",
+  "comment-format",
+  "comment-encoding",
+  "bad-picture",
+  "replaygain-tag",
+  "packet-padding",
+  "extra-header",
+];
+/** Where a repair does more than reading does, its own account of that. */
+const REMEDIES: Readonly<Record<string, string>> = {
+  "gain-tag": "removed it",
+  "end-trim": "trimmed as asked, and left out the packets that hold no audio then",
+  "input-rate": "set it to 0",
+  "missing-eos": "added the EOS flag",
+  "missing-bos": "added the flag",
+  "serial-reused": "gave it another",
+  "comment-missing": "wrote an empty one",
+  "significant-bits": "declared all bits significant",
+  "packet-frames": "split it",
+};
+
+/** Without the gain tags that RFC 7845 §5.2.1 forbids, which no reader obeys. */
+function withValidGains(comments: Comments): Comments {
+  const seen = new Set<string>();
+  const entries = comments.entries.filter((entry) => {
+    const key = keyOf(entry);
+    if (!GAIN_KEYS.includes(key)) return true;
+    return !seen.has(key) && parseGain(toTag(entry)[1]) !== undefined && seen.add(key);
+  });
+  return { ...comments, entries };
+}
+
+/** Writes a source again as a valid file. Returns what was wrong and has been changed. */
+export async function repairSource(
+  input: Source,
+  sink: Sink,
+  options: ReadTask,
+): Promise<Finding[]> {
+  const changes: Finding[] = [];
+  const survey = await findFaults(input, { ...options, onProgress: undefined });
+  const found = (code: string) => survey.some((finding) => finding.code === code);
+  const rebuilt = found("no-headers")
+    ? await withRebuiltHeaders(input, new Pacer(options))
+    : undefined;
+  if (rebuilt) {
+    const kind = rebuilt.channels === 1 ? "mono" : "stereo";
+    const finding = remark(
+      "no-headers",
+      `there are no headers; built ${kind} ones from the packets`,
+    );
+    changes.push({ ...finding, severity: "error", section: "RFC 7845 §3" });
+  }
+
+  const onWarning = (finding: Finding) => {
+    if (LEFT_ALONE.includes(finding.code)) return;
+    const remedy = finding.count ? undefined : REMEDIES[finding.code];
+    const message = remedy
+      ? finding.message.replace(/(; [^;]*)?$/, `; ${remedy}`)
+      : finding.message;
+    const offset = Math.max(0, finding.offset - (rebuilt?.addedBytes ?? 0));
+    changes.push({ ...finding, message, offset });
+  };
+  const reporter = new Reporter({ thorough: true, onWarning, strict: options.strict });
+  const demuxer = new Demuxer(
+    { ...resolveSettings(options, true), thorough: true },
+    reporter.report,
+  );
+  const cursor = new Cursor(demuxer, feedOf(rebuilt?.source ?? input, options));
+  const remuxer = new Remuxer(sink);
+  const header = found("significant-bits") ? { significantBits: 0 } : {};
+  for (let step; (step = await cursor.skipPackets()) !== STEP.end;) {
+    if (step !== STEP.link) continue;
+    const { link } = demuxer;
+    // Packets of an unknown family cannot be told from bad ones, and would be thrown away.
+    if (found("unknown-family")) link.mapping.coding();
+    const comments = withValidGains(link.comments);
+    await remuxer.copy(cursor, { ...WHOLE_LINK, comments, changes: header }, reporter);
+    await remuxer.endLink();
+  }
+  reporter.flush();
+  return changes.sort((a, b) => a.offset - b.offset);
+}

@@ -1,0 +1,21 @@
+/**
+ * The container alone, in pure TypeScript: no runtime API, no FFI and no codec.
+ *
+ * @module
+ */
+export { OggError } from "./error.ts";
+export type { Finding } from "./findings.ts";
+export type { Limits } from "./limits.ts";
+export type { Page } from "./ogg/page.ts";
+export { PageScanner, type PageScannerOptions } from "./ogg/scanner.ts";
+export type { Source } from "./ogg/source.ts";
+export type { Link } from "./read/link.ts";
+export { PacketScanner, type PacketScannerOptions } from "./read/packet_scanner.ts";
+export type { ReadOptions } from "./read/settings.ts";
+export type { PacketTiming, PacketView } from "./read/timed_packet.ts";
+export type { LinkTags } from "./tags/build.ts";
+export type { Chapter } from "./tags/chapters.ts";
+export type { Tag, Tags } from "./tags/comments.ts";
+export type { Picture } from "./tags/picture.ts";
+export type { Time } from "./time.ts";
+export { type EndOptions, type MuxerOptions, OpusMuxer } from "./write/muxer.ts";

@@ -1,0 +1,100 @@
+import { checkBytes } from "../arguments.ts";
+import { abortable, Pacer, type TaskOptions } from "../task.ts";
+import { HEADER_BYTES, MAX_SEGMENTS } from "./page.ts";
+import { MAX_READ_BYTES, type Source, Window } from "./source.ts";
+
+/** Bytes that come once, in order. */
+export interface ByteStream {
+  chunks: AsyncIterator<Uint8Array>;
+}
+
+/** An input as core sees it. */
+export type Bytes = Source | ByteStream;
+
+export function isSeekable(bytes: Bytes): bytes is Source {
+  return !("chunks" in bytes);
+}
+
+/** Chunks in order, each valid until the next is pulled. */
+export interface Feed {
+  /** Where the next chunk starts. */
+  readonly offset: number;
+  /** The next chunk, or undefined at the end. `neededBytes` is a hint. */
+  pull(neededBytes?: number): Promise<Uint8Array | undefined>;
+}
+
+/** Reads stay exact for this long after a jump, as a seek may need no more. */
+const FRUGAL_BYTES = 128 << 10;
+const MIN_READ_BYTES = 4096;
+
+/** Reads a range of a source: little more than is needed at first, then more and more. */
+export class SourceFeed implements Feed {
+  offset: number;
+  readonly #window: Window;
+  readonly #pacer: Pacer;
+  readonly #startOffset: number;
+  readonly #endOffset: number;
+
+  constructor(window: Window, pacer: Pacer, offset = 0, endOffset: number = window.source.size) {
+    this.#window = window;
+    this.#pacer = pacer;
+    this.offset = this.#startOffset = offset;
+    this.#endOffset = Math.min(endOffset, window.source.size);
+  }
+
+  async pull(neededBytes = 0): Promise<Uint8Array | undefined> {
+    await this.#pacer.tick(this.offset, this.#window.source.size);
+    const run = this.offset - this.#startOffset;
+    // Reading the next page's header along with this page tells the next page's size.
+    const exact = Math.max(neededBytes + HEADER_BYTES + MAX_SEGMENTS, MIN_READ_BYTES);
+    const wanted = this.#window.heldAt(this.offset) ||
+      Math.max(exact, run < FRUGAL_BYTES ? 0 : run);
+    const length = Math.min(wanted, MAX_READ_BYTES, this.#endOffset - this.offset);
+    if (length <= 0) return undefined;
+    const chunk = await this.#window.view(this.offset, this.offset + length);
+    this.offset += chunk.length;
+    return chunk.length > 0 ? chunk : undefined;
+  }
+}
+
+class StreamFeed implements Feed {
+  offset = 0;
+  readonly #stream: ByteStream;
+  readonly #options: TaskOptions;
+  readonly #pacer: Pacer;
+
+  constructor(stream: ByteStream, options: TaskOptions) {
+    this.#stream = stream;
+    this.#options = options;
+    this.#pacer = new Pacer(options);
+  }
+
+  async pull(): Promise<Uint8Array | undefined> {
+    await this.#pacer.tick(this.offset, undefined);
+    const next = Promise.resolve(this.#stream.chunks.next());
+    const { done, value } = await abortable(next, this.#options.signal);
+    if (done) return undefined;
+    this.offset += checkBytes("each chunk of a stream", value).length;
+    return value;
+  }
+}
+
+/** A feed of the whole input. */
+export function feedOf(bytes: Bytes, options: TaskOptions): Feed {
+  if (!isSeekable(bytes)) return new StreamFeed(bytes, options);
+  return new SourceFeed(new Window(bytes), new Pacer(options));
+}
+
+/** Whatever takes chunks: the sync machine, or something built on it. */
+export interface ChunkTaker {
+  readonly neededBytes: number;
+  push(chunk: Uint8Array): void;
+  end(): void;
+}
+
+/** Gives `taker` the feed's next chunk, or tells it that there is none. */
+export async function refill(taker: ChunkTaker, feed: Feed): Promise<void> {
+  const chunk = await feed.pull(taker.neededBytes);
+  if (chunk) taker.push(chunk);
+  else taker.end();
+}

@@ -1,0 +1,184 @@
+import { filterTaps } from "../audio/polyphase.ts";
+import { ByteBuffer } from "../bytes.ts";
+import { OggError } from "../error.ts";
+import { clock } from "../text.ts";
+import { rescale, rescaleUp } from "../time.ts";
+import { noSuchLink } from "./catalog.ts";
+import type { Cursor } from "./cursor.ts";
+import { STEP } from "./demuxer.ts";
+import type { LinkState } from "./link.ts";
+import { framesAt } from "./media.ts";
+
+/** A range of the audio, in frames at `rate` from the start of link `firstLink`. */
+export interface Range {
+  rate: number;
+  firstLink: number;
+  /** Whether the range stays within `firstLink`. */
+  oneLink: boolean;
+  start: number;
+  end: number;
+  preRollMs: number;
+}
+
+/** The part of a range that lies in one link, in frames at the range's rate from the link's start. */
+export interface Stretch {
+  link: LinkState;
+  start: number;
+  end: number;
+}
+
+/** Packets that follow each other, copied out of their pages. */
+export interface PacketRun {
+  data: Uint8Array;
+  /** Where each packet ends in `data`, and how long it lasts. */
+  ends: number[];
+  durations: number[];
+}
+
+export interface Batch extends PacketRun {
+  stretch: Stretch;
+  /** The first packet's position, and the duration of all. */
+  position: number;
+  frames: number;
+  /** Where an end trim cuts the audio off; Infinity if none does. */
+  trimPosition: number;
+  /** Whether it is the first of its stretch, and whether the last. */
+  first: boolean;
+  last: boolean;
+}
+
+/** Bounds a batch whose packets are mostly padding. */
+const MAX_BATCH_BYTES = 16 << 20;
+
+function marginFrames(link: LinkState, rate: number): number {
+  const { sampleRate } = link.mapping;
+  return sampleRate === rate ? 0 : filterTaps(sampleRate, rate) / 2 + 8;
+}
+
+/** The position in a link from which packets are needed for the output from `frame` on. */
+export function leadPosition(link: LinkState, range: Range, frame: number): number {
+  if (frame === 0) return -Infinity;
+  const { sampleRate, frameBytes } = link.mapping;
+  const preRoll = frameBytes > 0 ? 0 : Math.ceil(range.preRollMs * sampleRate / 1000);
+  return rescale(frame, range.rate, sampleRate) - preRoll - marginFrames(link, range.rate);
+}
+
+export function pastTheEnd(startSeconds: number, lengthSeconds: number): OggError {
+  const times = `${clock(startSeconds)} is past the end of the audio, at ${clock(lengthSeconds)}`;
+  return new OggError("out-of-range", `the start ${times}`);
+}
+
+/** Collects the packets that a range needs, and passes the others over without copying them. */
+export class Batcher {
+  readonly #cursor: Cursor;
+  readonly #range: Range;
+  readonly #onLink: (link: LinkState) => void;
+  readonly #data = new ByteBuffer();
+  /** The frames of the links that are behind us, at the range's rate. */
+  #passedFrames = 0;
+  #linksSeen = 0;
+  #stretch: Stretch | undefined;
+  #fromPosition = 0;
+  #toPosition = 0;
+  #first = true;
+  #done = false;
+
+  constructor(cursor: Cursor, range: Range, onLink: (link: LinkState) => void) {
+    this.#cursor = cursor;
+    this.#range = range;
+    this.#onLink = onLink;
+  }
+
+  /**
+   * The next batch, valid until the next call. `size` says how many frames of a link it should
+   * have past the pre-roll. An `eager` batch is cut short rather than wait for input.
+   */
+  async next(size: (link: LinkState) => number, eager: boolean): Promise<Batch | undefined> {
+    while (!this.#stretch) {
+      if (this.#done) return undefined;
+      await this.#enterLink();
+    }
+    const stretch = this.#stretch;
+    this.#data.length = 0;
+    const batch: Batch = {
+      stretch,
+      data: this.#data.bytes,
+      ends: [],
+      durations: [],
+      position: 0,
+      frames: 0,
+      trimPosition: Infinity,
+      first: this.#first,
+      last: false,
+    };
+    const frames = size(stretch.link);
+    while (!this.#collect(batch, frames) && !(eager && batch.frames > 0)) {
+      await this.#cursor.refill();
+    }
+    batch.data = this.#data.view();
+    this.#first = false;
+    if (batch.last) this.#stretch = undefined;
+    return batch;
+  }
+
+  async #enterLink(): Promise<void> {
+    const step = await this.#cursor.skipPackets();
+    const { link } = this.#cursor.demuxer;
+    const range = this.#range;
+    if (step === STEP.end) {
+      if (this.#linksSeen <= range.firstLink) throw noSuchLink(range.firstLink, this.#linksSeen);
+      return this.#finish();
+    }
+    if (step !== STEP.link) return;
+    this.#onLink(link);
+    this.#linksSeen = link.index + 1;
+    if (link.index < range.firstLink) return;
+    const start = Math.max(0, range.start - this.#passedFrames);
+    const end = range.end - this.#passedFrames;
+    this.#stretch = { link, start, end };
+    this.#first = true;
+    this.#fromPosition = leadPosition(link, range, start);
+    this.#toPosition = end === Infinity
+      ? end
+      : rescaleUp(end, range.rate, link.mapping.sampleRate) + marginFrames(link, range.rate);
+  }
+
+  /** Returns whether the batch is complete; false means that bytes are needed. */
+  #collect(batch: Batch, frames: number): boolean {
+    const cursor = this.#cursor;
+    const { packet } = cursor.demuxer;
+    for (;;) {
+      const step = cursor.step();
+      if (step === STEP.needBytes) return false;
+      if (step !== STEP.packet) return this.#leaveLink(batch);
+      const endPosition = packet.position + packet.frames;
+      if (endPosition <= this.#fromPosition) continue;
+      if (batch.frames === 0) batch.position = packet.position;
+      this.#data.append(packet.bytes, packet.start, packet.end);
+      batch.ends.push(this.#data.length);
+      batch.durations.push(packet.frames);
+      batch.frames += packet.frames;
+      if (packet.trimEnd === 0) batch.trimPosition = Infinity;
+      else batch.trimPosition = Math.min(batch.trimPosition, endPosition - packet.trimEnd);
+      // With a trim, the range may yet go on into the next link.
+      if (endPosition >= this.#toPosition && packet.trimEnd === 0) {
+        return this.#done = batch.last = true;
+      }
+      if (batch.frames >= frames || this.#data.length >= MAX_BATCH_BYTES) return true;
+    }
+  }
+
+  #leaveLink(batch: Batch): true {
+    const { link } = batch.stretch;
+    batch.trimPosition = link.samples;
+    this.#passedFrames += framesAt(link, this.#range.rate);
+    if (this.#range.oneLink || this.#passedFrames >= this.#range.end) this.#finish();
+    return batch.last = true;
+  }
+
+  #finish(): void {
+    const { start, rate } = this.#range;
+    if (start > this.#passedFrames) throw pastTheEnd(start / rate, this.#passedFrames / rate);
+    this.#done = true;
+  }
+}

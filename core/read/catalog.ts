@@ -1,0 +1,90 @@
+import { OggError } from "../error.ts";
+import { type Finding, type Report, Reporter } from "../findings.ts";
+import type { Window } from "../ogg/source.ts";
+import type { Pacer } from "../task.ts";
+import { Cursor } from "./cursor.ts";
+import { STEP } from "./demuxer.ts";
+import type { LinkState } from "./link.ts";
+import type { Settings } from "./settings.ts";
+import { Survey } from "./survey.ts";
+
+/** A seekable input's links. */
+export interface Catalog {
+  links: LinkState[];
+  /** Whether every page was read. If not, granules stand in for the packets between the ends. */
+  exact: boolean;
+  /** The faults that were met on the way. */
+  findings: Finding[];
+}
+
+/** Up to here, reading everything costs no more than a few jumps, and cannot be misled. */
+const SMALL_FILE_BYTES = 256 << 10;
+/** Points start this far apart, and move apart as a link outgrows `MAX_POINTS`. */
+const POINT_SPACING_BYTES = 32 << 10;
+const MAX_POINTS = 4096;
+
+async function collect(
+  exact: boolean,
+  find: (report: Report) => Promise<LinkState[] | undefined>,
+): Promise<Catalog | undefined> {
+  const findings: Finding[] = [];
+  const reporter = new Reporter({ onWarning: (finding) => findings.push(finding) });
+  const links = await find(reporter.report);
+  reporter.flush();
+  return links && { links, exact, findings };
+}
+
+/** Reads every page, and leaves points to resume from, since the granules may be of no use. */
+export async function scanCatalog(
+  window: Window,
+  pacer: Pacer,
+  settings: Settings,
+): Promise<Catalog> {
+  const catalog = await collect(true, async (report) => {
+    const cursor = Cursor.at(window, pacer, settings, report);
+    const { demuxer } = cursor;
+    const links: LinkState[] = [];
+    let spacingBytes = POINT_SPACING_BYTES;
+    demuxer.onPage = (page, timeline) => {
+      const { link } = demuxer;
+      const lastOffset = link.points.at(-1)?.offset ?? link.audioOffset;
+      if (page.offset - lastOffset < spacingBytes || page.eos || !timeline.settled) return;
+      if (link.points.push(timeline.save(page)) < MAX_POINTS) return;
+      link.points = link.points.filter((_, i) => i % 2 === 1);
+      spacingBytes *= 2;
+    };
+    for (let step; (step = await cursor.skipPackets()) !== STEP.end;) {
+      if (step !== STEP.linkEnd) continue;
+      links.push(demuxer.link);
+      spacingBytes = POINT_SPACING_BYTES;
+    }
+    return links;
+  });
+  return catalog!;
+}
+
+/** Finds the links from the ends of each where that can be trusted, and otherwise by a scan. */
+export async function openCatalog(
+  window: Window,
+  pacer: Pacer,
+  settings: Settings,
+): Promise<Catalog> {
+  const { size } = window.source;
+  if (size <= SMALL_FILE_BYTES) await window.view(0, size);
+  else {
+    const survey = (report: Report) => new Survey(window, pacer, settings, report).run();
+    const catalog = await collect(false, survey);
+    if (catalog) return catalog;
+  }
+  return scanCatalog(window, pacer, settings);
+}
+
+export function linkAt(links: readonly LinkState[], index: number): LinkState {
+  if (index < links.length) return links[index];
+  throw noSuchLink(index, links.length);
+}
+
+export function noSuchLink(index: number, count: number): OggError {
+  const there = count === 1 ? "the only link is 0" : `the links are 0 to ${count - 1}`;
+  return new OggError("no-such-link", `there is no link ${index}: ${there}`);
+}

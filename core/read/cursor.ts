@@ -1,0 +1,63 @@
+import type { Report } from "../findings.ts";
+import { type Feed, refill, SourceFeed } from "../ogg/feed.ts";
+import type { Window } from "../ogg/source.ts";
+import type { Pacer } from "../task.ts";
+import { Demuxer, type Start, STEP, type Step } from "./demuxer.ts";
+import type { Settings } from "./settings.ts";
+
+/** A demuxer with the feed that it reads. */
+export class Cursor {
+  readonly demuxer: Demuxer;
+  readonly #feed: Feed;
+  #putBack: Step | undefined;
+
+  constructor(demuxer: Demuxer, feed: Feed) {
+    this.demuxer = demuxer;
+    this.#feed = feed;
+  }
+
+  /** A cursor on a source, from `start` or else from its first byte. */
+  static at(
+    window: Window,
+    pacer: Pacer,
+    settings: Settings,
+    report: Report,
+    start?: Start,
+    endOffset?: number,
+  ): Cursor {
+    const demuxer = new Demuxer(settings, report, start);
+    return new Cursor(demuxer, new SourceFeed(window, pacer, demuxer.offset, endOffset));
+  }
+
+  /** The next step that needs no reading. After `STEP.needBytes`, call `refill`. */
+  step(): Step {
+    const step = this.#putBack ?? this.demuxer.next();
+    this.#putBack = undefined;
+    return step;
+  }
+
+  /** Makes the last step come once more. */
+  putBack(step: Step): void {
+    this.#putBack = step;
+  }
+
+  refill(): Promise<void> {
+    return refill(this.demuxer, this.#feed);
+  }
+
+  /** Passes packets over until a link begins or ends, the input ends, or `enough` says so. */
+  async skipPackets(enough?: () => boolean): Promise<Step> {
+    for (;;) {
+      const step = this.#skipHeldPackets(enough);
+      if (step !== STEP.needBytes) return step;
+      await this.refill();
+    }
+  }
+
+  /** Apart from the loop that waits, since engines optimise plain functions better. */
+  #skipHeldPackets(enough?: () => boolean): Step {
+    let step = this.step();
+    while (step === STEP.packet && !enough?.()) step = this.demuxer.next();
+    return step;
+  }
+}

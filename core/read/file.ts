@@ -1,0 +1,123 @@
+import { checkInteger } from "../arguments.ts";
+import type { Engine } from "../codec.ts";
+import type { TaskOptions } from "../task.ts";
+import { noSuchLink } from "./catalog.ts";
+import { STEP } from "./demuxer.ts";
+import { describe, durationOf, type Link } from "./link.ts";
+import { type Media, totalFrames } from "./media.ts";
+import { type PcmOptions, PcmStream } from "./pcm_stream.ts";
+import { PcmReader, type Reader } from "./reader.ts";
+import type { Packet } from "./timed_packet.ts";
+
+/** Options of {@link OggFile.packets}. */
+export interface PacketOptions extends TaskOptions {
+  /** Gives only this link's packets. */
+  link?: number;
+}
+
+/** An open input. Close it, or declare it with `await using`. */
+export interface OggFile extends AsyncDisposable {
+  /** The links of the chain. On a stream, those that reading has come to. */
+  readonly links: readonly Link[];
+  /** The length in frames, of all links at the highest of their rates; undefined on a stream. */
+  readonly samples: number | undefined;
+  /** The length in seconds; undefined on a stream. */
+  readonly duration: number | undefined;
+  /** A reader at frame 0. Readers are independent; a stream has only one. */
+  reader(options?: PcmOptions): Promise<Reader>;
+  /** The audio packets with their times, for a decoder of one's own. It needs no libopus. */
+  packets(options?: PacketOptions): AsyncIterableIterator<Packet>;
+  /** Closes the input and its readers. */
+  close(): Promise<void>;
+}
+
+/** Packets are copied into slabs, since an array of its own for each would cost more than all else. */
+const SLAB_BYTES = 16 << 10;
+
+export class MediaFile implements OggFile {
+  readonly #media: Media;
+  readonly #engine: Engine;
+  readonly #release: () => void | Promise<void>;
+  readonly #readers = new Set<Reader>();
+  #described: { from: unknown; links: Link[] } | undefined;
+  #closed = false;
+
+  constructor(media: Media, engine: Engine, release: () => void | Promise<void>) {
+    this.#media = media;
+    this.#engine = engine;
+    this.#release = release;
+  }
+
+  get links(): Link[] {
+    const { links, source } = this.#media;
+    // A source's links change only by being replaced. A stream's grow.
+    if (!source || this.#described?.from !== links) {
+      this.#described = { from: links, links: links.map(describe) };
+    }
+    return this.#described.links;
+  }
+
+  get samples(): number | undefined {
+    return this.#media.source && totalFrames(this.#media.links);
+  }
+
+  get duration(): number | undefined {
+    return this.#media.source && durationOf(this.links);
+  }
+
+  async reader(options: PcmOptions = {}): Promise<Reader> {
+    this.#checkOpen();
+    const threads = options.threads ?? 1;
+    const stream = await PcmStream.create(this.#media, this.#engine, { ...options, threads });
+    const reader: Reader = new PcmReader(stream, () => this.#readers.delete(reader));
+    // Only a reader with threads has anything to release, and others should stay collectable.
+    if (threads > 1) this.#readers.add(reader);
+    return reader;
+  }
+
+  async *packets(options: PacketOptions = {}): AsyncIterableIterator<Packet> {
+    this.#checkOpen();
+    const media = this.#media;
+    const only = options.link === undefined ? undefined : checkInteger("link", options.link, 0);
+    const reporter = media.reporterFor(options);
+    const cursor = media.source
+      ? (await media.cursorAt(media.window(), options, only ?? 0, -Infinity, reporter))!
+      : media.takeStream(options);
+    const { demuxer } = cursor;
+    let slab = new Uint8Array(0);
+    try {
+      for (let step; (step = cursor.step()) !== STEP.end;) {
+        if (step === STEP.needBytes) await cursor.refill();
+        else if (step === STEP.link) media.noteLink(demuxer.link);
+        else if (demuxer.link.index !== (only ?? demuxer.link.index)) continue;
+        else if (step === STEP.linkEnd && only !== undefined) return;
+        else if (step === STEP.packet) {
+          const { bytes, start, end, link, position, frames, trimEnd, concealed } = demuxer.packet;
+          if (slab.length < end - start) slab = new Uint8Array(Math.max(SLAB_BYTES, end - start));
+          const data = slab.subarray(0, end - start);
+          data.set(bytes.subarray(start, end));
+          slab = slab.subarray(end - start);
+          yield { data, link, position, frames, trimEnd, concealed };
+        }
+      }
+      if (only !== undefined) throw noSuchLink(only, media.links.length);
+    } finally {
+      reporter.flush();
+    }
+  }
+
+  async close(): Promise<void> {
+    if (this.#closed) return;
+    this.#closed = true;
+    for (const reader of this.#readers) await reader.close();
+    await this.#release();
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  #checkOpen(): void {
+    if (this.#closed) throw new TypeError("the file is closed");
+  }
+}

@@ -1,0 +1,33 @@
+import type { Reporter } from "../findings.ts";
+import type { Window } from "../ogg/source.ts";
+import type { TaskOptions } from "../task.ts";
+import { leadPosition, pastTheEnd, type Range } from "./batcher.ts";
+import { linkAt } from "./catalog.ts";
+import type { Cursor } from "./cursor.ts";
+import { framesAt, type Media } from "./media.ts";
+
+/** A cursor just before a range of a source, and the range counted from the cursor's link. */
+export async function locate(
+  media: Media,
+  window: Window,
+  task: TaskOptions,
+  range: Range,
+  reporter: Reporter,
+): Promise<{ cursor: Cursor; range: Range }> {
+  const { links } = media;
+  let link = linkAt(links, range.firstLink);
+  let before = 0;
+  const isLast = () => range.oneLink || link.index === links.length - 1;
+  while (range.start > 0 && !isLast() && range.start >= before + framesAt(link, range.rate)) {
+    before += framesAt(link, range.rate);
+    link = links[link.index + 1];
+  }
+  const length = before + framesAt(link, range.rate);
+  if (range.start > length) throw pastTheEnd(range.start / range.rate, length / range.rate);
+
+  const [start, end] = [range.start - before, range.end - before];
+  const position = leadPosition(link, range, start);
+  const cursor = await media.cursorAt(window, task, link.index, position, reporter);
+  if (!cursor) return locate(media, window, task, range, reporter);
+  return { cursor, range: { ...range, firstLink: link.index, start, end } };
+}

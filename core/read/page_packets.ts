@@ -1,0 +1,121 @@
+import type { FaultCode } from "../findings.ts";
+import { BAD_PACKET, type Complain, type GapFiller, type Mapping } from "../mapping.ts";
+import type { PacketAssembler } from "../ogg/assembler.ts";
+import { MAX_SEGMENTS } from "../ogg/page.ts";
+import type { TimedPacket } from "./timed_packet.ts";
+
+const OVERSIZED = -4;
+
+/** The finding for each reason that a packet counts as lost. */
+const BAD_PACKETS: Record<number, readonly [FaultCode, string]> = {
+  [BAD_PACKET.empty]: ["packet-empty", "has no bytes"],
+  [BAD_PACKET.malformed]: ["packet-malformed", "is malformed"],
+  [BAD_PACKET.unequal]: ["packet-durations", "has streams of different durations"],
+  [OVERSIZED]: ["packet-oversized", 'is larger than the limit "packetBytes"'],
+};
+
+/** One page's audio packets: first measured, then given out with the gaps between them filled. */
+export class PagePackets {
+  /** The good packets' total duration, and the first and the last one's. */
+  frames = 0;
+  firstFrames = 0;
+  lastFrames = 0;
+  badCount = 0;
+
+  readonly #mapping: Mapping;
+  readonly #filler: GapFiller;
+  readonly #maxBytes: number;
+  #packets: PacketAssembler | undefined;
+  #at = 0;
+  #count = 0;
+  /** Each packet's duration; negative for a bad one. */
+  readonly #durations = new Int32Array(MAX_SEGMENTS);
+  /** The gap to fill before packet `#at`, and the time that is left for bad packets. */
+  #gapFrames = 0;
+  #badFrames = 0;
+
+  constructor(mapping: Mapping, maxBytes: number) {
+    this.#mapping = mapping;
+    this.#filler = mapping.gapFiller();
+    this.#maxBytes = maxBytes;
+  }
+
+  /** Takes the assembler's packets from index `first` on. */
+  measure(packets: PacketAssembler, first: number, complain: Complain, thorough: boolean): void {
+    const mapping = this.#mapping;
+    const { starts, ends, count } = packets;
+    this.#packets = packets;
+    this.#at = first;
+    this.#count = count;
+    this.frames =
+      this.firstFrames =
+      this.lastFrames =
+      this.badCount =
+        0;
+    for (let i = first; i < count; i++) {
+      const bytes = packets.bytesOf(i);
+      const length = ends[i] - starts[i];
+      const frames = length > this.#maxBytes
+        ? OVERSIZED
+        : mapping.frames(bytes, starts[i], ends[i]);
+      this.#durations[i] = frames;
+      if (frames < 0) {
+        this.badCount++;
+        continue;
+      }
+      this.frames += frames;
+      this.firstFrames ||= frames;
+      this.lastFrames = frames;
+      if (thorough) mapping.inspectPacket(bytes, starts[i], ends[i], complain);
+      if (mapping.frameBytes > 0 && length !== frames * mapping.frameBytes) {
+        complain("partial-frame", "a packet ends in the middle of a frame; dropped that frame");
+        ends[i] = starts[i] + frames * mapping.frameBytes;
+      }
+    }
+  }
+
+  /** What is wrong with the bad packets, once for each kind. */
+  problems(): (readonly [FaultCode, string])[] {
+    const kinds = new Set(this.#durations.subarray(this.#at, this.#count).filter((d) => d < 0));
+    return [...kinds].map((kind) => BAD_PACKETS[kind]);
+  }
+
+  /** Plans a gap before the page, and a time for its bad packets to share. */
+  conceal(leadFrames: number, badFrames: number): void {
+    this.#gapFrames = leadFrames;
+    this.#badFrames = badFrames;
+  }
+
+  /** Shows the next packet, or returns false when the page is spent. Sets no position. */
+  next(packet: TimedPacket): boolean {
+    for (; this.#gapFrames === 0; this.#at++) {
+      const at = this.#at;
+      if (at >= this.#count) return false;
+      const frames = this.#durations[at];
+      if (frames < 0) {
+        const unit = this.#mapping.gapUnitFrames;
+        this.#gapFrames = Math.floor(this.#badFrames / this.badCount-- / unit) * unit;
+        this.#badFrames -= this.#gapFrames;
+      } else if (frames > 0) {
+        const packets = this.#packets!;
+        packet.bytes = packets.bytesOf(at);
+        packet.start = packets.starts[at];
+        packet.end = packets.ends[at];
+        packet.frames = frames;
+        packet.concealed = false;
+        // Only a packet that a gap may follow, as its bytes will be gone by then.
+        if (++this.#at === this.#count || this.#durations[at + 1] < 0) {
+          this.#filler.follow(packet.bytes, packet.start, packet.end);
+        }
+        return true;
+      }
+    }
+    packet.bytes = this.#filler.fill(this.#gapFrames);
+    packet.start = 0;
+    packet.end = packet.bytes.length;
+    packet.frames = this.#mapping.frames(packet.bytes, 0, packet.end);
+    packet.concealed = true;
+    this.#gapFrames -= packet.frames;
+    return true;
+  }
+}

@@ -1,0 +1,242 @@
+import { checkChoice, checkInteger, checkNumber } from "../arguments.ts";
+import { losslessWavFormat, type Samples, type WavFormat } from "../audio/formats.ts";
+import { defaultLayout } from "../audio/layout.ts";
+import type { AudioSpec } from "../audio/wav_header.ts";
+import type { Engine } from "../codec.ts";
+import { remark, type Reporter } from "../findings.ts";
+import type { Window } from "../ogg/source.ts";
+import { isSaneRate } from "../opus/mapping.ts";
+import { OPUS_RATE } from "../opus/toc.ts";
+import { GAIN_KEY, gainOf } from "../tags/gain.ts";
+import { Pacer, type TaskOptions } from "../task.ts";
+import { type Time, toFrames } from "../time.ts";
+import { Batcher, type Range } from "./batcher.ts";
+import { linkAt, noSuchLink } from "./catalog.ts";
+import { Decoding } from "./decoding.ts";
+import { STEP } from "./demuxer.ts";
+import type { LinkState } from "./link.ts";
+import { locate } from "./locate.ts";
+import { commonRate, type Media, totalFrames } from "./media.ts";
+import { Renderer } from "./renderer.ts";
+
+/** What decoding yields. */
+export interface PcmOptions extends TaskOptions {
+  /** The sample rate, or "original" for the one before encoding. By default the stream's own. */
+  rate?: number | "original";
+  /** Mixes to mono or stereo. By default the file's own channels, or stereo if links differ. */
+  channels?: 1 | 2;
+  /** Which gain to apply. "track" and "album" come on top of "header", the default. */
+  gain?: "header" | "track" | "album" | "none";
+  /** A further gain, in dB. */
+  volume?: number;
+  /** Reads only this link of a chain. Positions then count from its start. */
+  link?: number;
+  /** How many milliseconds to decode and drop before a seek's target. 640 by default. */
+  preRoll?: number;
+  /** The most threads to use. The result is the same for any number. */
+  threads?: number;
+}
+
+/** A part of the audio. */
+export interface RangeOptions {
+  /** Where to start. Past the end is an error. */
+  start?: Time;
+  /** Where to stop. Past the end is the end. */
+  end?: Time;
+}
+
+/** After 80 ms, the RFC's floor, music still errs by up to 0.09; after this, by about 1e-7. */
+export const DEFAULT_PRE_ROLL_MS = 640;
+export const GAINS = ["header", "track", "album", "none"] as const;
+export const MAX_THREADS = 256;
+
+/** Checks what can be checked before any input is touched. */
+export function checkPcmOptions(options: PcmOptions & RangeOptions): void {
+  const { rate, channels, gain, volume, link, preRoll, threads, start = 0, end } = options;
+  if (rate !== undefined && rate !== "original") checkInteger("rate", rate, 1000, 768_000);
+  if (channels !== undefined) checkChoice("channels", channels, [1, 2]);
+  if (gain !== undefined) checkChoice("gain", gain, GAINS);
+  if (volume !== undefined) checkNumber("volume", volume, -200, 200);
+  if (link !== undefined) checkInteger("link", link, 0);
+  if (preRoll !== undefined) checkNumber("preRoll", preRoll, 0, Infinity);
+  if (threads !== undefined) checkInteger("threads", threads, 1, MAX_THREADS);
+  toFrames("start", start, 1);
+  if (end !== undefined) toFrames("end", end, 1);
+}
+
+/** A range's bounds in frames at `rate`. */
+export function boundsOf(
+  { start = 0, end = Infinity }: RangeOptions,
+  rate: number,
+  streamRate: number,
+) {
+  const bounds = {
+    start: toFrames("start", start, rate, streamRate),
+    end: toFrames("end", end, rate, streamRate),
+  };
+  if (bounds.end < bounds.start) throw new RangeError(`end ${end} is before start ${start}`);
+  return bounds;
+}
+
+function specOf(links: readonly LinkState[], { rate, channels }: PcmOptions): AudioSpec {
+  const first = links[0].mapping;
+  const count = channels ??
+    (links.every(({ mapping }) => mapping.channels === first.channels) ? first.channels : 2);
+  const original = first.frameBytes > 0 || isSaneRate(first.inputSampleRate);
+  return {
+    sampleRate: rate === "original"
+      ? (original ? first.inputSampleRate : first.sampleRate)
+      : rate ?? commonRate(links),
+    channels: count,
+    layout: count === first.channels ? first.layout : defaultLayout(count),
+  };
+}
+
+/** The audio of a file, as pieces of samples in one format of rate and channels. */
+export class PcmStream {
+  readonly spec: AudioSpec;
+  /** The links that are read, as far as they are known. */
+  readonly links: readonly LinkState[];
+  /** How many frames will come, by the catalog; undefined on a stream. */
+  readonly frames: number | undefined;
+
+  readonly #media: Media;
+  readonly #options: PcmOptions;
+  readonly #reporter: Reporter;
+  readonly #range: Range;
+  readonly #decoding: Decoding;
+  readonly #pacer: Pacer;
+  readonly #begin: (start: number) => Promise<Batcher>;
+  #started = false;
+  #renderer: Renderer | undefined;
+  #pieces: Iterator<Samples> | undefined;
+
+  private constructor(
+    media: Media,
+    engine: Engine,
+    links: readonly LinkState[],
+    options: PcmOptions & RangeOptions,
+    begin: (
+      range: Range,
+      reporter: Reporter,
+      onLink: (link: LinkState) => void,
+    ) => Promise<Batcher>,
+  ) {
+    this.#media = media;
+    this.#options = options;
+    this.#pacer = new Pacer({ signal: options.signal });
+    this.#reporter = media.reporterFor(options);
+    this.links = links;
+    this.spec = specOf(links, options);
+    const rate = this.spec.sampleRate;
+    const { start, end } = boundsOf(options, rate, commonRate(links));
+    const preRollMs = options.preRoll ?? DEFAULT_PRE_ROLL_MS;
+    const oneLink = options.link !== undefined;
+    this.#range = { rate, firstLink: options.link ?? 0, oneLink, start, end, preRollMs };
+    const stop = Math.min(end, media.source ? totalFrames(links, rate) : Infinity);
+    this.frames = media.source && Math.max(0, stop - start);
+    this.#begin = (start) =>
+      begin({ ...this.#range, start }, this.#reporter, (link) => this.#enter(link));
+    this.#decoding = new Decoding({
+      engine,
+      rate,
+      threads: options.threads ?? (media.source ? engine.defaultThreads() : 1),
+      totalFrames: stop * OPUS_RATE / rate,
+      live: !media.source,
+      signal: options.signal,
+      report: this.#reporter.report,
+    });
+  }
+
+  static async create(
+    media: Media,
+    engine: Engine,
+    options: PcmOptions & RangeOptions,
+  ): Promise<PcmStream> {
+    checkPcmOptions(options);
+    const { link } = options;
+    if (media.source) {
+      let window: Window | undefined;
+      const links = link === undefined ? media.links : [linkAt(media.links, link)];
+      return new PcmStream(media, engine, links, options, async (range, reporter, onLink) => {
+        const found = await locate(media, window ??= media.window(), options, range, reporter);
+        return new Batcher(found.cursor, found.range, onLink);
+      });
+    }
+    const cursor = media.takeStream(options);
+    for (let step; (step = await cursor.skipPackets()) !== STEP.end;) {
+      if (step !== STEP.link) continue;
+      const found = cursor.demuxer.link;
+      media.noteLink(found);
+      if (found.index < (link ?? 0)) continue;
+      cursor.putBack(step);
+      const begin = (range: Range, _: Reporter, onLink: (link: LinkState) => void) =>
+        Promise.resolve(new Batcher(cursor, range, onLink));
+      return new PcmStream(media, engine, [found], options, begin);
+    }
+    throw noSuchLink(link ?? 0, media.links.length);
+  }
+
+  /** The WAV format that loses nothing of what is stored. Opus has no depth, and gets 16 bits. */
+  get wavFormat(): WavFormat {
+    return losslessWavFormat(this.links.map(({ mapping }) => {
+      const coding = mapping.coding();
+      return coding.kind === "raw" ? coding.format.wav : "s16";
+    }));
+  }
+
+  /** Whether the range stops before the audio does, so that `frames` needs no exact length. */
+  get endsEarly(): boolean {
+    return this.frames === this.#range.end - this.#range.start;
+  }
+
+  /** Whether `seek` can be called: on a stream, only before anything is read. */
+  get canSeek(): boolean {
+    return this.#media.source !== undefined || !this.#started;
+  }
+
+  async seek(frame: number): Promise<void> {
+    const batcher = await this.#begin(frame);
+    this.#decoding.start(batcher, frame * OPUS_RATE / this.spec.sampleRate);
+    this.#started = true;
+    this.#pieces = undefined;
+  }
+
+  /** The next piece, valid until the next call. A small `wantedFrames` keeps the work small. */
+  async next(wantedFrames = Infinity): Promise<Samples | undefined> {
+    if (!this.#started) await this.seek(this.#range.start);
+    for (;;) {
+      await this.#pacer.breathe();
+      for (let piece; this.#pieces && !(piece = this.#pieces.next()).done;) {
+        if (piece.value.bytes.length > 0) return piece.value;
+      }
+      const block = await this.#decoding.next(wantedFrames);
+      if (!block) return void this.close();
+      const { first, stretch } = block.batch;
+      if (first) this.#renderer = new Renderer(stretch, this.spec, this.#gainDb(stretch.link));
+      this.#pieces = this.#renderer!.render(block);
+    }
+  }
+
+  /** Ends any threads, and sums up the warnings. Reading can go on after it. */
+  close(): void {
+    this.#decoding.close();
+    this.#reporter.flush();
+  }
+
+  #gainDb({ mapping, comments }: LinkState): number {
+    const { gain = "header", volume = 0 } = this.#options;
+    if (gain === "none") return volume;
+    const tagQ8 = gain === "header" ? 0 : gainOf(comments, GAIN_KEY[gain]) ?? 0;
+    return ((mapping.gainQ8 ?? 0) + tagQ8) / 256 + volume;
+  }
+
+  #enter(link: LinkState): void {
+    this.#media.noteLink(link);
+    const { channels } = this.spec;
+    if (this.#options.channels !== undefined || link.mapping.channels === channels) return;
+    const message = `the links differ in channel count, so all are mixed to ${channels}; ` +
+      "--link gives each as it is";
+    this.#reporter.note(remark("links-differ", message));
+  }
+}

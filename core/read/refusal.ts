@@ -1,0 +1,83 @@
+import { ByteBuffer } from "../bytes.ts";
+import { OggError } from "../error.ts";
+import { limitError } from "../limits.ts";
+import { SNIFF_BYTES, sniffFile } from "../sniff.ts";
+import type { LogicalStream } from "./roster.ts";
+import type { Settings } from "./settings.ts";
+
+const CONVERT = "Convert it with: ffmpeg -i IN -c:a libopus out.opus";
+
+/** Says what an input without any page is, from its first bytes. */
+export function notOgg(head: Uint8Array): OggError {
+  const kind = sniffFile(head);
+  let message = `this is ${kind}, not Ogg`;
+  if (head.length === 0) message = "the input is empty";
+  else if (kind === undefined) message = "this is not Ogg: no page was found";
+  else if (kind === "Ogg") message = "this begins like Ogg, but no page of it is whole";
+  else if (kind === "WebM") message += ". Remux it with: ffmpeg -i IN -c copy out.opus";
+  else if (kind === "WAV") message += ". Encode it with: oggkit encode IN";
+  else if (/^(MP[34]|AAC|AIFF|FLAC|CAF|AMR)$/.test(kind)) message += `. ${CONVERT}`;
+  return new OggError("not-ogg", message);
+}
+
+/** Gathers what an input shows before its first link, to say why it has none. */
+export class Refusal {
+  /** Why a stream of ours could not be used. */
+  badHeader: OggError | undefined;
+  /** Where the first page lies. */
+  firstPageOffset: number | undefined;
+
+  readonly #settings: Settings;
+  readonly #head = new ByteBuffer();
+  readonly #streams: LogicalStream[] = [];
+
+  constructor(settings: Settings) {
+    this.#settings = settings;
+  }
+
+  get beginsLikeOgg(): boolean {
+    return sniffFile(this.#head.view()) === "Ogg";
+  }
+
+  see(chunk: Uint8Array): void {
+    this.#head.append(chunk, 0, Math.min(chunk.length, SNIFF_BYTES - this.#head.length));
+  }
+
+  note(stream: LogicalStream): void {
+    if (this.#streams.length < 8) this.#streams.push(stream);
+  }
+
+  /** Throws if the search for a first page, or then for a link, has gone on long enough. */
+  enforce(offset: number, searchedBytes: number): void {
+    const { limits, patienceBytes } = this.#settings;
+    if (this.firstPageOffset !== undefined) {
+      if (offset - this.firstPageOffset > patienceBytes) throw this.error();
+      return;
+    }
+    if (searchedBytes <= Math.min(limits.searchBytes, patienceBytes)) return;
+    if ((sniffFile(this.#head.view()) ?? "Ogg") !== "Ogg") throw this.error();
+    if (searchedBytes <= limits.searchBytes) return;
+    throw limitError("this is not Ogg: no page was found near its start", "searchBytes", limits, 0);
+  }
+
+  error(): OggError {
+    const offset = this.firstPageOffset;
+    const { serial } = this.#settings;
+    if (this.badHeader) return this.badHeader;
+    if (offset === undefined) return notOgg(this.#head.view());
+    if (this.#streams.length === 0) {
+      const message = "there are Ogg pages but no headers, as in a later part of a recording. " +
+        "If it is Opus, `oggkit repair` can rebuild them";
+      return new OggError("no-headers", message, offset);
+    }
+    if (serial !== undefined) {
+      const streams = this.#streams.map((stream) => `${stream.serial} (${stream.codec})`).join(
+        ", ",
+      );
+      const message = `no Opus or OggPCM stream has serial ${serial}; there is ${streams}`;
+      return new OggError("no-such-stream", message, offset);
+    }
+    const codecs = [...new Set(this.#streams.map(({ codec }) => codec))].join(" and ");
+    return new OggError("unsupported-codec", `this is Ogg ${codecs}, not Opus. ${CONVERT}`, offset);
+  }
+}

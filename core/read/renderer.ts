@@ -1,0 +1,94 @@
+import { samplesOf, Scratch, toFloats } from "../audio/convert.ts";
+import { isWide, PIECE_SAMPLES, type Samples } from "../audio/formats.ts";
+import { chainMatrices, Mixer, mixMatrix } from "../audio/mix.ts";
+import { Resampler } from "../audio/resampler.ts";
+import type { AudioSpec } from "../audio/wav_header.ts";
+import { concat, EMPTY } from "../bytes.ts";
+import { rescale } from "../time.ts";
+import type { Stretch } from "./batcher.ts";
+import { type Block, decodeRate } from "./decoding.ts";
+
+/** Takes one stretch's blocks to the output's channels, gain and rate, and trims them. */
+export class Renderer {
+  readonly #stretch: Stretch;
+  readonly #output: AudioSpec;
+  readonly #rate: number;
+  readonly #channels: number;
+  readonly #mixer: Mixer | undefined;
+  #resampler: Resampler | undefined;
+  readonly #floats = new Scratch();
+  readonly #mixed = new Scratch();
+  /** What an end trim cut off. A faulty stream goes on after its end, and then it is needed. */
+  #trimmed = EMPTY;
+
+  constructor(stretch: Stretch, output: AudioSpec, gainDb: number) {
+    const { mapping } = stretch.link;
+    const coding = mapping.coding();
+    this.#stretch = stretch;
+    this.#output = output;
+    this.#rate = decodeRate(stretch.link, output.sampleRate);
+    this.#channels = coding.kind === "opus" ? coding.streams.mapping.length : mapping.channels;
+    const mix = output.channels === mapping.channels ? undefined : (
+      mapping.conversion(output.channels) ??
+        mixMatrix(mapping.layout, mapping.channels, output.layout, output.channels)
+    );
+    const matrix = chainMatrices(coding.demix, mix);
+    if (matrix || gainDb !== 0) {
+      this.#mixer = new Mixer(this.#channels, matrix, 10 ** (gainDb / 20));
+    }
+  }
+
+  /** The block's part of the output, in pieces that are each valid until the next. */
+  *render({ batch, samples }: Block): Generator<Samples> {
+    const { link, start } = this.#stretch;
+    const linkRate = link.mapping.sampleRate;
+    const { sampleRate, channels } = this.#output;
+    const end = Math.min(this.#stretch.end, rescale(batch.trimPosition, linkRate, sampleRate));
+    // At a lower rate, the pre-skip is rounded down to a whole frame.
+    const position = -rescale(-batch.position, linkRate, this.#rate);
+    if (this.#rate === sampleRate) return yield* this.#cut(samples, position, start, end);
+
+    // The pre-skip and the trimmed end go in too. They are the filter's context at the edges.
+    if (batch.frames > 0) {
+      this.#resampler ??= new Resampler(this.#rate, sampleRate, channels, position, start);
+    }
+    if (!this.#resampler) return;
+    for (const piece of this.#pieces(samples, Math.max(1, sampleRate / this.#rate))) {
+      const floats = toFloats(piece, false, this.#floats) as Float32Array;
+      yield samplesOf(this.#resampler.push(floats, end));
+    }
+    if (batch.last) yield samplesOf(this.#resampler.flush(end));
+  }
+
+  *#cut({ format, bytes }: Samples, position: number, start: number, end: number) {
+    const frameBytes = this.#channels * format.bytes;
+    if (bytes.length === 0) return;
+    if (this.#trimmed.length > 0) {
+      position -= this.#trimmed.length / frameBytes;
+      bytes = concat([this.#trimmed, bytes]);
+    }
+    const from = Math.max(0, start - position) * frameBytes;
+    const to = Math.max(from, (end - position) * frameBytes);
+    this.#trimmed = to < bytes.length ? bytes.slice(to) : EMPTY;
+    yield* this.#pieces({ format, bytes: bytes.subarray(from, to) }, 1);
+  }
+
+  /** Mixed pieces, small enough to stay in the cache after growing by `growth`. */
+  *#pieces({ format, bytes }: Samples, growth: number): Generator<Samples> {
+    const mixer = this.#mixer;
+    const widest = Math.max(this.#channels, this.#output.channels);
+    // Bytes that pass untouched need no cache, and larger pieces save calls.
+    const size = !mixer && format.kind !== "float" ? 8 * PIECE_SAMPLES : PIECE_SAMPLES;
+    const step = Math.ceil(size / widest / growth) * this.#channels * format.bytes;
+    for (let at = 0; at < bytes.length; at += step) {
+      const piece = { format, bytes: bytes.subarray(at, at + step) };
+      if (!mixer) yield piece;
+      else {
+        const wide = isWide(format);
+        const floats = toFloats(piece, wide, this.#floats);
+        const into = this.#mixed.floats(floats.length / this.#channels * mixer.outputs, wide);
+        yield samplesOf(mixer.mix(floats, into));
+      }
+    }
+  }
+}

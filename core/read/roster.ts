@@ -1,0 +1,109 @@
+import type { Report } from "../findings.ts";
+import { limitError, type Limits } from "../limits.ts";
+import type { PageView } from "../ogg/page.ts";
+import { grouped } from "../text.ts";
+import { pageName } from "./timeline.ts";
+
+export interface LogicalStream {
+  serial: number;
+  /** A name to show. */
+  codec: string;
+  /** Whether it is one of our mappings, and whether it is the one being read. */
+  readable: boolean;
+  chosen: boolean;
+  offset: number;
+  sequence: number;
+  ended: boolean;
+}
+
+/** Bounds the memory for telling that a serial was used before. */
+const MAX_REMEMBERED = 200_000;
+
+/** The logical streams of the link at hand, and the rules of RFC 3533 §4 for those we skip. */
+export class Roster {
+  streams = new Map<number, LogicalStream>();
+  /** Where the link begins. */
+  offset = 0;
+  /** Whether the link has had only BOS pages, so that one more belongs to it. */
+  gathering = false;
+
+  readonly #limits: Required<Limits>;
+  readonly #report: Report;
+  readonly #used = new Set<number>();
+  #straySerial = -1;
+
+  constructor(limits: Required<Limits>, report: Report) {
+    this.#limits = limits;
+    this.#report = report;
+  }
+
+  /** Whether a stream that begins on `page` would begin another link. */
+  beginsLink(page: PageView): boolean {
+    return !this.gathering || this.streams.has(page.serial);
+  }
+
+  begin(page: PageView, codec: string, readable: boolean): LogicalStream {
+    const { serial, offset, sequence, eos: ended } = page;
+    if (this.beginsLink(page)) {
+      this.finish();
+      this.streams = new Map();
+      this.offset = offset;
+      this.gathering = true;
+    }
+    const stream = { serial, codec, readable, chosen: false, offset, sequence, ended };
+    if (this.streams.set(serial, stream).size > this.#limits.streams) {
+      throw limitError("a link has too many logical streams", "streams", this.#limits, offset);
+    }
+    return stream;
+  }
+
+  /** Notes the serials of a link, which no other link may have. */
+  claim(streams: Iterable<LogicalStream>): void {
+    for (const { serial, offset } of streams) {
+      if (this.#used.has(serial)) {
+        const message = `the link at byte ${grouped(offset)} uses serial ${serial} again`;
+        this.#report("serial-reused", offset, `${message}; read it as a link of its own`);
+      } else if (this.#used.size < MAX_REMEMBERED) this.#used.add(serial);
+    }
+  }
+
+  /** Puts the streams that began since into `streams`, whose link turns out to go on. */
+  rejoin(streams: Map<number, LogicalStream>): void {
+    for (const stream of this.streams.values()) {
+      if (streams.has(stream.serial) || streams.size >= this.#limits.streams) continue;
+      streams.set(stream.serial, stream);
+      const message = `stream ${stream.serial} begins at byte ${grouped(stream.offset)}`;
+      this.#report("misplaced-bos", stream.offset, `${message}, after another's data; skipped it`);
+    }
+    this.streams = streams;
+  }
+
+  /** Passes over a page that is not for us. Returns whether its stream is known. */
+  skip(page: PageView, quiet: boolean): boolean {
+    const stream = this.streams.get(page.serial);
+    if (!stream) {
+      if (page.serial !== this.#straySerial && !quiet) {
+        const message = `${pageName(page)} is of stream ${page.serial}, which never began`;
+        this.#report("stray-page", page.offset, `${message}; skipped that stream`);
+        this.#straySerial = page.serial;
+      }
+      return false;
+    }
+    const inOrder = Number.isNaN(stream.sequence) || ((page.sequence - stream.sequence) | 0) === 1;
+    if ((stream.ended || !inOrder) && !stream.readable) {
+      const fault = stream.ended ? "follows its EOS page" : "is out of sequence";
+      this.#report("other-stream", page.offset, `${stream.codec} ${pageName(page)} ${fault}`);
+    }
+    stream.sequence = page.sequence;
+    stream.ended = page.eos;
+    return true;
+  }
+
+  /** Ends the link. */
+  finish(): void {
+    for (const { codec, serial, offset, readable, ended } of this.streams.values()) {
+      if (readable || ended) continue;
+      this.#report("other-stream", offset, `${codec} stream ${serial} has no EOS page`);
+    }
+  }
+}

@@ -1,0 +1,57 @@
+import type { Feed } from "../ogg/feed.ts";
+import type { Page } from "../ogg/page.ts";
+import { PageSync } from "../ogg/sync.ts";
+import type { Refusal } from "./refusal.ts";
+
+/** The pages that start within a range. */
+export interface Tally {
+  pages: number;
+  pageBytes: number;
+  /** Where the first page that was found lies; −1 if there was none. */
+  firstOffset: number;
+  /** Where the search would go on. No page starts between the range's end and there. */
+  nextOffset: number;
+}
+
+export interface TallyHooks {
+  onPage?: (page: Page) => void;
+  /** Given for the start of an input, to stop the search for a first page in time. */
+  refusal?: Refusal;
+}
+
+/** Returns whether a page past the range came. Apart from the loop that waits, to be optimised. */
+function count(sync: PageSync, tally: Tally, endOffset: number, { onPage }: TallyHooks): boolean {
+  for (let page = sync.next(); page; page = sync.next()) {
+    if (tally.firstOffset < 0) tally.firstOffset = page.offset;
+    if (page.offset >= endOffset) {
+      tally.nextOffset = page.offset;
+      return true;
+    }
+    tally.pages++;
+    tally.pageBytes += page.end - page.start;
+    onPage?.(page);
+  }
+  return false;
+}
+
+/** Verifies and counts the pages that start from the feed's position and before `endOffset`. */
+export async function tallyPages(
+  feed: Feed,
+  endOffset: number,
+  hooks: TallyHooks = {},
+): Promise<Tally> {
+  const tally = { pages: 0, pageBytes: 0, firstOffset: -1, nextOffset: -1 };
+  const sync = new PageSync({}, feed.offset);
+  while (!count(sync, tally, endOffset, hooks)) {
+    if (sync.ended || sync.offset >= endOffset) {
+      tally.nextOffset = sync.offset;
+      break;
+    }
+    if (tally.pages === 0) hooks.refusal?.enforce(sync.offset, sync.searchedBytes);
+    const chunk = await feed.pull(sync.neededBytes);
+    if (chunk && tally.pages === 0) hooks.refusal?.see(chunk);
+    if (chunk) sync.push(chunk);
+    else sync.end();
+  }
+  return tally;
+}

@@ -1,0 +1,100 @@
+// Decoding a run of packets, on this thread or on another.
+import { equalBytes } from "../bytes.ts";
+import type { Codec, Decoder, DecoderConfig } from "../codec.ts";
+import { OPUS_RATE } from "../opus/toc.ts";
+import type { PacketRun } from "./batcher.ts";
+
+/** How often a worker saves its decoder's state for comparison. */
+const CHECKPOINT_FRAMES = OPUS_RATE / 2;
+/** States that differ for this long rarely meet, so checkpoints then thin out. */
+const DENSE_FRAMES = 16 * OPUS_RATE;
+
+/** The decoder's state before packet `index`. */
+export interface Checkpoint {
+  index: number;
+  state: Uint8Array;
+}
+
+export interface SegmentJob {
+  config: DecoderConfig;
+  run: PacketRun;
+  /** The state to start from. It need only be a guess; undefined for a fresh decoder. */
+  state: Uint8Array | undefined;
+  samples: Float32Array;
+}
+
+export interface SegmentResult {
+  samples: Float32Array;
+  /** The last one is the state after the run. */
+  checkpoints: Checkpoint[];
+  refusals: number[];
+}
+
+/** Decodes a run bit by bit into one array. */
+export class RunDecoder {
+  /** The next packet, and the duration of those before it. */
+  index = 0;
+  frames = 0;
+  /** The packets that the codec refused. */
+  readonly refusals: number[] = [];
+  readonly #decoder: Decoder;
+  readonly #run: PacketRun;
+  readonly #samples: Float32Array;
+  readonly #config: DecoderConfig;
+
+  constructor(decoder: Decoder, config: DecoderConfig, run: PacketRun, samples: Float32Array) {
+    this.#decoder = decoder;
+    this.#config = config;
+    this.#run = run;
+    this.#samples = samples;
+  }
+
+  /** Goes on until packet `end`, or until `frames` are done. */
+  decode(end: number = this.#run.ends.length, frames = Infinity): void {
+    const { data, ends, durations } = this.#run;
+    for (; this.index < end && this.frames < frames; this.index++) {
+      const packet = data.subarray(this.index > 0 ? ends[this.index - 1] : 0, ends[this.index]);
+      const start = samplesIn(this.frames, this.#config);
+      this.frames += durations[this.index];
+      const into = this.#samples.subarray(start, samplesIn(this.frames, this.#config));
+      if (!this.#decoder.decode(packet, into)) this.refusals.push(this.index);
+    }
+  }
+}
+
+/** How many samples a decoder makes of so many frames at 48 kHz. */
+export function samplesIn(frames: number, config: DecoderConfig): number {
+  return frames * config.sampleRate / OPUS_RATE * config.mapping.length;
+}
+
+/** A worker's part: decodes a run from a guessed state, and leaves checkpoints. */
+export async function decodeSegment(job: SegmentJob, codec: Codec): Promise<SegmentResult> {
+  const { config, run, samples } = job;
+  const decoder = await codec.decoder(config);
+  if (job.state) decoder.state!.set(job.state);
+  const progress = new RunDecoder(decoder, config, run, samples);
+  const checkpoints: Checkpoint[] = [{ index: 0, state: decoder.state!.slice() }];
+  while (progress.index < run.ends.length) {
+    const spacing = CHECKPOINT_FRAMES * (progress.frames < DENSE_FRAMES ? 1 : 8);
+    progress.decode(undefined, progress.frames + spacing);
+    checkpoints.push({ index: progress.index, state: decoder.state!.slice() });
+  }
+  return { samples, checkpoints, refusals: progress.refusals };
+}
+
+/**
+ * Makes a worker's result exact. `decoder` has the true state before the run, and decodes the
+ * run's start again until its state equals the worker's. From there the worker's output is proven
+ * to be what one decoder would have given. Returns whether the states met.
+ */
+export function mend(decoder: Decoder, progress: RunDecoder, result: SegmentResult): boolean {
+  const state = decoder.state!;
+  for (const checkpoint of result.checkpoints) {
+    progress.decode(checkpoint.index);
+    if (!equalBytes(state, checkpoint.state)) continue;
+    state.set(result.checkpoints.at(-1)!.state);
+    progress.refusals.push(...result.refusals.filter((index) => index >= checkpoint.index));
+    return true;
+  }
+  return false;
+}

@@ -1,0 +1,51 @@
+import { checkChoice, checkSerial } from "../arguments.ts";
+import { DEFAULT_MAX_GAP_SECONDS, type Limits, resolveLimits } from "../limits.ts";
+import type { TaskOptions } from "../task.ts";
+import { type Time, toFrames } from "../time.ts";
+
+/** How the container is read. */
+export interface ReadOptions {
+  /** The logical stream to read, where several are multiplexed. By default the first we know. */
+  serial?: number;
+  /**
+   * Where granules jump ahead and no page is lost, "close" (the default) plays the packets back
+   * to back, and "fill" keeps the time between them.
+   */
+  gaps?: "close" | "fill";
+  /** The most audio to invent for one gap; a longer gap is closed. 10 minutes by default. */
+  maxGap?: Time;
+  /** Throw at the first fault, where we would warn and go on. */
+  strict?: boolean;
+  /** Raises or lowers limits. */
+  limits?: Limits;
+}
+
+export type ReadTask = ReadOptions & TaskOptions;
+
+/** `ReadOptions`, checked and complete. */
+export interface Settings {
+  serial: number | undefined;
+  fillGaps: boolean;
+  maxGap: Time;
+  limits: Required<Limits>;
+  /** Look for the faults that only `check` tells of. */
+  thorough: boolean;
+  /** How much of another format to read in the hope that ours follows. */
+  patienceBytes: number;
+}
+
+/** A stream may never end, so it gets some seconds' worth. */
+export const STREAM_PATIENCE_BYTES = 256 << 10;
+
+export function resolveSettings(options: ReadOptions, seekable: boolean): Settings {
+  const maxGap = options.maxGap ?? DEFAULT_MAX_GAP_SECONDS;
+  toFrames("maxGap", maxGap, 1);
+  return {
+    serial: options.serial === undefined ? undefined : checkSerial(options.serial),
+    fillGaps: checkChoice("gaps", options.gaps ?? "close", ["close", "fill"]) === "fill",
+    maxGap,
+    limits: resolveLimits(options.limits),
+    thorough: false,
+    patienceBytes: seekable ? Infinity : STREAM_PATIENCE_BYTES,
+  };
+}

@@ -1,0 +1,222 @@
+import { hasMagic } from "../bytes.ts";
+import type { FaultCode, Report } from "../findings.ts";
+import { PacketAssembler } from "../ogg/assembler.ts";
+import { FLAG, granuleDelta, hasGranule, type PageView } from "../ogg/page.ts";
+import type { PageMark } from "../ogg/probe.ts";
+import { counted, grouped } from "../text.ts";
+import type { Damage } from "./damage.ts";
+import { HeaderReader } from "./header_reader.ts";
+import type { LinkState, ResumePoint } from "./link.ts";
+import { ORDER, PageOrder } from "./page_order.ts";
+import type { Settings } from "./settings.ts";
+import type { TimedPacket } from "./timed_packet.ts";
+import { pageName, Timeline } from "./timeline.ts";
+
+const KNOWN_FLAGS = FLAG.continued | FLAG.bos | FLAG.eos;
+
+/** The logical stream that we read in one link: its pages in, its headers and timed packets out. */
+export class Track {
+  readonly link: LinkState;
+  readonly timeline: Timeline;
+  /** Undefined once audio has come. */
+  headers: HeaderReader | undefined;
+  /** Whether the EOS page has come. */
+  ended = false;
+
+  readonly #report: Report;
+  readonly #damage: Damage;
+  readonly #maxPacketBytes: number;
+  #order: PageOrder | undefined;
+  #packets = new PacketAssembler();
+  /** The index of the first audio packet on the last page. */
+  #first = 0;
+  #lastOffset = 0;
+  #lastEndOffset = 0;
+  #sawDamage = false;
+
+  constructor(link: LinkState, settings: Settings, report: Report, damage: Damage) {
+    this.link = link;
+    this.#report = report;
+    this.#damage = damage;
+    this.timeline = new Timeline(link, settings, report);
+    this.headers = new HeaderReader(link, settings.limits, report);
+    this.#packets.maxBytes = settings.limits.commentBytes;
+    this.#maxPacketBytes = link.mapping.maxPacketBytes(settings.limits.packetBytes);
+  }
+
+  /** Whether `page` has the next number. */
+  expects(page: PageView): boolean {
+    return this.#order?.expects(page) ?? false;
+  }
+
+  /** Whether to read a page of ours whose CRC is wrong. */
+  salvages(page: PageView): boolean {
+    this.#sawDamage = true;
+    if (this.link.ignoreCrc || page.crc === 0) return true;
+    // Tags that may be damaged are better than none. Damaged audio is not.
+    if (!this.headers || this.headers.done || !this.expects(page)) return false;
+    const { commentMagic } = this.link.mapping;
+    if (!commentMagic) return !hasGranule(page) || page.granule === 0n;
+    return this.#packets.unfinished || hasMagic(page.bytes, commentMagic, page.bodyStart, page.end);
+  }
+
+  /** Takes the stream's next page. Returns whether audio packets end on it, which `time` needs. */
+  add(page: PageView): boolean {
+    const lost = this.#order ? this.#order.judge(page) : 0;
+    if (lost === ORDER.repeated || lost === ORDER.late) {
+      this.#damage.flush();
+      if (this.headers) this.link.plainHeaders = false;
+      if (lost === ORDER.late) this.#fault("page-order", page, "comes too late; dropped it");
+      else this.#fault("page-repeated", page, "is a second copy; dropped it");
+      return false;
+    }
+    if (lost !== 0 || page.flags > FLAG.continued || !page.intact || this.ended) {
+      this.#inspect(page, lost);
+    }
+    this.#order ??= new PageOrder(page);
+    this.#damage.flush();
+    if (page.intact) this.link.ignoreCrc = false;
+    this.ended = page.eos;
+    this.#lastOffset = page.offset;
+    this.#lastEndOffset = page.endOffset;
+
+    const packets = this.#packets;
+    const breaks = lost > 0 || (packets.unfinished && !page.continued && page.segments > 0);
+    if (this.headers && breaks) {
+      this.headers.salvage(packets.partial());
+      if (!this.headers.done) this.headers.interrupt();
+    }
+    packets.add(page, lost > 0);
+    if (packets.dropped && lost <= 0) {
+      const cause = `${pageName(page)} does not fit the packet before it, and part of one is lost`;
+      this.timeline.lose({ code: "broken-packet", offset: page.offset, cause, pages: 0 });
+    }
+    this.#first = this.headers && !this.headers.done ? this.#readHeaders(this.headers, page) : 0;
+    if (packets.count === 0 && hasGranule(page)) this.#noteIdleGranule(page);
+    return this.#first < packets.count;
+  }
+
+  /** Times the audio packets of the page that was just added. */
+  time(page: PageView): void {
+    this.timeline.add(page, this.#packets, this.#first);
+  }
+
+  /** Says that this begins a link, and that the headers are over. */
+  start(): void {
+    this.headers?.salvage(this.headers.done ? new Uint8Array(0) : this.#packets.partial());
+    this.headers?.finish();
+    this.#leaveHeaders();
+  }
+
+  /** Goes on from the page at `point`, in a link whose headers are known. */
+  resume(page: PageView, point: ResumePoint, scratch: TimedPacket): void {
+    this.#leaveHeaders();
+    this.#order = new PageOrder(page);
+    this.#packets.add(page, true);
+    this.#lastOffset = page.offset;
+    this.#lastEndOffset = page.endOffset;
+    this.timeline.restore(point, this.#packets, scratch);
+  }
+
+  /**
+   * Takes over from `repeat`, which began with a copy of our headers, if its first audio page goes
+   * on where ours stopped. If the granules start again, it is another link with the same serial.
+   */
+  absorb(repeat: Track, page: PageView): boolean {
+    const packets = repeat.#packets;
+    let frames = 0;
+    for (let i = repeat.#first; i < packets.count; i++) {
+      const { starts, ends } = packets;
+      frames += Math.max(0, this.link.mapping.frames(packets.bytesOf(i), starts[i], ends[i]));
+    }
+    const step = granuleDelta(page, this.timeline);
+    const excess = step - frames;
+    const standsAlone = page.granule <= frames && page.granule >= 0n;
+    if (standsAlone || (excess < 0 && !(page.eos && step > 0))) return false;
+    if (excess > 0) {
+      const cause = `audio is missing before ${pageName(page)}`;
+      this.timeline.lose({ code: "page-lost", offset: page.offset, cause, pages: 1 });
+    }
+    this.#order = repeat.#order;
+    this.#packets = packets;
+    this.#first = repeat.#first;
+    this.ended = repeat.ended;
+    this.#lastOffset = page.offset;
+    this.#lastEndOffset = page.endOffset;
+    this.#leaveHeaders();
+    return true;
+  }
+
+  /** Conceals our last page, which failed its CRC, if that can be done. */
+  concealLastPage(mark: PageMark): void {
+    const cause = `${pageName(mark)} fails its CRC`;
+    const loss = { code: "crc-mismatch", offset: mark.offset, cause, pages: 1 } as const;
+    if (this.headers || !this.timeline.concealLastPage(mark, loss)) return;
+    this.#damage.take();
+    this.ended = true;
+  }
+
+  /** Ends the link. `cutShort` says that a fault just told of explains a missing end. */
+  finish(cutShort: boolean): void {
+    const { link, timeline } = this;
+    timeline.finish();
+    link.samples = timeline.samples;
+    const offset = this.#lastOffset;
+    const name = `link ${link.index}`;
+    if (!this.ended && !cutShort) {
+      const message = `${name} stops at byte ${grouped(this.#lastEndOffset)} with no EOS page`;
+      this.#report("missing-eos", offset, `${message}; read all that is there`);
+    } else if (this.ended && this.#packets.unfinished) {
+      this.#report("broken-packet", offset, `${name} ends inside a packet; dropped that packet`);
+    }
+    if (timeline.position === 0 - link.mapping.preSkip) {
+      const message = this.#sawDamage ? `no audio of ${name} is intact` : `${name} has no audio`;
+      this.#report("no-audio", link.idOffset, message);
+    } else if (timeline.position < 0 && this.ended) {
+      this.#report("pre-skip-past-end", offset, `${name} is shorter than its pre-skip`);
+    }
+  }
+
+  #leaveHeaders(): void {
+    this.headers = undefined;
+    this.#packets.maxBytes = this.#maxPacketBytes;
+  }
+
+  #readHeaders(headers: HeaderReader, page: PageView): number {
+    const first = headers.read(page, this.#packets);
+    if (headers.done) this.#packets.maxBytes = this.#maxPacketBytes;
+    if (headers.done && first === this.#packets.count) this.#packets.shrink();
+    // Damaged lacing makes packets out of a header's bytes.
+    const suspect = !page.intact && !this.link.ignoreCrc && page.crc !== 0;
+    return suspect ? this.#packets.count : first;
+  }
+
+  /** Everything about a page that an ordinary one does not have. */
+  #inspect(page: PageView, lost: number): void {
+    const isFirst = this.#order === undefined;
+    if (lost > 0) {
+      const cause = `${counted(lost, "page")} missing before ${pageName(page)}`;
+      const loss = this.#damage.take() ?? { code: "page-lost", offset: page.offset, cause };
+      this.timeline.lose({ ...loss, pages: lost });
+    }
+    if (lost === ORDER.misnumbered) this.#fault("page-order", page, "is numbered wrongly; read it");
+    if (page.bos && !isFirst) this.#fault("misplaced-bos", page, "has the BOS flag; ignored it");
+    if (this.ended) this.#fault("page-after-eos", page, "follows the EOS page; read it");
+    if (page.flags & ~KNOWN_FLAGS) this.#fault("page-flags", page, "has undefined flags set");
+    if (page.intact) return;
+    if (this.headers) this.link.plainHeaders = false;
+    this.#fault("crc-mismatch", page, "fails its CRC; read it, as its framing is whole");
+  }
+
+  /** A granule where no packet ends. RFC 3533 §4 lets an empty EOS page have one. */
+  #noteIdleGranule(page: PageView): void {
+    if (this.#packets.dropped || page.countPackets() > 0) return;
+    const message = "has a granule, but no packet ends on it; ignored the granule";
+    if (page.eos && page.segments === 0) this.#fault("granule-on-empty-eos", page, message);
+    else this.#fault("granule-without-packet", page, message);
+  }
+
+  #fault(code: FaultCode, page: PageView, text: string): void {
+    this.#report(code, page.offset, `${pageName(page)} ${text}`);
+  }
+}

@@ -1,0 +1,30 @@
+// AssemblyScript: whole-vector loops over samples. Each may touch 32 bytes past its buffer.
+
+/** Whether any of `count` floats lies outside [-1, 1]. The rest of the last vector must be zero. */
+export function exceedsUnity(at: usize, count: usize): bool {
+  let peak = f32x4.splat(0);
+  for (const end = at + count * 4; at < end; at += 16) {
+    peak = f32x4.pmax(peak, f32x4.abs(v128.load(at)));
+  }
+  return v128.any_true(f32x4.gt(peak, f32x4.splat(1)));
+}
+
+function toInteger(samples: v128): v128 {
+  return i32x4.trunc_sat_f32x4_s(f32x4.nearest(f32x4.mul(samples, f32x4.splat(32768))));
+}
+
+/** Rounds `count` floats to saturated 16-bit integers, in place. */
+export function floatToS16(at: usize, count: usize): void {
+  let to = at;
+  for (const end = at + count * 4; at < end; at += 32, to += 16) {
+    v128.store(to, i16x8.narrow_i32x4_s(toInteger(v128.load(at)), toInteger(v128.load(at, 16))));
+  }
+}
+
+/** Widens `count` 16-bit integers to floats. */
+export function s16ToFloat(at: usize, count: usize, to: usize): void {
+  const scale = f32x4.splat(1.0 / 32768);
+  for (const end = at + count * 2; at < end; at += 8, to += 16) {
+    v128.store(to, f32x4.mul(f32x4.convert_i32x4_s(v128.load16x4_s(at)), scale));
+  }
+}

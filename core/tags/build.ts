@@ -1,0 +1,41 @@
+import { utf8 } from "../bytes.ts";
+import { quoted } from "../text.ts";
+import { VERSION } from "../version.ts";
+import { type Comments, keyOf, type Tags, toEntry, toPairs, toTag } from "./comments.ts";
+import { GAIN_KEYS, parseGain } from "./gain.ts";
+import { coverValue, PICTURE_KEY } from "./picture.ts";
+
+/** As opusenc leaves, so that small edits need not move the audio. */
+export const PADDING_BYTES = 512;
+
+/** The tags of a link that is being written. */
+export interface LinkTags {
+  /** Comments, in order. */
+  tags?: Tags;
+  /** A JPEG, PNG, GIF or WebP image, to be the front cover. */
+  cover?: Uint8Array;
+}
+
+/** Refuses a gain among `added` that RFC 7845 §5.2.1 forbids in a header with `entries`. */
+export function checkGainTags(entries: readonly Uint8Array[], added: readonly Uint8Array[]): void {
+  for (const entry of added) {
+    const key = keyOf(entry);
+    if (!GAIN_KEYS.includes(key)) continue;
+    const [, value] = toTag(entry);
+    if (parseGain(value) === undefined) {
+      throw new RangeError(`${key} must be a whole number of 1/256 dB, not ${quoted(value)}`);
+    }
+    if (entries.filter((other) => keyOf(other) === key).length > 1) {
+      throw new RangeError(`${key} may be given only once`);
+    }
+  }
+}
+
+/** A new link's comments. `codec` names the encoder, where there is one. */
+export function buildComments({ tags, cover }: LinkTags, codec?: string): Comments {
+  const entries = toPairs(tags).map(([key, value]) => toEntry(key, value));
+  checkGainTags(entries, entries);
+  if (cover) entries.push(toEntry(PICTURE_KEY, coverValue(cover)));
+  const vendor = utf8(`${codec ? `${codec}, ` : ""}oggkit ${VERSION}`);
+  return { vendor, entries, trailer: new Uint8Array(PADDING_BYTES) };
+}

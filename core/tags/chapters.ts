@@ -1,0 +1,68 @@
+import { utf8 } from "../bytes.ts";
+import { type Comments, keyOf, toTag } from "./comments.ts";
+
+/** A chapter, from the tags CHAPTERnnn and CHAPTERnnnNAME. */
+export interface Chapter {
+  /** In seconds from the start of the link. */
+  start: number;
+  /** Empty if it has none. */
+  title: string;
+}
+
+interface TaggedChapter extends Chapter {
+  number: string;
+}
+
+const CHAPTER_KEY = /^CHAPTER(\d+)(.*)$/s;
+const CHAPTER_TIME = /^\s*(?:(\d{1,6}):)?(\d{1,2}):(\d{1,2}(?:\.\d+)?)\s*$/;
+
+function tagged({ entries }: Comments): TaggedChapter[] {
+  const titles = new Map<string, string>();
+  const starts = new Map<string, number>();
+  for (const entry of entries) {
+    const [, number, field] = CHAPTER_KEY.exec(keyOf(entry)) ?? [];
+    if (field === "NAME") titles.set(number, toTag(entry)[1]);
+    const time = field === "" && CHAPTER_TIME.exec(toTag(entry)[1]);
+    if (time) {
+      starts.set(number, Number(time[1] ?? 0) * 3600 + Number(time[2]) * 60 + Number(time[3]));
+    }
+  }
+  return [...starts].map(([number, start]) => ({ number, start, title: titles.get(number) ?? "" }))
+    .sort((a, b) => a.start - b.start);
+}
+
+export function chaptersOf(comments: Comments): Chapter[] {
+  return tagged(comments).map(({ start, title }) => ({ start, title }));
+}
+
+function stamp(seconds: number): string {
+  const ms = Math.round(seconds * 1000);
+  const pad = (value: number, width: number) => String(Math.floor(value)).padStart(width, "0");
+  return `${pad(ms / 3.6e6, 2)}:${pad(ms / 6e4 % 60, 2)}:${pad(ms / 1e3 % 60, 2)}.${
+    pad(ms % 1e3, 3)
+  }`;
+}
+
+/**
+ * The comments for the part from `start` to `end` seconds. Chapters move with it and are numbered
+ * anew; the one under way at `start` begins at zero, and those outside go.
+ */
+export function cutChapters(comments: Comments, start: number, end: number): Comments {
+  const all = tagged(comments);
+  const kept = all.filter((chapter, i) => chapter.start < end && !(all[i + 1]?.start <= start));
+  if (start === 0 && kept.length === all.length) return comments;
+  const known = new Set(all.map(({ number }) => number));
+  const places = new Map(kept.map(({ number }, place) => [number, place]));
+  const firstNumber = Number(all[0]?.number) === 0 ? 0 : 1;
+
+  const entries = comments.entries.flatMap((entry) => {
+    const [, number, field] = CHAPTER_KEY.exec(keyOf(entry)) ?? [];
+    if (!known.has(number)) return [entry];
+    const place = places.get(number);
+    if (place === undefined) return [];
+    const key = `CHAPTER${String(firstNumber + place).padStart(number.length, "0")}`;
+    if (field === "") return [utf8(`${key}=${stamp(Math.max(0, kept[place].start - start))}`)];
+    return [Uint8Array.from([...utf8(key), ...entry.subarray(`CHAPTER${number}`.length)])];
+  });
+  return { ...comments, entries };
+}

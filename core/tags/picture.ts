@@ -1,0 +1,66 @@
+import { checkBytes } from "../arguments.ts";
+import { concat, fromBase64, toBase64, utf8, viewOf } from "../bytes.ts";
+import { OggError } from "../error.ts";
+import { sniffFile } from "../sniff.ts";
+import { toText } from "./comments.ts";
+import { imageInfo } from "./image.ts";
+
+/** Its value is a FLAC picture block (RFC 9639 §8.8) in base64. */
+export const PICTURE_KEY = "METADATA_BLOCK_PICTURE";
+export const FRONT_COVER = 3;
+
+/** An embedded picture. */
+export interface Picture {
+  /** What it shows, by the numbers of ID3v2 and FLAC. 3 is the front cover. */
+  type: number;
+  /** Such as "image/jpeg". */
+  mime: string;
+  /** The text that came with it. */
+  description: string;
+  /** In pixels. */
+  width: number;
+  /** In pixels. */
+  height: number;
+  /** The image file. */
+  data: Uint8Array;
+}
+
+/** The picture in a tag's value, or undefined if it is not one. */
+export function parsePicture(value: string): Picture | undefined {
+  try {
+    const block = fromBase64(value);
+    let at = 0;
+    const word = () => viewOf(block).getUint32((at += 4) - 4);
+    const field = () => {
+      const length = word();
+      return new Uint8Array(block.buffer, (at += length) - length, length);
+    };
+    const [type, mime, description] = [word(), toText(field()), toText(field())];
+    const [statedWidth, statedHeight] = [word(), word(), word(), word()];
+    const data = field();
+    const image = imageInfo(data);
+    const [width, height] = [statedWidth || image?.width || 0, statedHeight || image?.height || 0];
+    return { type, mime, description, width, height, data };
+  } catch {
+    // Bad base64, or a length that runs off the end.
+    return undefined;
+  }
+}
+
+/** The tag value that makes an image the front cover. */
+export function coverValue(data: Uint8Array): string {
+  const image = imageInfo(checkBytes("cover", data));
+  if (!image) {
+    const kind = sniffFile(data);
+    const message = `the cover is ${kind ? `${kind}, ` : ""}not a JPEG, PNG, GIF or WebP image`;
+    throw new OggError("bad-image", message);
+  }
+  const words = (...values: number[]) => {
+    const bytes = new Uint8Array(4 * values.length);
+    values.forEach((value, i) => viewOf(bytes).setUint32(4 * i, value));
+    return bytes;
+  };
+  const { mime, width, height, depth, colors } = image;
+  const sizes = words(0, width, height, depth, colors, data.length);
+  return toBase64(concat([words(FRONT_COVER, mime.length), utf8(mime), sizes, data]));
+}

@@ -1,0 +1,41 @@
+/** 3604118 as "3,604,118". `toLocaleString` would load ICU, which doubles a short run's time. */
+export function grouped(count: number | bigint): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ",");
+}
+
+/** "1 page", "2 pages". */
+export function counted(count: number, noun: string): string {
+  return `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+/** 211 as "3:31.00", and 3723 as "1:02:03.00". */
+export function clock(seconds: number): string {
+  const hundredths = Math.round(Math.max(0, seconds) * 100);
+  const minutes = Math.floor(hundredths / 6000);
+  const rest = ((hundredths % 6000) / 100).toFixed(2).padStart(5, "0");
+  if (minutes < 60) return `${minutes}:${rest}`;
+  return `${Math.floor(minutes / 60)}:${String(minutes % 60).padStart(2, "0")}:${rest}`;
+}
+
+/** "1.00 s", or "2.5 ms" for a short one. */
+export function span(seconds: number): string {
+  return seconds < 0.1 ? `${Number((seconds * 1000).toFixed(2))} ms` : `${seconds.toFixed(2)} s`;
+}
+
+/** C0 and C1 controls, line separators, and the marks that reorder text on screen. */
+const UNPRINTABLE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
+const SHORT_ESCAPES: Record<string, string> = { "\n": "\\n", "\r": "\\r", "\t": "\\t" };
+
+/** Text that a terminal shows and does not obey. The escapes are also valid in JSON. */
+export function printable(text: string): string {
+  return text.replace(
+    UNPRINTABLE,
+    (mark) => SHORT_ESCAPES[mark] ?? `\\u${mark.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+}
+
+/** The start of a value from a file or a user, fit to go into a message. */
+export function quoted(value: unknown): string {
+  if (typeof value !== "string") return printable(String(value));
+  return `"${printable(value.length > 60 ? `${value.slice(0, 60)}…` : value)}"`;
+}

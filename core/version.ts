@@ -1,0 +1,2 @@
+/** A test holds package.json and deno.json to this. */
+export const VERSION = "0.1.0";

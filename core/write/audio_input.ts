@@ -1,0 +1,161 @@
+import { checkChoice, checkInteger } from "../arguments.ts";
+import { FORMATS, PCM_FORMAT_NAMES, type PcmFormat, type Samples } from "../audio/formats.ts";
+import { defaultLayout } from "../audio/layout.ts";
+import { FFMPEG_PIPE, readWavHeader } from "../audio/wav_reader.ts";
+import { ByteReader } from "../byte_reader.ts";
+import { bytesOf } from "../bytes.ts";
+import type { Engine } from "../codec.ts";
+import { OggError } from "../error.ts";
+import { remark } from "../findings.ts";
+import { type Bytes, feedOf, isSeekable } from "../ogg/feed.ts";
+import { id3Bytes } from "../ogg/sync.ts";
+import { Media } from "../read/media.ts";
+import { PcmStream } from "../read/pcm_stream.ts";
+import { SNIFF_BYTES, sniffFile } from "../sniff.ts";
+import type { TaskOptions } from "../task.ts";
+import { counted } from "../text.ts";
+import type { InputSpec } from "./encode_options.ts";
+
+/** Interleaved samples. Floats have full scale at ±1. */
+export type SampleArray = Float32Array | Float64Array | Int16Array | Int32Array;
+
+/** Audio in memory, with channels in WAV order. */
+export interface Audio<Pcm extends SampleArray = SampleArray> {
+  /** The samples, interleaved. */
+  pcm: Pcm;
+  /** Frames per second. */
+  sampleRate: number;
+  /** The samples in a frame. */
+  channels: number;
+}
+
+/** What bytes without a header are. */
+export interface RawFormat {
+  /** How each sample is stored. */
+  format: PcmFormat;
+  /** Frames per second. */
+  sampleRate: number;
+  /** The samples in a frame. */
+  channels: number;
+}
+
+/** Audio to encode. */
+export interface AudioInput {
+  spec: InputSpec;
+  /** The comments that came with it. */
+  comments: readonly Uint8Array[];
+  /** The next samples, valid until the next call. */
+  next(): Promise<Samples | undefined>;
+}
+
+const ARRAY_FORMATS = [
+  [Float32Array, FORMATS.f32le],
+  [Float64Array, FORMATS.f64le],
+  [Int16Array, FORMATS.s16le],
+  [Int32Array, FORMATS.s32le],
+] as const;
+
+export function rawSpec({ format, sampleRate, channels }: RawFormat): InputSpec {
+  return {
+    format: FORMATS[checkChoice("the raw format", format, PCM_FORMAT_NAMES)],
+    sampleRate: checkInteger("sampleRate", sampleRate, 1, 0xffffffff),
+    channels: checkInteger("channels", channels, 1, 255),
+    layout: defaultLayout(channels),
+    significantBits: 0,
+  };
+}
+
+export function arraySamples(pcm: SampleArray, channels: number): Samples {
+  const format = ARRAY_FORMATS.find(([type]) => pcm instanceof type)?.[1];
+  if (!format) {
+    throw new TypeError("pcm must be a Float32Array, Float64Array, Int16Array or Int32Array");
+  }
+  if (pcm.length % channels !== 0) {
+    throw new RangeError(`${pcm.length} samples are not whole frames of ${channels} channels`);
+  }
+  return { format, bytes: bytesOf(pcm) };
+}
+
+export function arrayInput({ pcm, sampleRate, channels }: Audio): AudioInput {
+  const spec = rawSpec({ format: "f32le", sampleRate, channels });
+  const pieces = [arraySamples(pcm, channels)];
+  spec.format = pieces[0].format;
+  return { spec, comments: [], next: () => Promise.resolve(pieces.pop()) };
+}
+
+function samplesInput(
+  reader: ByteReader,
+  spec: InputSpec,
+  dataBytes: number,
+  task: TaskOptions,
+): AudioInput {
+  const frameBytes = spec.channels * spec.format.bytes;
+  const end = reader.offset + dataBytes;
+  const next = async () => {
+    const bytes = await reader.readUnits(frameBytes, end - reader.offset);
+    if (bytes.length > 0) return { format: spec.format, bytes };
+    const missing = end - reader.offset;
+    const stray = Math.min(missing, (await reader.peek(frameBytes)).length);
+    const message = missing < Infinity && missing > stray
+      ? `the samples stop ${counted(missing - stray, "byte")} early; encoded those that are there`
+      : stray > 0 && "the samples end in the middle of a frame; dropped that frame";
+    if (message) task.onWarning?.(remark("input-truncated", message, reader.offset));
+  };
+  return { spec, comments: [], next };
+}
+
+/** A source's links come one by one, each as it is. A stream's are run together. */
+async function* oggInputs(
+  bytes: Bytes,
+  engine: Engine,
+  task: TaskOptions,
+): AsyncGenerator<AudioInput> {
+  const media = await Media.open(bytes, task).catch((error) => {
+    if (error?.code !== "unsupported-codec") throw error;
+    throw new OggError(
+      error.code,
+      error.message.replace(/Convert it.*/, FFMPEG_PIPE),
+      error.offset,
+    );
+  });
+  await media.verify();
+  for (const link of media.source ? media.links.keys() : [undefined]) {
+    const stream = await PcmStream.create(media, engine, { ...task, link, threads: 1 });
+    const { mapping, comments } = stream.links[0];
+    const coding = mapping.coding();
+    const { format, significantBits } = coding.kind === "raw"
+      ? coding
+      : { format: FORMATS.f32le, significantBits: 0 };
+    const spec = { ...stream.spec, format, significantBits };
+    yield { spec, comments: comments.entries, next: () => stream.next() };
+  }
+}
+
+/** The audio in a WAV, Ogg or raw input: one item, or one for each link of a chain. */
+export async function* audioInputs(
+  bytes: Bytes,
+  raw: RawFormat | undefined,
+  engine: Engine,
+  task: TaskOptions,
+): AsyncGenerator<AudioInput> {
+  const reader = new ByteReader(feedOf(bytes, task));
+  if (raw) return yield samplesInput(reader, rawSpec(raw), Infinity, task);
+  const tagBytes = id3Bytes(await reader.peek(SNIFF_BYTES), 0);
+  await reader.skip(tagBytes);
+  const head = await reader.peek(SNIFF_BYTES);
+  const kind = sniffFile(head) ?? (tagBytes > 0 ? "MP3" : undefined);
+  if (kind === "WAV") {
+    const { dataBytes, ...spec } = await readWavHeader(reader);
+    return yield samplesInput(reader, spec, dataBytes, task);
+  }
+  if (kind === "Ogg") {
+    const next = async () => {
+      const value = await reader.readUnits(1, Infinity);
+      return { done: value.length === 0, value } as IteratorResult<Uint8Array>;
+    };
+    return yield* oggInputs(isSeekable(bytes) ? bytes : { chunks: { next } }, engine, task);
+  }
+  if (head.length === 0) throw new OggError("unsupported-format", "the input is empty");
+  const what = kind ? `this is ${kind}, not WAV` : "this is not WAV, and raw samples need --raw";
+  throw new OggError("unsupported-format", `${what}. ${FFMPEG_PIPE}`);
+}

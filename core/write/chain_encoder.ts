@@ -1,0 +1,92 @@
+import { PIECE_SAMPLES, type Samples } from "../audio/formats.ts";
+import { ByteBuffer } from "../bytes.ts";
+import type { Engine, Pool } from "../codec.ts";
+import { buildComments, type LinkTags } from "../tags/build.ts";
+import { keyOf } from "../tags/comments.ts";
+import { GAIN_KEYS } from "../tags/gain.ts";
+import { Pacer } from "../task.ts";
+import type { EncodingOptions, InputSpec, LinkEncoder } from "./encode_options.ts";
+import { Serials } from "./link_writer.ts";
+import { OpusLinkEncoder } from "./opus_encoder.ts";
+import { PcmLinkEncoder } from "./pcm_encoder.ts";
+import type { Sink } from "./sink.ts";
+
+/** Encodes links one after another to a sink. Links of the same kind of audio join without a gap. */
+export class ChainEncoder {
+  /** The most threads for the links from now on. */
+  threads = 1;
+  readonly #sink: Sink;
+  readonly #engine: Engine;
+  readonly #options: EncodingOptions;
+  readonly #pacer: Pacer;
+  readonly #out = new ByteBuffer();
+  readonly #serials = new Serials();
+  #pool: Pool | undefined;
+  #encoder: LinkEncoder | undefined;
+  #spec: InputSpec | undefined;
+
+  constructor(sink: Sink, engine: Engine, options: EncodingOptions) {
+    this.#sink = sink;
+    this.#engine = engine;
+    this.#options = options;
+    this.#pacer = new Pacer({ signal: options.signal });
+  }
+
+  /** Begins a link. `inherited` are the input's own comments, which yield to `tags` by key. */
+  async beginLink(
+    spec: InputSpec,
+    tags: LinkTags,
+    inherited: readonly Uint8Array[] = [],
+  ): Promise<void> {
+    const options = this.#options;
+    const codec = options.codec === "pcm" ? undefined : await this.#engine.codec(true);
+    const comments = buildComments(tags, codec?.version);
+    // The gain tags were relative to a header gain that decoding has since applied.
+    const given = new Set([...comments.entries.map(keyOf), ...GAIN_KEYS]);
+    comments.entries = [
+      ...inherited.filter((entry) => !given.has(keyOf(entry))),
+      ...comments.entries,
+    ];
+
+    // Opus takes any sample format, and OggPCM states one.
+    const shape = (of?: InputSpec) =>
+      JSON.stringify(codec ? [of?.sampleRate, of?.channels, of?.layout] : of);
+    if (shape(spec) === shape(this.#spec)) await this.#encoder!.nextLink(comments);
+    else {
+      await this.#encoder?.end();
+      const pool = () => this.#pool ??= this.#engine.pool(this.threads);
+      const setup = { out: this.#out, serials: this.#serials, pool, threads: this.threads };
+      this.#encoder = codec
+        ? new OpusLinkEncoder({ ...setup, codec }, spec, comments, options)
+        : new PcmLinkEncoder(setup, spec, comments, options);
+    }
+    this.#spec = spec;
+    await this.#drain();
+  }
+
+  async write({ format, bytes }: Samples): Promise<void> {
+    const { channels, sampleRate } = this.#spec!;
+    // A low rate swells on its way to 48 kHz.
+    const frames = Math.ceil(Math.min(PIECE_SAMPLES / channels, sampleRate));
+    const step = frames * channels * format.bytes;
+    for (let at = 0; at < bytes.length; at += step) {
+      await this.#pacer.breathe();
+      await this.#encoder!.write({ format, bytes: bytes.subarray(at, at + step) });
+      await this.#drain();
+    }
+  }
+
+  async end(): Promise<void> {
+    await this.#encoder?.end();
+    await this.#drain();
+  }
+
+  /** Ends any threads. */
+  close(): void {
+    this.#pool?.close();
+  }
+
+  async #drain(): Promise<void> {
+    if (this.#out.length > 0) await this.#sink.write(this.#out.take());
+  }
+}

@@ -1,0 +1,83 @@
+import { checkChoice, checkInteger, checkNumber, checkSerial } from "../arguments.ts";
+import {
+  PCM_FORMAT_NAMES,
+  type PcmFormat,
+  type SampleFormat,
+  type Samples,
+} from "../audio/formats.ts";
+import type { AudioSpec } from "../audio/wav_header.ts";
+import { MAX_THREADS } from "../read/pcm_stream.ts";
+import { buildComments, type LinkTags } from "../tags/build.ts";
+import type { Comments } from "../tags/comments.ts";
+import type { TaskOptions } from "../task.ts";
+
+/** How audio is encoded. The defaults are opusenc's. */
+export interface EncodingOptions extends LinkTags, TaskOptions {
+  /** "opus" by default; "pcm" writes OggPCM. */
+  codec?: "opus" | "pcm";
+  /** In kb/s, for all channels. By default 64 per stream and 32 more per pair; less at low rates. */
+  bitrate?: number;
+  /** Variable (the default), constrained variable, or constant bitrate. */
+  mode?: "vbr" | "cvbr" | "cbr";
+  /** What libopus tunes for. "audio" by default. */
+  application?: "audio" | "voip" | "lowdelay";
+  /** A packet's duration in milliseconds: 2.5, 5, 10, 20 (the default), 40, 60, 80, 100 or 120. */
+  frameSize?: number;
+  /** From 0 to 10, the default. */
+  complexity?: number;
+  /** The channel mapping family. By default 0 up to two channels, 1 for surround, else 255. */
+  family?: 0 | 1 | 2 | 255;
+  /** The most audio on one page, in milliseconds. 1,000 by default. */
+  pageDelay?: number;
+  /** The first link's serial number. Random by default. */
+  serial?: number;
+  /** The most threads to use. The bytes are the same for any number. */
+  threads?: number;
+  /** OggPCM only: how to store samples. By default as they come. */
+  pcmFormat?: PcmFormat;
+  /** OggPCM only: how many of a sample's bits to use. */
+  significantBits?: number;
+  /** OggPCM only: ways down to mono or stereo, each a row of input gains per output channel. */
+  conversions?: readonly (readonly (readonly number[])[])[];
+}
+
+/** The audio that a link is made of. */
+export interface InputSpec extends AudioSpec {
+  format: SampleFormat;
+  /** 0 means all of the format's. */
+  significantBits: number;
+}
+
+/** Writes links of one `InputSpec` to the end of a buffer. */
+export interface LinkEncoder {
+  write(samples: Samples): void | Promise<void>;
+  /** Begins another link, with no gap in the audio. */
+  nextLink(comments: Comments): void | Promise<void>;
+  end(): void | Promise<void>;
+}
+
+export const FRAME_SIZES = [2.5, 5, 10, 20, 40, 60, 80, 100, 120] as const;
+export const APPLICATIONS = ["audio", "voip", "lowdelay"] as const;
+const ONLY_FOR = {
+  opus: ["bitrate", "mode", "application", "frameSize", "complexity", "family"],
+  pcm: ["pcmFormat", "significantBits", "conversions"],
+} as const;
+
+/** Checks what can be checked before any input is touched. */
+export function checkEncodingOptions(options: EncodingOptions): void {
+  const { codec = "opus", bitrate, mode = "vbr", application = "audio", frameSize = 20 } = options;
+  const other = checkChoice("codec", codec, ["opus", "pcm"]) === "opus" ? "pcm" : "opus";
+  const misplaced = ONLY_FOR[other].find((name) => options[name] !== undefined);
+  if (misplaced) throw new RangeError(`${misplaced} applies only to the codec ${other}`);
+  if (bitrate !== undefined) checkNumber("bitrate, in kb/s,", bitrate, 0.5, 255 * 512);
+  checkChoice("mode", mode, ["vbr", "cvbr", "cbr"]);
+  checkChoice("application", application, APPLICATIONS);
+  checkChoice("frameSize", frameSize, FRAME_SIZES);
+  checkInteger("complexity", options.complexity ?? 10, 0, 10);
+  checkChoice("family", options.family ?? 0, [0, 1, 2, 255]);
+  checkNumber("pageDelay", options.pageDelay ?? 0, 0, 60_000);
+  checkSerial(options.serial ?? 0);
+  checkInteger("threads", options.threads ?? 1, 1, MAX_THREADS);
+  checkChoice("pcmFormat", options.pcmFormat ?? "s8", PCM_FORMAT_NAMES);
+  buildComments(options);
+}

@@ -1,0 +1,109 @@
+import type { ByteBuffer } from "../bytes.ts";
+import type { GapFiller, Mapping } from "../mapping.ts";
+import { MAX_SEGMENTS } from "../ogg/page.ts";
+import { PageWriter, segmentsOf } from "../ogg/page_writer.ts";
+import { type Comments, writeComments } from "../tags/comments.ts";
+
+/** As opusenc: seeks stay cheap, and a page's 27 bytes weigh nothing. */
+export const DEFAULT_PAGE_DELAY_MS = 1000;
+
+export interface LinkHeaders {
+  /** The mapping of the audio that will follow. */
+  mapping: Mapping;
+  idPacket: Uint8Array;
+  comments: Comments;
+  extras?: readonly Uint8Array[];
+}
+
+/** Hands out serial numbers, each only once (RFC 3533 §4). */
+export class Serials {
+  readonly #used = new Set<number>();
+  #last: number | undefined;
+
+  /** `wanted` if it is free, and otherwise the next free one. Without a wish, the first is random. */
+  take(wanted?: number): number {
+    // Below 2^31, since some tools print serials with a sign.
+    const free = wanted !== undefined && !this.#used.has(wanted);
+    let serial = free ? wanted : this.#last ?? Math.floor(Math.random() * 2 ** 31);
+    while (this.#used.has(serial)) serial = (serial + 1) >>> 0;
+    this.#used.add(serial);
+    return this.#last = serial;
+  }
+}
+
+/**
+ * Writes one link: headers on pages of their own, then packets with their granules. A page is
+ * closed when the next packet would overfill it, so the last packet is always on the open page,
+ * where the EOS flag and an end trim can still reach it.
+ */
+export class LinkWriter {
+  /** The duration of the packets so far. */
+  granule = 0;
+  readonly #pages: PageWriter;
+  readonly #mapping: Mapping;
+  readonly #filler: GapFiller;
+  readonly #maxPageFrames: number;
+  #pageFrames = 0;
+  #lastFrames = 0;
+
+  constructor(
+    out: ByteBuffer,
+    serial: number,
+    headers: LinkHeaders,
+    pageDelayMs = DEFAULT_PAGE_DELAY_MS,
+  ) {
+    const { mapping, idPacket, comments, extras = [] } = headers;
+    this.#pages = new PageWriter(out, serial);
+    this.#mapping = mapping;
+    this.#filler = mapping.gapFiller();
+    this.#maxPageFrames = pageDelayMs * mapping.sampleRate / 1000;
+    for (const packet of [idPacket, writeComments(mapping.commentMagic, comments), ...extras]) {
+      this.#pages.add(packet, 0, packet.length, 0);
+      this.#pages.flush();
+    }
+  }
+
+  /** The most that `end` can trim. */
+  get trimmableFrames(): number {
+    return this.#pageFrames > 0 ? this.#lastFrames : 0;
+  }
+
+  add(bytes: Uint8Array, start: number, end: number, frames: number): void {
+    const full = this.#pages.segments + segmentsOf(end - start) > MAX_SEGMENTS;
+    if (full || this.#pageFrames + frames > this.#maxPageFrames) this.flush();
+    this.#pages.add(bytes, start, end, this.granule += frames);
+    this.#pageFrames += frames;
+    this.#lastFrames = frames;
+  }
+
+  /** Adds a packet that gaps after it should resemble. */
+  addLive(packet: Uint8Array, frames: number): void {
+    this.add(packet, 0, packet.length, frames);
+    this.#filler.follow(packet, 0, packet.length);
+  }
+
+  /** Fills a gap, which is a multiple of the mapping's unit (RFC 7845 §4.1). */
+  fill(frames: number): void {
+    for (const end = this.granule + frames; this.granule < end;) {
+      const packet = this.#filler.fill(end - this.granule);
+      this.add(packet, 0, packet.length, this.#mapping.frames(packet, 0, packet.length));
+    }
+  }
+
+  /** Closes the open page, if it holds anything. */
+  flush(): void {
+    if (this.#pageFrames > 0) this.#pages.flush();
+    this.#pageFrames = 0;
+  }
+
+  /** Ends the link at `granule`, which leaves at least the pre-skip and trims at most a packet. */
+  end(granule: number): void {
+    const { frameBytes, gapUnitFrames } = this.#mapping;
+    // Opus tools want a packet on the last page, and the pre-skip covered. It is trimmed away.
+    if (frameBytes === 0 && (this.#pageFrames === 0 || this.granule < granule)) {
+      const missing = Math.max(1, granule - this.granule);
+      this.fill(Math.ceil(missing / gapUnitFrames) * gapUnitFrames);
+    } else if (this.#pageFrames === 0) this.#pages.add(new Uint8Array(0), 0, 0, granule);
+    this.#pages.end(granule);
+  }
+}

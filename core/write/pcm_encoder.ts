@@ -1,0 +1,109 @@
+import { checkInteger, checkNumber } from "../arguments.ts";
+import { FORMATS, type SampleFormat, type Samples } from "../audio/formats.ts";
+import { Quantizer } from "../audio/quantizer.ts";
+import { ByteBuffer } from "../bytes.ts";
+import { conversionHeader, mappingHeader } from "../pcm/extra_headers.ts";
+import { writePcmHead } from "../pcm/head.ts";
+import { advisedPacketFrames, PcmMapping } from "../pcm/mapping.ts";
+import type { Comments } from "../tags/comments.ts";
+import type { EncodingOptions, InputSpec, LinkEncoder } from "./encode_options.ts";
+import {
+  DEFAULT_PAGE_DELAY_MS,
+  type LinkHeaders,
+  LinkWriter,
+  type Serials,
+} from "./link_writer.ts";
+
+function extrasOf({ layout, channels }: InputSpec, { conversions = [] }: EncodingOptions) {
+  for (const matrix of conversions) {
+    checkInteger("a conversion's number of rows", matrix.length, 1, 2);
+    for (const gains of matrix) {
+      checkInteger("the length of a conversion's row", gains.length, channels, channels);
+      gains.forEach((gain) => checkNumber("a conversion's gain", gain, -32768, 32767));
+    }
+  }
+  return [mappingHeader(layout, channels) ?? [], conversions.map(conversionHeader)].flat();
+}
+
+function significantBitsOf(
+  format: SampleFormat,
+  spec: InputSpec,
+  wanted: number | undefined,
+): number {
+  const isLinear = format.kind === "signed" || format.kind === "unsigned";
+  if (wanted === undefined) return isLinear && format === spec.format ? spec.significantBits : 0;
+  if (!isLinear) throw new RangeError(`significantBits does not apply to ${format.name}`);
+  return checkInteger("significantBits", wanted, 1, format.bytes * 8) % (format.bytes * 8);
+}
+
+/** Audio to OggPCM links. */
+export class PcmLinkEncoder implements LinkEncoder {
+  readonly #open: (comments: Comments) => LinkWriter;
+  readonly #quantizer: Quantizer;
+  readonly #format: SampleFormat;
+  readonly #frameBytes: number;
+  readonly #packetBytes: number;
+  readonly #spareBits: number;
+  readonly #pending = new ByteBuffer();
+  #writer: LinkWriter;
+
+  constructor(
+    { out, serials }: { out: ByteBuffer; serials: Serials },
+    spec: InputSpec,
+    comments: Comments,
+    options: EncodingOptions,
+  ) {
+    const { sampleRate, channels } = spec;
+    const { serial, pageDelay = DEFAULT_PAGE_DELAY_MS } = options;
+    const format = this.#format = options.pcmFormat ? FORMATS[options.pcmFormat] : spec.format;
+    const significantBits = significantBitsOf(format, spec, options.significantBits);
+    const extras = extrasOf(spec, options);
+    this.#frameBytes = channels * format.bytes;
+    this.#spareBits = significantBits && format.bytes * 8 - significantBits;
+    const delayFrames = Math.max(1, Math.floor(pageDelay * sampleRate / 1000));
+    const maxPacketFrames = Math.min(advisedPacketFrames(this.#frameBytes), delayFrames);
+    this.#packetBytes = maxPacketFrames * this.#frameBytes;
+    const shape = { format, sampleRate, channels, significantBits, maxPacketFrames };
+    const idPacket = writePcmHead({ ...shape, minorVersion: 0, extraHeaders: extras.length });
+    const headers: Omit<LinkHeaders, "comments"> = {
+      mapping: new PcmMapping(idPacket),
+      idPacket,
+      extras,
+    };
+    this.#open = (comments) =>
+      new LinkWriter(out, serials.take(serial), { ...headers, comments }, pageDelay);
+    this.#writer = this.#open(comments);
+    this.#quantizer = new Quantizer(format, channels);
+  }
+
+  write(samples: Samples): void {
+    this.#pending.append(this.#quantizer.push(samples));
+    this.#emit(this.#pending.length - this.#pending.length % this.#packetBytes);
+  }
+
+  nextLink(comments: Comments): void {
+    this.end();
+    this.#writer = this.#open(comments);
+  }
+
+  end(): void {
+    this.#pending.append(this.#quantizer.flush());
+    this.#emit(this.#pending.length);
+    this.#writer.end(this.#writer.granule);
+  }
+
+  #emit(length: number): void {
+    const { bytes } = this.#pending;
+    const size = this.#format.bytes;
+    // The draft requires the unused bits, which are the lowest, to be zero.
+    for (let byte = 0, spare = this.#spareBits; spare > 0; byte++, spare -= 8) {
+      const first = this.#format.littleEndian ? byte : size - 1 - byte;
+      for (let at = first; at < length; at += size) bytes[at] &= 0xff << Math.min(spare, 8);
+    }
+    for (let at = 0; at < length; at += this.#packetBytes) {
+      const end = Math.min(length, at + this.#packetBytes);
+      this.#writer.add(bytes, at, end, (end - at) / this.#frameBytes);
+    }
+    this.#pending.drop(length);
+  }
+}
