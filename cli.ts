@@ -1,0 +1,11 @@
+#!/usr/bin/env -S deno run -A
+/**
+ * The `oggkit` command. Run it with --help.
+ *
+ * @module
+ */
+import process from "node:process";
+import { main } from "./cli/main.ts";
+
+// Standard input may still be open, and would keep the process alive.
+process.exit(await main(process.argv.slice(2)));

@@ -1,0 +1,30 @@
+import type { Finding } from "../core/findings.ts";
+import { clock, counted } from "../core/text.ts";
+import { check } from "../host/check.ts";
+import type { Invocation } from "./invocation.ts";
+
+function countOf(findings: Finding[], severity: Finding["severity"]): number {
+  return findings.reduce(
+    (sum, found) => found.severity === severity ? sum + (found.count ?? 1) : sum,
+    0,
+  );
+}
+
+export async function run(call: Invocation): Promise<void> {
+  const options = call.options();
+  await call.forEachFile(async (input, name) => {
+    const { findings } = await check(input, options);
+    const [errors, warnings] = [countOf(findings, "error"), countOf(findings, "warning")];
+    if (errors > 0) call.status = 1;
+    if (call.args.has("json")) return call.terminal.json({ file: name, findings });
+    const verdict = findings.length > 0
+      ? `${counted(errors, "error")}, ${counted(warnings, "warning")}`
+      : "valid";
+    call.terminal.printAll([
+      ...findings.map(({ severity, code, offset, time, section, message }) =>
+        `${name}: ${severity}: ${message} [${code}, byte ${offset}, ${clock(time)}, ${section}]`
+      ),
+      `${name}: ${verdict}`,
+    ]);
+  });
+}

@@ -1,0 +1,50 @@
+import { messageOf } from "../core/error.ts";
+import { UsageError } from "./arguments.ts";
+
+const SYSTEM_ERRORS: Record<string, string> = {
+  ENOENT: "no such file or folder",
+  EACCES: "permission denied",
+  EPERM: "permission denied",
+  EISDIR: "is a folder",
+  ENOTDIR: "a part of the path is not a folder",
+  EEXIST: "exists already",
+  ENOSPC: "the disk is full",
+  EDQUOT: "the disk quota is used up",
+  EFBIG: "the file is too large",
+  EROFS: "the file system is read-only",
+};
+
+export function codeOf(error: unknown): string | undefined {
+  return (error as { code?: string } | undefined)?.code;
+}
+
+/** The library refuses bad arguments with these two, and the runtime's own have a code. */
+export function isUsageError(error: unknown): boolean {
+  return error instanceof UsageError ||
+    ((error instanceof RangeError || error instanceof TypeError) && !codeOf(error));
+}
+
+/** A name as one word for a shell, so that a suggested command can be pasted. */
+function shellWord(name: string): string {
+  const path = /^-./.test(name) ? `./${name}` : name;
+  return /^[\w./-]+$/.test(path) ? path : `'${path.replaceAll("'", "'\\''")}'`;
+}
+
+/** One line that says what failed. `name` is the input that was being worked on. */
+export function describeFailure(error: unknown, name: string | undefined): string {
+  const system = SYSTEM_ERRORS[codeOf(error) ?? ""];
+  const path = (error as { path?: string } | undefined)?.path;
+  const subject = system && path ? path : name;
+  const message = system ??
+    messageOf(error).replace(/(?<=ffmpeg -i |oggkit encode )IN\b/, () => shellWord(name ?? "IN"));
+  const hint = codeOf(error) === "limit" ? ". Raise it with --limit NAME=N" : "";
+  return `${subject === undefined ? "" : `${subject}: `}${message}${hint}`;
+}
+
+/** A usage error's message, with the library's option named as its flag. */
+export function describeUsage(error: unknown, flags: readonly string[]): string {
+  return messageOf(error).replace(/^[a-z]+([A-Z][a-z]+)*/, (option) => {
+    const flag = option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+    return flags.includes(flag) ? `--${flag}` : option;
+  });
+}

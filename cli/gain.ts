@@ -1,0 +1,41 @@
+import type { LinkGain } from "../core/edit/gain.ts";
+import { isHttp } from "../host/input.ts";
+import { gain, type GainResult } from "../host/tags.ts";
+import { UsageError } from "./arguments.ts";
+import type { Invocation } from "./invocation.ts";
+
+function describe({ loudness, outputGain, trackGain, albumGain }: LinkGain): string {
+  const gains = Object.entries({ header: outputGain, track: trackGain, album: albumGain })
+    .flatMap(([kind, db]) =>
+      db === null ? [] : `${kind} gain ${db > 0 ? "+" : ""}${db.toFixed(2)} dB`
+    );
+  return [loudness === null ? "no loudness" : `${loudness.toFixed(2)} LUFS`, ...gains].join(", ");
+}
+
+export async function run(call: Invocation): Promise<void> {
+  const { args, terminal } = call;
+  const names = call.files();
+  const options = {
+    ...call.options(),
+    album: args.has("album"),
+    target: args.number("target"),
+    dryRun: args.has("dry-run"),
+    threads: args.number("threads"),
+    native: args.has("native"),
+  };
+  if (!options.dryRun && names.some((name) => name === "-" || isHttp(name))) {
+    throw new UsageError("a pipe or a URL cannot be changed in place. Measure it with --dry-run");
+  }
+  if (!options.dryRun) call.guardFiles();
+  const print = (name: string, { bytes: _, ...result }: GainResult) => {
+    if (args.has("json")) return terminal.json({ file: name, ...result });
+    const label = (index: number) => result.links.length > 1 ? `${name}: link ${index}` : name;
+    terminal.printAll(result.links.map((link, index) => `${label(index)}: ${describe(link)}`));
+  };
+  if (!options.album) {
+    return call.forEachFile(async (input, name) => print(name, (await gain(input, options))[0]));
+  }
+  // An album gain from some of its tracks would be wrong, so here one failure stops all.
+  const results = await gain(call.inputs(names), { ...options, onInput: call.follow(names) });
+  results.forEach((result, index) => print(names[index], result));
+}

@@ -1,0 +1,84 @@
+import { durationOf, type Link } from "../core/read/link.ts";
+import { foldKey } from "../core/tags/comments.ts";
+import { toLine } from "../core/tags/listing.ts";
+import { type Picture, PICTURE_KEY } from "../core/tags/picture.ts";
+import { clock, counted, grouped } from "../core/text.ts";
+import { rescale } from "../core/time.ts";
+import { open } from "../host/open.ts";
+import type { Invocation } from "./invocation.ts";
+
+const MAX_TAG_COLUMNS = 200;
+
+export function pictureSummary({ data, ...fields }: Picture): object {
+  return { ...fields, bytes: data.length };
+}
+
+export function pictureLine({ type, mime, width, height, data, description }: Picture): string {
+  const kind = type === 3 ? "front cover" : `type ${type}`;
+  const text = description && `, "${description.slice(0, MAX_TAG_COLUMNS)}"`;
+  return `${kind}, ${mime.slice(0, 40)}, ${width}x${height}, ${
+    counted(data.length, "byte")
+  }${text}`;
+}
+
+function linkLines(link: Link, index: number): string[] {
+  const { chapters, pictures } = link;
+  const format = link.codec === "pcm"
+    ? `OggPCM ${link.pcmFormat}, ${link.significantBits} bits, ${link.sampleRate} Hz`
+    : `Opus, family ${link.mappingFamily}, input ${link.inputSampleRate} Hz, ` +
+      `pre-skip ${link.preSkip}, gain ${Number(link.outputGain.toFixed(2))} dB`;
+  const shownApart = (key: string) =>
+    (key === PICTURE_KEY && pictures.length > 0) ||
+    (/^CHAPTER\d+(NAME)?$/.test(key) && chapters.length > 0);
+  const tags = link.tags.filter(([key]) => !shownApart(foldKey(key))).map(([key, value]) =>
+    toLine([key, value.length > MAX_TAG_COLUMNS ? `${value.slice(0, MAX_TAG_COLUMNS)}…` : value])
+  );
+  const details = [
+    `${format}, serial ${link.serial}`,
+    `vendor: ${link.vendor.slice(0, MAX_TAG_COLUMNS)}`,
+    ...tags,
+    ...pictures.map((picture) => `picture: ${pictureLine(picture)}`),
+    ...chapters.map(({ start, title }) =>
+      `chapter: ${clock(start)} ${title.slice(0, MAX_TAG_COLUMNS)}`
+    ),
+  ];
+  const length = `${clock(link.duration)} (${grouped(link.samples)} samples)`;
+  return [
+    `  link ${index}: ${length}, ${counted(link.channels, "channel")}`,
+    ...details.map((line) => `    ${line}`),
+  ];
+}
+
+export async function run(call: Invocation): Promise<void> {
+  const options = call.options();
+  await call.forEachFile(async (input, name) => {
+    const file = await open(input, { ...options, exact: call.args.has("exact") });
+    try {
+      // A stream tells its length only at its end.
+      if (file.samples === undefined && !call.args.has("exact")) {
+        for await (const _ of file.packets());
+      }
+    } finally {
+      await file.close();
+    }
+    const { links } = file;
+    const rate = links.reduce((highest, link) => Math.max(highest, link.sampleRate), 0);
+    const samples = links.reduce(
+      (sum, link) => sum + rescale(link.samples, link.sampleRate, rate),
+      0,
+    );
+    const duration = durationOf(links);
+    if (!call.args.has("json")) {
+      const total = `${clock(duration)} (${grouped(samples)} samples), ${
+        counted(links.length, "link")
+      }`;
+      return call.terminal.printAll([`${name}: ${total}`, ...links.flatMap(linkLines)]);
+    }
+    const full = (link: Link) => ({
+      ...link,
+      pictures: link.pictures.map(pictureSummary),
+      chapters: link.chapters,
+    });
+    call.terminal.json({ file: name, duration, samples, links: links.map(full) });
+  });
+}

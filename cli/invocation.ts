@@ -1,0 +1,182 @@
+import process from "node:process";
+import { OggError } from "../core/error.ts";
+import { resolveLimits } from "../core/limits.ts";
+import { resolveSettings } from "../core/read/settings.ts";
+import { toFrames } from "../core/time.ts";
+import { fs, paths } from "../host/files.ts";
+import { type Input, type InputOptions, isHttp } from "../host/input.ts";
+import type { OutputOptions } from "../host/output.ts";
+import { type Arguments, toNumber, UsageError } from "./arguments.ts";
+import { codeOf, describeFailure, isUsageError } from "./failure.ts";
+import { isTerminal, type Terminal } from "./terminal.ts";
+
+const SIGNAL_STATUS = { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 } as const;
+
+/** One run of a command: its arguments, and the conventions that all commands share. */
+export class Invocation {
+  readonly args: Arguments;
+  readonly terminal: Terminal;
+  status = 0;
+  /** The input that messages are about. */
+  subject: string | undefined;
+  readonly #stop = new AbortController();
+  #guarding = false;
+  #readsStdin = false;
+
+  constructor(args: Arguments, terminal: Terminal) {
+    this.args = args;
+    this.terminal = terminal;
+  }
+
+  get interrupted(): boolean {
+    return this.#stop.signal.aborted;
+  }
+
+  /** The positional arguments, which are all inputs. */
+  files(): string[] {
+    if (this.args.positionals.length === 0) throw new UsageError("no input is given");
+    return this.args.positionals;
+  }
+
+  /** IN and OUT, where OUT may come through -o, or else from `defaultOut`. */
+  inAndOut(defaultOut?: (name: string) => string): [string, string] {
+    const [name, ...rest] = this.files();
+    const outs = [...rest, ...this.args.all("output")];
+    if (outs.length > 1) throw new UsageError("there are too many arguments");
+    const out = outs[0] ?? defaultOut?.(name);
+    if (out === undefined) throw new UsageError("no output is given");
+    return [name, out];
+  }
+
+  /** An input for the library. From now on, messages are about it. */
+  input(name: string): Input {
+    this.subject = name;
+    if (name !== "-") return name;
+    if (this.#readsStdin) throw new UsageError("standard input can be read only once");
+    this.#readsStdin = true;
+    return process.stdin;
+  }
+
+  inputs(names: readonly string[]): Input[] {
+    const inputs = names.map((name) => this.input(name));
+    this.subject = names.length > 1 ? undefined : names[0];
+    return inputs;
+  }
+
+  /** An `onInput` that keeps messages about the right one of `names`. */
+  follow(names: readonly string[]): (index: number) => void {
+    return (index) => this.subject = names[index];
+  }
+
+  /** A small file, whole. */
+  async bytesOf(flag: string): Promise<Uint8Array | undefined> {
+    const name = this.args.text(flag);
+    if (name === undefined) return undefined;
+    if (name !== "-") return fs().readFileSync(this.subject = name);
+    const chunks: Uint8Array<ArrayBuffer>[] = [];
+    for await (const chunk of this.input(name) as AsyncIterable<Uint8Array<ArrayBuffer>>) {
+      chunks.push(chunk);
+    }
+    return new Uint8Array(await new Blob(chunks).arrayBuffer());
+  }
+
+  /** An output for the library. `inputs` are the names that it is made from. */
+  output(name: string, inputs: readonly string[]): OutputOptions {
+    if (name === "-" && isTerminal(1)) {
+      throw new UsageError("standard output is a terminal. Name an output, or pipe it");
+    }
+    // The library compares paths. Only we know what the standard streams lead to.
+    const statsOf = (file: string, descriptor: number) =>
+      file === "-"
+        ? fs().fstatSync(descriptor)
+        : isHttp(file)
+        ? undefined
+        : fs().statSync(file, { throwIfNoEntry: false });
+    const out = statsOf(name, 1);
+    const same = inputs.map((input) => statsOf(input, 0)).some((input) =>
+      input?.ino === out?.ino && input?.dev === out?.dev
+    );
+    if (out?.isFile() && same && [name, ...inputs].includes("-")) {
+      throw new OggError("output-is-input", "the output is an input too. Name another output");
+    }
+    if (name === "-") return { output: this.terminal.stdout() };
+    if (!out || out.isFile()) this.guardFiles();
+    return { output: name, force: this.args.has("force") };
+  }
+
+  /** From now on a signal stops the work in good order, so that no temporary file is left. */
+  guardFiles(): void {
+    if (this.#guarding) return;
+    this.#guarding = true;
+    for (const [signal, status] of Object.entries(SIGNAL_STATUS)) {
+      if (process.platform === "win32" && signal !== "SIGINT") continue;
+      process.on(signal, () => {
+        if (this.interrupted) process.exit(status);
+        this.status = status;
+        this.#stop.abort();
+      });
+    }
+  }
+
+  /** The library's options for the flags that commands share. */
+  options(): InputOptions {
+    const { args } = this;
+    const limits = Object.fromEntries(
+      args.pairs("limit").map(([name, value]) => [name, toNumber("limit", value)]),
+    );
+    const timeout = args.text("timeout");
+    const options: InputOptions = {
+      serial: args.number("serial"),
+      gaps: args.text("gaps"),
+      maxGap: args.text("max-gap"),
+      strict: args.has("strict"),
+      limits: resolveLimits(limits),
+      http: {
+        headers: Object.fromEntries(args.pairs("header", ":")),
+        timeout: timeout === undefined ? undefined : toFrames("timeout", timeout, 1000),
+      },
+      signal: this.#stop.signal,
+      onProgress: this.terminal.progress,
+      onWarning: ({ message }) => this.note(`warning: ${message}`),
+    };
+    // Bad usage should show before any file is touched.
+    resolveSettings(options, true);
+    return options;
+  }
+
+  /** Tells the user something about the current input. */
+  note(text: string): void {
+    this.terminal.note(this.subject === undefined ? text : `${this.subject}: ${text}`);
+  }
+
+  /** Runs `work` on each input. One that fails does not stop the rest. */
+  async forEachFile(work: (input: Input, name: string) => Promise<void>): Promise<void> {
+    for (const name of this.files()) {
+      try {
+        await work(this.input(name), name);
+      } catch (error) {
+        if (isUsageError(error) || this.interrupted || codeOf(error) === "EPIPE") throw error;
+        this.fail(error);
+      }
+    }
+  }
+
+  fail(error: unknown): void {
+    this.terminal.error(describeFailure(error, this.subject));
+    this.status = 1;
+  }
+}
+
+/** An input's name without folders or extension. Of a URL, only harmless characters are kept. */
+export function stemOf(name: string): string {
+  if (!isHttp(name)) return paths().parse(name).name;
+  const last = new URL(name).pathname.split("/").at(-1)!.replace(/\.[^.]*$/, "");
+  return last.replace(/%[\da-f]{2}|[^\w.-]/gi, "_").replace(/^[.-]+/, "").slice(0, 200) ||
+    "download";
+}
+
+/** The output for an input with none: beside a file, in this folder for a URL, or the pipe. */
+export function besideInput(name: string, extension: string): string {
+  if (name === "-") return name;
+  return paths().join(isHttp(name) ? "." : paths().dirname(name), stemOf(name) + extension);
+}

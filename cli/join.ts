@@ -1,0 +1,18 @@
+import { counted } from "../core/text.ts";
+import { join } from "../host/splice.ts";
+import { UsageError } from "./arguments.ts";
+import type { Invocation } from "./invocation.ts";
+
+export async function run(call: Invocation): Promise<void> {
+  const names = call.files();
+  const out = call.args.text("output");
+  if (out === undefined) throw new UsageError("no output is given: add -o OUT");
+  const merge = call.args.has("merge");
+  const options = { ...call.options(), merge, onInput: call.follow(names) };
+  const { addedFrames } = await join(call.inputs(names), {
+    ...options,
+    ...call.output(out, names),
+  });
+  call.subject = out;
+  if (merge) call.note(`merging added ${counted(addedFrames, "frame")} at the joints`);
+}

@@ -1,0 +1,57 @@
+import { quoted } from "../core/text.ts";
+import { VERSION } from "../core/version.ts";
+import { Arguments, UsageError } from "./arguments.ts";
+import { COMMANDS, COMMON_FLAGS } from "./commands.ts";
+import { codeOf, describeFailure, describeUsage, isUsageError } from "./failure.ts";
+import { commandHelp, mainHelp } from "./help.ts";
+import { Invocation } from "./invocation.ts";
+import { Terminal } from "./terminal.ts";
+
+async function printVersion(terminal: Terminal): Promise<void> {
+  const { codecInfo } = await import("../host/engine.ts");
+  const system = await codecInfo({ native: true }).catch((error: Error) => error);
+  terminal.print(`oggkit ${VERSION}`);
+  if (!(system instanceof Error)) return terminal.print(`codec: ${system.version} (native)`);
+  const embedded = await codecInfo().catch(() => undefined);
+  terminal.print(
+    `codec: ${embedded ? `${embedded.version}, embedded, decoding only` : "none"}`,
+    system.message,
+  );
+}
+
+/** Runs a command line and returns its exit status. */
+export async function main([name, ...rest]: string[]): Promise<number> {
+  const terminal = new Terminal();
+  const command = Object.hasOwn(COMMANDS, name) ? COMMANDS[name] : undefined;
+  const flags = { ...command?.flags, ...COMMON_FLAGS };
+  let call: Invocation | undefined;
+  try {
+    if (name === "--version" || name === "-V") await printVersion(terminal);
+    else if (name === "--help" || name === "-h" || name === "help") {
+      terminal.write(`${Object.hasOwn(COMMANDS, rest[0]) ? commandHelp(rest[0]) : mainHelp()}\n`);
+    } else if (!command) {
+      const problem = name === undefined
+        ? "no command is given"
+        : `unknown command ${quoted(name)}`;
+      throw new UsageError(`${problem}. There are: ${Object.keys(COMMANDS).join(", ")}`);
+    } else {
+      call = new Invocation(new Arguments(rest, flags), terminal);
+      terminal.quiet = call.args.has("quiet");
+      if (call.args.has("help")) terminal.write(`${commandHelp(name)}\n`);
+      else await (await command.load()).run(call);
+    }
+  } catch (error) {
+    // A reader that has seen enough is no failure.
+    if (call?.interrupted || codeOf(error) === "EPIPE") return call?.status ?? 0;
+    if (!isUsageError(error)) {
+      terminal.error(describeFailure(error, call?.subject));
+      return 1;
+    }
+    const help = command ? `oggkit ${name} --help` : "oggkit --help";
+    terminal.error(`${describeUsage(error, Object.keys(flags))} (see ${help})`);
+    return 2;
+  } finally {
+    terminal.clearBar();
+  }
+  return call?.status ?? 0;
+}

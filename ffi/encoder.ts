@@ -1,0 +1,82 @@
+import type { Encoder, EncoderConfig } from "../core/codec.ts";
+import { OggError } from "../core/error.ts";
+import type { StreamLayout } from "../core/mapping.ts";
+import { OPUS_RATE } from "../core/opus/toc.ts";
+import { checked, type Library } from "./symbols.ts";
+
+/** From opus_defines.h. Each getter's request is its setter's plus one. */
+const REQUEST = {
+  bitrate: 4002,
+  vbr: 4006,
+  complexity: 4010,
+  vbrConstraint: 4020,
+  getLookahead: 4027,
+  lsbDepth: 4036,
+  predictionDisabled: 4042,
+} as const;
+const APPLICATION = { voip: 2048, audio: 2049, lowdelay: 2051 } as const;
+/** 120 ms of the largest frames, with their lengths (RFC 7845 §6). */
+const MAX_STREAM_BYTES = 7664;
+
+/** libopus's surround encoder, which picks the streams for a mapping family. */
+export class NativeEncoder implements Encoder {
+  readonly layout: StreamLayout;
+  readonly lookaheadFrames: number;
+  readonly #library: Library;
+  readonly #state: Uint8Array;
+  readonly #packet: Uint8Array;
+  readonly #config: EncoderConfig;
+
+  constructor(library: Library, config: EncoderConfig) {
+    const { channels, family, application, mode } = config;
+    const size = library("opus_multistream_surround_encoder_get_size")(channels, family);
+    this.#library = library;
+    this.#config = config;
+    this.#state = new Uint8Array(checked(`size an encoder for family ${family}`, size || -5));
+    const [streams, coupled, mapping] = [
+      new Int32Array(1),
+      new Int32Array(1),
+      new Uint8Array(channels),
+    ];
+    const init = library("opus_multistream_surround_encoder_init");
+    const use = APPLICATION[application];
+    checked(
+      "start an encoder",
+      init(this.#state, OPUS_RATE, channels, family, streams, coupled, mapping, use),
+    );
+    this.layout = { streams: streams[0], coupledStreams: coupled[0], mapping };
+    this.#packet = new Uint8Array(MAX_STREAM_BYTES * streams[0]);
+
+    if (config.bitrate !== undefined) this.#set(REQUEST.bitrate, config.bitrate);
+    this.#set(REQUEST.vbr, Number(mode !== "cbr"));
+    this.#set(REQUEST.vbrConstraint, Number(mode === "cvbr"));
+    this.#set(REQUEST.complexity, config.complexity);
+    this.#set(REQUEST.lsbDepth, config.depthBits);
+    if (this.#get(REQUEST.lsbDepth + 1) !== config.depthBits) {
+      throw new OggError("codec-error", "libopus's encoder settings do not take on this platform");
+    }
+    this.lookaheadFrames = this.#get(REQUEST.getLookahead);
+  }
+
+  encode(samples: Float32Array, independent: boolean): Uint8Array {
+    const packet = this.#packet;
+    const frames = Math.floor(samples.length / this.#config.channels);
+    const encode = this.#library("opus_multistream_encode_float");
+    if (independent) this.#set(REQUEST.predictionDisabled, 1);
+    const length = checked("encode", encode(this.#state, samples, frames, packet, packet.length));
+    if (independent) this.#set(REQUEST.predictionDisabled, 0);
+    return packet.subarray(0, length);
+  }
+
+  #set(request: number, value: number): void {
+    const set = this.#library("encoder_set");
+    checked(`take setting ${request}`, set(this.#state, request, value, 0, 0, 0, 0, 0, value));
+  }
+
+  #get(request: number): number {
+    const value = new Int32Array(1);
+    const get = this.#library("encoder_get");
+    checked(`answer request ${request}`, get(this.#state, request, value, 0, 0, 0, 0, 0, value));
+    return value[0];
+  }
+}

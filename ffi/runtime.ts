@@ -1,0 +1,43 @@
+// What differs between Deno, Bun, Node and browsers, reached so that no bundler sees an import.
+
+type Callable = (...parameters: unknown[]) => unknown;
+
+/** The little of Deno's namespace that we use. */
+interface DenoApi {
+  dlopen(path: string, symbols: object): { symbols: Record<string, Callable> };
+  UnsafePointerView: { getCString(pointer: unknown): string };
+  permissions: { querySync(descriptor: object): { state: string } };
+}
+
+interface Globals {
+  Deno?: DenoApi;
+  Bun?: object;
+  process?: {
+    platform: string;
+    env: Record<string, string | undefined>;
+    getBuiltinModule?(name: string): unknown;
+  };
+}
+
+export function globals(): Globals {
+  return globalThis as unknown as Globals;
+}
+
+export function runtimeName(): "deno" | "bun" | "node" | "browser" {
+  const { Deno, Bun, process } = globals();
+  return Deno ? "deno" : Bun ? "bun" : process?.getBuiltinModule ? "node" : "browser";
+}
+
+/** One of the runtime's own modules. */
+export function builtin<Module>(name: string): Module {
+  const found = globals().process?.getBuiltinModule?.(name);
+  if (!found) throw new TypeError(`this needs ${name}, from Deno, Bun, or Node 20.16 or later`);
+  return found as Module;
+}
+
+/** An environment variable, where Deno would not have to ask for it. */
+export function environment(variable: string): string | undefined {
+  const { Deno, process } = globals();
+  if (Deno && Deno.permissions.querySync({ name: "env", variable }).state !== "granted") return;
+  return process?.env?.[variable] || undefined;
+}

@@ -1,0 +1,86 @@
+import { OggError } from "../core/error.ts";
+
+/** The C types that cross. A "buffer" is a typed array, passed afresh on every call. */
+export type CType = "i32" | "i64" | "buffer";
+
+export interface Signature {
+  /** The C name, where it is not the key. */
+  name?: string;
+  parameters: readonly CType[];
+  result: "i32" | "string";
+}
+
+/**
+ * `*_ctl` is variadic, and Apple Silicon passes variadic arguments on the stack. With the value as
+ * argument 3 and again, 64 bits wide, as argument 9, one signature is right everywhere.
+ */
+const FILLERS = ["i32", "i32", "i32", "i32", "i32"] as const;
+const CTL = "opus_multistream_encoder_ctl";
+
+/** All that we call, from opus_multistream.h and opus_defines.h. */
+export const SYMBOLS = {
+  opus_get_version_string: { parameters: [], result: "string" },
+  opus_multistream_decoder_get_size: { parameters: ["i32", "i32"], result: "i32" },
+  opus_multistream_decoder_init: {
+    parameters: ["buffer", "i32", "i32", "i32", "i32", "buffer"],
+    result: "i32",
+  },
+  opus_multistream_decode_float: {
+    parameters: ["buffer", "buffer", "i32", "buffer", "i32", "i32"],
+    result: "i32",
+  },
+  opus_multistream_surround_encoder_get_size: { parameters: ["i32", "i32"], result: "i32" },
+  opus_multistream_surround_encoder_init: {
+    parameters: ["buffer", "i32", "i32", "i32", "buffer", "buffer", "buffer", "i32"],
+    result: "i32",
+  },
+  opus_multistream_encode_float: {
+    parameters: ["buffer", "buffer", "i32", "buffer", "i32"],
+    result: "i32",
+  },
+  encoder_set: {
+    name: CTL,
+    parameters: ["buffer", "i32", "i32", ...FILLERS, "i64"],
+    result: "i32",
+  },
+  encoder_get: {
+    name: CTL,
+    parameters: ["buffer", "i32", "buffer", ...FILLERS, "buffer"],
+    result: "i32",
+  },
+} as const satisfies Record<string, Signature>;
+
+type Argument<T> = T extends "buffer" ? ArrayBufferView : number;
+type Arguments<T extends readonly CType[]> = { -readonly [I in keyof T]: Argument<T[I]> };
+
+export type SymbolName = keyof typeof SYMBOLS;
+export type CFunction<Name extends SymbolName> = (
+  ...parameters: Arguments<typeof SYMBOLS[Name]["parameters"]>
+) => typeof SYMBOLS[Name]["result"] extends "string" ? string : number;
+
+/** A runtime's part: one function out of the library at `path`. Throws if it cannot be had. */
+export type Binder = (path: string, name: string, signature: Signature) => unknown;
+
+/** The functions of a loaded library. Each is bound on first use. */
+export type Library = <Name extends SymbolName>(name: Name) => CFunction<Name>;
+
+/** From opus_defines.h, by the negated code. */
+const ERROR_NAMES = [
+  "OPUS_OK",
+  "OPUS_BAD_ARG",
+  "OPUS_BUFFER_TOO_SMALL",
+  "OPUS_INTERNAL_ERROR",
+  "OPUS_INVALID_PACKET",
+  "OPUS_UNIMPLEMENTED",
+  "OPUS_INVALID_STATE",
+  "OPUS_ALLOC_FAIL",
+];
+
+/** Passes a result on unless it is an error code. */
+export function checked(action: string, result: number): number {
+  if (result >= 0) return result;
+  throw new OggError(
+    "codec-error",
+    `libopus could not ${action}: ${ERROR_NAMES[-result] ?? result}`,
+  );
+}

@@ -1,0 +1,63 @@
+import type { Codec, Engine } from "../core/codec.ts";
+import { OggError } from "../core/error.ts";
+import { type Finding, remark } from "../core/findings.ts";
+import { loadEmbedded } from "../ffi/embedded.ts";
+import { loadLibopus } from "../ffi/libopus.ts";
+import { builtin, runtimeName } from "../ffi/runtime.ts";
+import { WorkerPool } from "./pool.ts";
+
+/** Which Opus codec to use. */
+export interface CodecOptions {
+  /** The path of libopus. By default OGGKIT_LIBOPUS, and then the usual places. */
+  libopus?: string;
+  /** Fail without the system's libopus, where decoding would fall back to WebAssembly. */
+  native?: boolean;
+}
+
+/** Each thread holds a segment of audio, and more than this outrun the one that writes. */
+const MAX_DEFAULT_THREADS = 8;
+
+export function defaultThreads(): number {
+  if (runtimeName() === "browser") return 1;
+  const cores = globalThis.navigator?.hardwareConcurrency ??
+    builtin<typeof import("node:os")>("node:os").availableParallelism();
+  return Math.min(cores, MAX_DEFAULT_THREADS);
+}
+
+export function engineFor(
+  options: CodecOptions & { onWarning?: (warning: Finding) => void },
+): Engine {
+  let embedded: Promise<Codec> | undefined;
+  return {
+    async codec(native) {
+      try {
+        return embedded && !native ? await embedded : loadLibopus(options.libopus);
+      } catch (error) {
+        if (native || options.native || !(error instanceof OggError)) throw error;
+        const codec = await (embedded = loadEmbedded(error));
+        const message = `${error.message}; used the slower embedded decoder`;
+        if (runtimeName() !== "browser") options.onWarning?.(remark("embedded-decoder", message));
+        return codec;
+      }
+    },
+    defaultThreads,
+    pool: (threads) => new WorkerPool(threads, loadLibopus(options.libopus).path),
+  };
+}
+
+/**
+ * Loads the codec that decoding would use, and tells which it is.
+ *
+ * @example
+ * ```ts
+ * import { codecInfo } from "oggkit";
+ *
+ * const { version, native } = await codecInfo(); // "libopus 1.3.1", true
+ * ```
+ */
+export async function codecInfo(
+  options: CodecOptions = {},
+): Promise<{ version: string; native: boolean }> {
+  const { version, native } = await engineFor(options).codec();
+  return { version, native };
+}

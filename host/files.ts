@@ -1,0 +1,83 @@
+import type { Stats } from "node:fs";
+import type { Bytes } from "../core/ogg/feed.ts";
+import type { Source } from "../core/ogg/source.ts";
+import { builtin } from "../ffi/runtime.ts";
+
+export const fs = (): typeof import("node:fs") => builtin("node:fs");
+export const paths = (): typeof import("node:path") => builtin("node:path");
+
+/** An input that has been opened. */
+export interface Opened {
+  bytes: Bytes;
+  /** For a regular file: where it lies, and how it stood when it was opened. */
+  file?: { path: string; stats: Stats };
+  close(): void | Promise<void>;
+}
+
+export function toPath(location: string | URL): string {
+  const isUrl = typeof location !== "string" || location.startsWith("file://");
+  return isUrl ? builtin<typeof import("node:url")>("node:url").fileURLToPath(location) : location;
+}
+
+/** An error like those of the runtime's own file calls. */
+export function systemError(code: string, what: string, path: string): Error {
+  return Object.assign(new Error(`${code}: ${what}, '${path}'`), { code, path });
+}
+
+/** Reads are synchronous: from the page cache, a trip through a thread pool would cost more. */
+export function descriptorSource(descriptor: number, size: number): Source & { close(): void } {
+  const { readSync, closeSync } = fs();
+  let closed = false;
+  return {
+    size,
+    read(into, position) {
+      // The descriptor's number may belong to another file by now.
+      if (closed) throw new TypeError("the file is closed");
+      return readSync(descriptor, into, 0, into.length, position);
+    },
+    close() {
+      if (!closed) closeSync(descriptor);
+      closed = true;
+    },
+  };
+}
+
+/** A regular file as a source, and a pipe or a device as a stream. */
+export function openFile(path: string): Opened {
+  const stats = fs().statSync(path);
+  if (stats.isDirectory()) throw systemError("EISDIR", "is a directory", path);
+  if (!stats.isFile()) {
+    const stream = fs().createReadStream(path);
+    return {
+      bytes: { chunks: stream[Symbol.asyncIterator]() },
+      close: () => void stream.destroy(),
+    };
+  }
+  const source = descriptorSource(fs().openSync(path, "r"), stats.size);
+  return { bytes: source, file: { path, stats }, close: source.close };
+}
+
+/** Writes all of `bytes`, waiting where a pipe that does not block is full. */
+export async function writeFully(
+  descriptor: number,
+  bytes: Uint8Array,
+  position?: number,
+): Promise<void> {
+  for (let at = 0; at < bytes.length;) {
+    try {
+      const place = position === undefined ? null : position + at;
+      at += fs().writeSync(descriptor, bytes, at, bytes.length - at, place);
+    } catch (error) {
+      if ((error as { code?: string }).code !== "EAGAIN") throw error;
+      await new Promise((resolve) => setTimeout(resolve, 1));
+    }
+  }
+}
+
+/** A name beside `path` that nothing else has. */
+export function temporaryPath(path: string): string {
+  const { basename, dirname, join } = paths();
+  // A name may have 255 bytes, and a character four.
+  const stem = [...basename(path)].slice(0, 40).join("");
+  return join(dirname(path), `.${stem}.${Math.random().toString(36).slice(2, 10)}.tmp`);
+}

@@ -1,0 +1,39 @@
+import { MediaFile, type OggFile } from "../core/read/file.ts";
+import { Media } from "../core/read/media.ts";
+import { type CodecOptions, engineFor } from "./engine.ts";
+import { type Input, type InputOptions, openInput } from "./input.ts";
+
+/** Options of {@link open}. */
+export interface OpenOptions extends InputOptions, CodecOptions {
+  /**
+   * Reads every page, so that no fault in the middle can mislead `links` and `samples`. A stream
+   * is read to its end, and then has only its `links` left to give.
+   */
+  exact?: boolean;
+}
+
+/**
+ * Opens Ogg Opus or OggPCM. It reads the two ends of a file, or a stream's first headers.
+ *
+ * @example
+ * ```ts
+ * import { open } from "oggkit";
+ *
+ * await using file = await open("examples/sample.opus");
+ * const reader = await file.reader({ rate: 16000, channels: 1 });
+ * await reader.seek(8000);
+ * const frames = await reader.read(new Float32Array(16000));
+ * ```
+ */
+export async function open(input: Input, options: OpenOptions = {}): Promise<OggFile> {
+  const opened = await openInput(input, options);
+  try {
+    const media = await Media.open(opened.bytes, options);
+    if (options.exact) await (media.source ? media.verify() : media.drain());
+    media.tellFindings();
+    return new MediaFile(media, engineFor(options), opened.close);
+  } catch (error) {
+    await opened.close();
+    throw error;
+  }
+}

@@ -1,0 +1,215 @@
+import type { Stats } from "node:fs";
+import { OggError } from "../core/error.ts";
+import { quoted } from "../core/text.ts";
+import { MemorySink, type Sink } from "../core/write/sink.ts";
+import { fs, type Opened, temporaryPath, toPath, writeFully } from "./files.ts";
+import { isHttp } from "./input.ts";
+
+/** Where a call's result goes. */
+export interface OutputOptions {
+  /** A path, a file URL, or a stream, which is closed at the end. Without it, bytes are returned. */
+  output?: string | URL | WritableStream<Uint8Array>;
+  /** Replaces a file that exists. */
+  force?: boolean;
+}
+
+/** What every call that writes a file returns. */
+export interface Written {
+  /** The file, if no `output` was given; otherwise empty. */
+  bytes: Uint8Array<ArrayBuffer>;
+}
+
+/** An output that is being written. */
+export interface Destination {
+  sink: Sink;
+  /** Makes the output final, and returns the bytes if they were collected. */
+  commit(): Uint8Array<ArrayBuffer> | Promise<Uint8Array<ArrayBuffer>>;
+  /** Takes back what can be. It never throws. */
+  abort(reason: unknown): void;
+}
+
+export interface OutputSetup {
+  /** Files that the output must not replace. */
+  inputs?: readonly (Stats | undefined)[];
+  /** Writes under the final name from the start, so that a crash leaves what was written. */
+  live?: boolean;
+  /** Sees the length of collected bytes before each write, and may throw. */
+  guard?: (length: number) => void;
+}
+
+function quietly(action: () => void): void {
+  try {
+    action();
+  } catch {
+    // The first error is the one to tell, and what failed here was only tidying or best effort.
+  }
+}
+
+function streamDestination(stream: WritableStream<Uint8Array>): Destination {
+  const writer = stream.getWriter();
+  writer.closed.catch(() => {});
+  return {
+    // A stream may keep its chunks, and ours are borrowed.
+    sink: { write: (bytes) => bytes.length > 0 ? writer.write(bytes.slice()) : undefined },
+    commit: () => writer.close().then(() => new Uint8Array(0)),
+    abort: (reason) => void writer.abort(reason).catch(() => {}),
+  };
+}
+
+/** Writes to a descriptor. `finish` runs before it is closed, `publish` after, and `undo` on failure. */
+function descriptorDestination(
+  descriptor: number,
+  steps: { seekable?: boolean; finish?(): void; publish?(): void; undo?(): void },
+): Destination {
+  let open = true;
+  const close = () => {
+    if (!open) return;
+    open = false;
+    fs().closeSync(descriptor);
+  };
+  const write = (bytes: Uint8Array, position?: number) => {
+    if (!open) throw new TypeError("the output is closed");
+    return writeFully(descriptor, bytes, position);
+  };
+  return {
+    sink: { write: (bytes) => write(bytes), patch: steps.seekable ? write : undefined },
+    commit() {
+      steps.finish?.();
+      close();
+      steps.publish?.();
+      return new Uint8Array(0);
+    },
+    abort() {
+      quietly(close);
+      quietly(() => steps.undo?.());
+    },
+  };
+}
+
+function existsError(path: string): OggError {
+  return new OggError("output-exists", `${quotedPath(path)} exists. Use --force to replace it`);
+}
+
+function quotedPath(path: string): string {
+  return quoted(path.length > 60 ? `…${path.slice(-58)}` : path);
+}
+
+/** Gives `from` the name `to`, unless something has taken that name meanwhile. */
+function renameUnlessTaken(from: string, to: string): void {
+  try {
+    fs().linkSync(from, to);
+  } catch {
+    // Some file systems have no hard links.
+    if (fs().existsSync(to)) throw existsError(to);
+    return fs().renameSync(from, to);
+  }
+  fs().unlinkSync(from);
+}
+
+/** A new file beside `path` that takes its name when it is whole. `old` is the file that is there. */
+function atomicDestination(
+  path: string,
+  old: Stats | undefined,
+  force: boolean,
+  finish?: (descriptor: number) => void,
+) {
+  // A symbolic link stays one, and the file that it points to is replaced.
+  const target = old ? fs().realpathSync(path) : path;
+  const temporary = temporaryPath(target);
+  let descriptor: number;
+  try {
+    descriptor = fs().openSync(temporary, "wx", old ? 0o600 : 0o666);
+  } catch (error) {
+    throw Object.assign(error as Error, { path });
+  }
+  return descriptorDestination(descriptor, {
+    seekable: true,
+    finish() {
+      if (old) quietly(() => fs().fchownSync(descriptor, old.uid, old.gid));
+      if (old) quietly(() => fs().fchmodSync(descriptor, old.mode & 0o7777));
+      finish?.(descriptor);
+    },
+    publish: () =>
+      force ? fs().renameSync(temporary, target) : renameUnlessTaken(temporary, target),
+    undo: () => fs().unlinkSync(temporary),
+  });
+}
+
+/** Throws if `path` may not be written. Returns what is there now. */
+export function checkOutputPath(
+  path: string,
+  force: boolean,
+  inputs: OutputSetup["inputs"] = [],
+): Stats | undefined {
+  const old = fs().statSync(path, { throwIfNoEntry: false });
+  if (!old?.isFile()) return old;
+  if (inputs.some((input) => input?.ino === old.ino && input.dev === old.dev)) {
+    throw new OggError(
+      "output-is-input",
+      `${quotedPath(path)} is an input too. Name another output`,
+    );
+  }
+  if (!force) throw existsError(path);
+  return old;
+}
+
+export function openOutput(
+  { output, force = false }: OutputOptions,
+  setup: OutputSetup = {},
+): Destination {
+  if (output === undefined) {
+    const sink = new MemorySink(setup.guard);
+    return { sink, commit: () => sink.bytes(), abort() {} };
+  }
+  if (typeof output === "object" && output !== null && "getWriter" in output) {
+    return streamDestination(output);
+  }
+  if ((typeof output !== "string" && !(output instanceof URL)) || isHttp(output) || output === "") {
+    throw new TypeError(`the output must be a path or a WritableStream, not ${quoted(output)}`);
+  }
+  const path = toPath(output);
+  // These name a descriptor, even where it leads to a regular file.
+  const isDevice = /^\/(dev\/(stdout|stderr|fd\/\d+)|proc\/self\/fd\/\d+)$/.test(path);
+  const old = isDevice ? undefined : checkOutputPath(path, force, setup.inputs);
+  if (isDevice || (old && !old.isFile())) {
+    return descriptorDestination(fs().openSync(path, "a"), {});
+  }
+  if (setup.live) return descriptorDestination(fs().openSync(path, force ? "w" : "wx"), {});
+  return atomicDestination(path, old, force);
+}
+
+/** Replaces an input file. The new one is on the disk before it takes the name. */
+export function openReplacement({ path, stats }: NonNullable<Opened["file"]>): Destination {
+  fs().accessSync(path, fs().constants.W_OK);
+  return atomicDestination(path, stats, true, (descriptor) => {
+    fs().fsyncSync(descriptor);
+    const now = fs().statSync(path);
+    if (now.size === stats.size && now.mtimeMs === stats.mtimeMs) return;
+    throw new OggError(
+      "input-changed",
+      "the file changed while it was being rewritten; left it alone",
+    );
+  });
+}
+
+/** Runs `work` on an output, which is then whole or not there. */
+export async function writeTo<T extends object>(
+  destination: Destination,
+  work: (sink: Sink) => Promise<T>,
+): Promise<T & Written> {
+  try {
+    const result = await work(destination.sink);
+    return { ...result, bytes: await destination.commit() };
+  } catch (error) {
+    destination.abort(error);
+    throw error;
+  }
+}
+
+/** The files among inputs that have yet to be opened. */
+export function statsOf(inputs: readonly unknown[]): (Stats | undefined)[] {
+  return inputs.map((input) => {
+    const isPath = (typeof input === "string" || input instanceof URL) && !isHttp(input);
+    return isPath ? fs().statSync(toPath(input), { throwIfNoEntry: false }) : undefined;
+  });
+}

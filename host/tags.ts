@@ -1,0 +1,170 @@
+import { checkInteger, checkNumber } from "../core/arguments.ts";
+import { LoudnessBlocks } from "../core/audio/loudness.ts";
+import { type LinkGain, measureLink, planGain } from "../core/edit/gain.ts";
+import { changesLink, type HeaderEdit, Retagger } from "../core/edit/retag.ts";
+import { remark } from "../core/findings.ts";
+import { isSeekable } from "../core/ogg/feed.ts";
+import { readFully, type Source } from "../core/ogg/source.ts";
+import { linkAt } from "../core/read/catalog.ts";
+import { Media } from "../core/read/media.ts";
+import { type Tag, toTag } from "../core/tags/comments.ts";
+import { applyChanges, type TagChanges } from "../core/tags/edit.ts";
+import { type CodecOptions, engineFor } from "./engine.ts";
+import type { Opened } from "./files.ts";
+import { type Input, type InputOptions, type SeveralInputsOptions, withSource } from "./input.ts";
+import {
+  openOutput,
+  openReplacement,
+  type OutputOptions,
+  writeTo,
+  type Written,
+} from "./output.ts";
+
+/** Options of {@link editTags}. */
+export interface EditTagsOptions extends TagChanges, InputOptions, OutputOptions {
+  /** The link to change. 0 by default. */
+  link?: number;
+}
+
+/** Options of {@link gain}. */
+export interface GainOptions extends InputOptions, CodecOptions, SeveralInputsOptions {
+  /** Takes all inputs for one album, and writes R128_ALBUM_GAIN too. */
+  album?: boolean;
+  /** Sets the header's gain so that each link, or the album, plays at this many LUFS. */
+  target?: number;
+  /** Only measures. */
+  dryRun?: boolean;
+  /** The most threads to use. */
+  threads?: number;
+}
+
+/** What {@link gain} found for one input. Its own loudness and gains are those of the first link. */
+export interface GainResult extends LinkGain, Written {
+  /** Each link's. */
+  links: LinkGain[];
+  /** Whether the input was changed, or would be but for `dryRun`. */
+  changed: boolean;
+}
+
+/** Writes the edited input to the output, or else over the input's file, or else to bytes. */
+async function rewrite(
+  media: Media,
+  { file }: Opened,
+  edits: readonly HeaderEdit[],
+  options: InputOptions & OutputOptions,
+): Promise<Written> {
+  const needed = edits.filter(changesLink);
+  const inPlace = file && options.output === undefined;
+  if (inPlace && needed.length === 0) return { bytes: new Uint8Array(0) };
+  const destination = inPlace
+    ? openReplacement(file)
+    : openOutput(options, { inputs: [file?.stats] });
+  return await writeTo(destination, async (sink) => {
+    await new Retagger(media.source!, sink, options).write(needed);
+    return {};
+  });
+}
+
+/**
+ * Changes a link's tags. Without an `output`, a file is replaced safely, and any other input is
+ * returned as bytes. To read tags, use {@link open}.
+ *
+ * @example
+ * ```ts
+ * import { editTags } from "oggkit";
+ *
+ * const input = await Deno.readFile("examples/sample.opus");
+ * const { bytes } = await editTags(input, { set: { TITLE: "Episode 1" }, delete: ["comment"] });
+ * ```
+ */
+export async function editTags(
+  input: Input,
+  options: EditTagsOptions = {},
+): Promise<Written & { tags: Tag[] }> {
+  const index = checkInteger("link", options.link ?? 0, 0);
+  return await withSource(input, options, async (source, opened) => {
+    const media = await Media.open(source, options);
+    // Links that share a serial may hide from a look at the ends.
+    if (index > 0) await media.verify();
+    media.tellFindings();
+    const link = linkAt(media.links, index);
+    const comments = applyChanges(link.comments, options);
+    const written = await rewrite(media, opened, [{ link, comments }], options);
+    return { ...written, tags: comments.entries.map(toTag) };
+  });
+}
+
+/**
+ * Measures loudness by ITU-R BS.1770 and writes the R128 gain tags. Each link counts as a track.
+ * A file is replaced safely, and any other input is returned as bytes.
+ *
+ * @example
+ * ```ts
+ * import { gain } from "oggkit";
+ *
+ * const [{ loudness, trackGain }] = await gain("examples/sample.opus", { dryRun: true });
+ * ```
+ */
+export async function gain(
+  input: Input | readonly Input[],
+  options: GainOptions = {},
+): Promise<GainResult[]> {
+  const { album, target, dryRun } = options;
+  if (target !== undefined) checkNumber("target, in LUFS,", target, -70, 0);
+  const engine = engineFor(options);
+  const whole = new LoudnessBlocks();
+  const results: GainResult[] = [];
+
+  const measure = async (media: Media) => {
+    const tracks: (number | undefined)[] = [];
+    for (const link of media.links) {
+      const blocks = await measureLink(media, engine, link.index, options);
+      whole.merge(blocks);
+      if (tracks[tracks.push(blocks.lufs()) - 1] !== undefined) continue;
+      const message =
+        `link ${link.index} is silent or under 0.4 s, so it has no loudness; wrote no track gain`;
+      options.onWarning?.(remark("no-loudness", message, link.offset, link.startSeconds));
+    }
+    return tracks;
+  };
+  const apply = async (media: Media, opened: Opened, tracks: (number | undefined)[]) => {
+    const plans = media.links.map((link, i) =>
+      planGain(link, tracks[i], album ? whole.lufs() : undefined, target)
+    );
+    const [links, edits] = [plans.map((plan) => plan.gain), plans.map((plan) => plan.edit)];
+    const written = dryRun
+      ? { bytes: new Uint8Array(0) }
+      : await rewrite(media, opened, edits, options);
+    results.push({ ...links[0], links, changed: edits.some(changesLink), ...written });
+  };
+  const withMedia = <T>(each: Input, work: (media: Media, opened: Opened) => Promise<T>) =>
+    withSource(each, options, async (source, opened) => {
+      const media = await Media.open(source, options);
+      await media.verify();
+      return work(media, opened);
+    });
+
+  // An album is measured whole before any of it is written. Each input is opened again for that,
+  // so that a long album does not run out of descriptors; only a stream has to be kept.
+  const inputs = [input].flat() as Input[];
+  const measured: [Input, (number | undefined)[]][] = [];
+  for (const [index, each] of inputs.entries()) {
+    options.onInput?.(index);
+    await withMedia(each, async (media, opened) => {
+      const tracks = await measure(media);
+      if (!album || inputs.length === 1) return apply(media, opened, tracks);
+      measured.push([isSeekable(opened.bytes) ? each : await readAll(media.source!), tracks]);
+    });
+  }
+  for (const [index, [each, tracks]] of measured.entries()) {
+    options.onInput?.(index);
+    await withMedia(each, (media, opened) => apply(media, opened, tracks));
+  }
+  return results;
+}
+
+async function readAll(source: Source): Promise<Uint8Array> {
+  const bytes = new Uint8Array(source.size);
+  await readFully(source, bytes, 0);
+  return bytes;
+}

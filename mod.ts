@@ -1,0 +1,66 @@
+/**
+ * Ogg Opus and OggPCM: decode, seek, encode, record, check, repair and edit, exact to the sample.
+ *
+ * @example
+ * ```ts
+ * import { decode } from "oggkit";
+ *
+ * const { pcm, sampleRate, channels } = await decode("examples/sample.opus", { rate: 16000 });
+ * ```
+ *
+ * @module
+ */
+export * from "./core/mod.ts";
+
+export type { PcmFormat, WavFormat } from "./core/audio/formats.ts";
+export type { LinkGain } from "./core/edit/gain.ts";
+export type { WavOptions } from "./core/read/decode.ts";
+export type { OggFile, PacketOptions } from "./core/read/file.ts";
+export type { PcmOptions, RangeOptions } from "./core/read/pcm_stream.ts";
+export type { Reader } from "./core/read/reader.ts";
+export type { Packet } from "./core/read/timed_packet.ts";
+export type { TagChanges } from "./core/tags/edit.ts";
+export type { Progress, TaskOptions } from "./core/task.ts";
+export type { Audio, RawFormat, SampleArray } from "./core/write/audio_input.ts";
+export type { EncodingOptions } from "./core/write/encode_options.ts";
+
+export { check, type CheckOptions, repair, type RepairOptions } from "./host/check.ts";
+export {
+  decode,
+  type DecodeOptions,
+  decodeToWav,
+  type DecodeToWavOptions,
+  type WavResult,
+} from "./host/decode.ts";
+export { encode, type EncodeOptions } from "./host/encode.ts";
+export { codecInfo, type CodecOptions } from "./host/engine.ts";
+export type { HttpOptions } from "./host/http.ts";
+export type { Input, InputOptions, SeveralInputsOptions } from "./host/input.ts";
+export { open, type OpenOptions } from "./host/open.ts";
+export type { OutputOptions, Written } from "./host/output.ts";
+export { scan, type ScanOptions, type ScanResult } from "./host/scan.ts";
+export {
+  cut,
+  type CutOptions,
+  join,
+  type JoinOptions,
+  type JoinResult,
+  type Part,
+  split,
+  type SplitOptions,
+} from "./host/splice.ts";
+export {
+  editTags,
+  type EditTagsOptions,
+  gain,
+  type GainOptions,
+  type GainResult,
+} from "./host/tags.ts";
+export {
+  createEncoder,
+  createRecorder,
+  type Encoder,
+  type EncoderOptions,
+  type Recorder,
+  type RecorderOptions,
+} from "./host/writers.ts";
