@@ -1,18 +1,9 @@
-import type { Stats } from "node:fs";
-import type { Bytes } from "../core/ogg/feed.ts";
 import type { Source } from "../core/ogg/source.ts";
 import { builtin } from "../ffi/runtime.ts";
+import type { Opened } from "./opened.ts";
 
 export const fs = (): typeof import("node:fs") => builtin("node:fs");
 export const paths = (): typeof import("node:path") => builtin("node:path");
-
-/** An input that has been opened. */
-export interface Opened {
-  bytes: Bytes;
-  /** For a regular file: where it lies, and how it stood when it was opened. */
-  file?: { path: string; stats: Stats };
-  close(): void | Promise<void>;
-}
 
 export function toPath(location: string | URL): string {
   const isUrl = typeof location !== "string" || location.startsWith("file://");

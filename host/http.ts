@@ -2,8 +2,8 @@ import { checkInteger, checkNumber } from "../core/arguments.ts";
 import { messageOf, OggError } from "../core/error.ts";
 import type { Source } from "../core/ogg/source.ts";
 import { quoted } from "../core/text.ts";
-import type { Opened } from "./files.ts";
 import { Exchange, Transient } from "./http_exchange.ts";
+import type { Opened } from "./opened.ts";
 
 /** How URLs are fetched. */
 export interface HttpOptions {

@@ -9,7 +9,6 @@ import { builtin, runtimeName } from "../ffi/runtime.ts";
 import {
   descriptorSource,
   fs,
-  type Opened,
   openFile,
   paths,
   temporaryPath,
@@ -17,6 +16,7 @@ import {
   writeFully,
 } from "./files.ts";
 import { type HttpOptions, openHttp } from "./http.ts";
+import type { Opened } from "./opened.ts";
 
 /**
  * Where bytes come from: a path, an http(s) or file URL, bytes in memory, a `Blob`, a `Source`, or

@@ -1,9 +1,9 @@
-import type { Stats } from "node:fs";
 import { OggError } from "../core/error.ts";
 import { quoted } from "../core/text.ts";
 import { MemorySink, type Sink } from "../core/write/sink.ts";
-import { fs, type Opened, temporaryPath, toPath, writeFully } from "./files.ts";
+import { fs, temporaryPath, toPath, writeFully } from "./files.ts";
 import { isHttp } from "./input.ts";
+import type { FileStats, Opened } from "./opened.ts";
 
 /** Where a call's result goes. */
 export interface OutputOptions {
@@ -30,7 +30,7 @@ export interface Destination {
 
 export interface OutputSetup {
   /** Files that the output must not replace. */
-  inputs?: readonly (Stats | undefined)[];
+  inputs?: readonly (FileStats | undefined)[];
   /** Writes under the final name from the start, so that a crash leaves what was written. */
   live?: boolean;
   /** Sees the length of collected bytes before each write, and may throw. */
@@ -109,7 +109,7 @@ function renameUnlessTaken(from: string, to: string): void {
 /** A new file beside `path` that takes its name when it is whole. `old` is the file that is there. */
 function atomicDestination(
   path: string,
-  old: Stats | undefined,
+  old: FileStats | undefined,
   force: boolean,
   finish?: (descriptor: number) => void,
 ) {
@@ -140,7 +140,7 @@ export function checkOutputPath(
   path: string,
   force: boolean,
   inputs: OutputSetup["inputs"] = [],
-): Stats | undefined {
+): FileStats | undefined {
   const old = fs().statSync(path, { throwIfNoEntry: false });
   if (!old?.isFile()) return old;
   if (inputs.some((input) => input?.ino === old.ino && input.dev === old.dev)) {
@@ -207,7 +207,7 @@ export async function writeTo<T extends object>(
 }
 
 /** The files among inputs that have yet to be opened. */
-export function statsOf(inputs: readonly unknown[]): (Stats | undefined)[] {
+export function statsOf(inputs: readonly unknown[]): (FileStats | undefined)[] {
   return inputs.map((input) => {
     const isPath = (typeof input === "string" || input instanceof URL) && !isHttp(input);
     return isPath ? fs().statSync(toPath(input), { throwIfNoEntry: false }) : undefined;

@@ -10,8 +10,8 @@ import { Media } from "../core/read/media.ts";
 import { type Tag, toTag } from "../core/tags/comments.ts";
 import { applyChanges, type TagChanges } from "../core/tags/edit.ts";
 import { type CodecOptions, engineFor } from "./engine.ts";
-import type { Opened } from "./files.ts";
 import { type Input, type InputOptions, type SeveralInputsOptions, withSource } from "./input.ts";
+import type { Opened } from "./opened.ts";
 import {
   openOutput,
   openReplacement,

@@ -1,0 +1,21 @@
+import type { Bytes } from "../core/ogg/feed.ts";
+
+/** Which file it is, and how it stood. Our own type, so that consumers need no Node types. */
+export interface FileStats {
+  dev: number;
+  ino: number;
+  size: number;
+  mtimeMs: number;
+  mode: number;
+  uid: number;
+  gid: number;
+  isFile(): boolean;
+}
+
+/** An input that has been opened. */
+export interface Opened {
+  bytes: Bytes;
+  /** For a regular file: where it lies, and how it stood when it was opened. */
+  file?: { path: string; stats: FileStats };
+  close(): void | Promise<void>;
+}

@@ -1,0 +1,102 @@
+// Installs what the demo, the tests and the benchmarks need, and says what it installs.
+import { spawnSync } from "node:child_process";
+import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
+import process from "node:process";
+import { fileURLToPath } from "node:url";
+
+export const ROOT = fileURLToPath(new URL("..", import.meta.url));
+const MODULES = join(ROOT, "node_modules");
+
+/** Debian's packages, each with its Homebrew formula where there is one. */
+const CODEC = { libopus0: "opus" };
+const TOOLS = { "opus-tools": "opus-tools", "ffmpeg": "ffmpeg", "espeak-ng": "espeak-ng" };
+const SYSTEM_PACKAGES = {
+  demo: CODEC,
+  bench: {
+    ...CODEC,
+    ...TOOLS,
+    "libogg-dev": "libogg",
+    "libopusfile-dev": "opusfile",
+    "pkg-config": "pkgconf",
+    "time": "gnu-time",
+    "gcc": null,
+    "libc6-dev": null,
+    "asc-music": null,
+  },
+  test: { ...CODEC, ...TOOLS, "oggz-tools": "liboggz", "python3-mutagen": null, "chromium": null },
+};
+
+const succeeds = (command, ...args) => spawnSync(command, args, { stdio: "ignore" }).status === 0;
+
+function must(command, args, cwd = ROOT) {
+  const env = { ...process.env, DEBIAN_FRONTEND: "noninteractive" };
+  const { status, stdout } = spawnSync(command, args, {
+    cwd,
+    env,
+    stdio: ["inherit", "pipe", 2],
+    maxBuffer: 1 << 28,
+  });
+  if (status === 0) return;
+  console.error(`${stdout ?? ""}\nsetup: this failed: ${command} ${args.join(" ")}`);
+  process.exit(1);
+}
+
+function installWithApt(names) {
+  const status = (name) => spawnSync("dpkg-query", ["-W", "-f=${Status}", name]).stdout;
+  const missing = names.filter((name) => !String(status(name)).includes("ok installed"));
+  if (missing.length === 0) return;
+  console.error(`setup: installing with apt: ${missing.join(" ")}`);
+  const [command, ...prefix] = process.getuid() === 0 ? ["apt-get"] : ["sudo", "apt-get"];
+  must(command, [...prefix, "update", "-qq"]);
+  must(command, [...prefix, "install", "-y", "-qq", "--no-install-recommends", ...missing]);
+}
+
+function installWithBrew(names) {
+  const missing = names.filter((name) => name && !succeeds("brew", "list", "--versions", name));
+  if (missing.length === 0) return;
+  console.error(`setup: installing with Homebrew: ${missing.join(" ")}`);
+  must("brew", ["install", ...missing]);
+}
+
+/** Runs `npm ci` in a folder, unless what is installed is newer than its lock file. */
+export function installModules(folder) {
+  const stamp = statSync(join(folder, "node_modules/.package-lock.json"), {
+    throwIfNoEntry: false,
+  });
+  if (stamp?.mtimeMs >= statSync(join(folder, "package-lock.json")).mtimeMs) return;
+  const { dependencies, devDependencies } = JSON.parse(readFileSync(join(folder, "package.json")));
+  const names = Object.keys({ ...dependencies, ...devDependencies });
+  console.error(`setup: installing with npm: ${names.join(" ")}`);
+  must("npm", ["ci", "--include=dev", "--ignore-scripts", "--no-audit", "--no-fund"], folder);
+}
+
+/** Installs what these purposes need: "demo", "test" or "bench". */
+export function setUp(...purposes) {
+  installModules(ROOT);
+  const packages = Object.assign({}, ...purposes.map((purpose) => SYSTEM_PACKAGES[purpose]));
+  if (succeeds("apt-get", "--version")) installWithApt(Object.keys(packages));
+  else if (succeeds("brew", "--version")) installWithBrew(Object.values(packages));
+  else console.error(`setup: no apt or Homebrew. Install these yourself: ${Object.keys(packages)}`);
+}
+
+/** The script of a tool among the development dependencies. */
+export const toolPath = (name) => join(MODULES, ".bin", name);
+
+/** npm may skip install scripts, so a runtime is taken straight from its platform's package. */
+function binary(scope, inPackage, ...elsewhere) {
+  const folder = join(MODULES, scope);
+  const packaged = readdirSync(folder).sort().map((name) => join(folder, name, inPackage));
+  const path = [...packaged, ...elsewhere].find((p) => existsSync(p) && succeeds(p, "--version"));
+  if (!path) throw new Error(`no package in ${folder} runs on this machine`);
+  return path;
+}
+
+/** For each runtime, the command that runs a script on it. */
+export function runtimes() {
+  return {
+    deno: [binary("@deno", "deno"), "run", "-A"],
+    // Bun's install script, where it has run, moves the binary.
+    bun: [binary("@oven", "bin/bun", join(MODULES, "bun/bin/bun.exe"))],
+  };
+}

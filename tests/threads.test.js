@@ -1,0 +1,110 @@
+import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import { test } from "node:test";
+import { collectPcm } from "../core/read/decode.ts";
+import { DEFAULT_LIMITS } from "../core/limits.ts";
+import { MemorySource } from "../core/ogg/source.ts";
+import { Media } from "../core/read/media.ts";
+import { PcmStream } from "../core/read/pcm_stream.ts";
+import { engineFor } from "../host/engine.ts";
+import { decode, decodeToWav, encode } from "../mod.ts";
+import { assertSameBytes, inChunks, music, musicPackets, speechWav, wav } from "./support/audio.js";
+import { audioPacketsOf, link, opusHead, packetsOf, serialize } from "./support/ogg.js";
+import { ffmpegEncode, opusdec, opusenc } from "./support/tools.js";
+
+const repeat = (packets, count) =>
+  Array.from({ length: count }, (_, i) => packets[i % packets.length]);
+const speech = (bitrate) =>
+  audioPacketsOf(ffmpegEncode(speechWav(4), "-ar", 48000, "-application", "voip", "-b:a", bitrate));
+const mono = { head: opusHead({ channels: 1 }), perPage: 50, trim: 11 };
+
+/** Decodes as `decode` does, and counts the jobs that workers did. */
+async function decodeCounting(file, threads, makePool) {
+  const real = engineFor({});
+  let jobs = 0;
+  const pool = (size) => {
+    const inner = (makePool ?? real.pool)(size);
+    return {
+      run: (...job) => inner.run(...job).then((result) => (jobs++, result)),
+      close: () => inner.close(),
+    };
+  };
+  const stream = await PcmStream.create(
+    await Media.open(new MemorySource(new Uint8Array(file)), {}),
+    { ...real, pool },
+    { threads },
+  );
+  return { pcm: await collectPcm(stream, DEFAULT_LIMITS), jobs };
+}
+
+const STREAMS = {
+  music: () => link(musicPackets(5000), { perPage: 50, trim: 11 }),
+  speech: () => link(repeat(speech("12k"), 5000), mono),
+  "a stream that switches modes": () => {
+    const modes = [speech("8k"), speech("32k"), musicPackets(1000)];
+    return link(
+      Array.from({ length: 5000 }, (_, i) => modes[Math.floor(i / 130) % 3][i % 800]),
+      mono,
+    );
+  },
+  DTX: () =>
+    link(
+      repeat(speech("12k"), 5000).map((packet, i) => i % 100 < 60 ? packet : packet.subarray(0, 1)),
+      mono,
+    ),
+  "5.1": () => {
+    const [head, , ...audio] = packetsOf(opusenc(wav(music(48000 * 4, 6), 6)));
+    return link(repeat(audio.slice(0, 200), 3500), { head });
+  },
+  "a chain": () =>
+    [3000, 10, 2500, 700].flatMap((count, serial) =>
+      link(musicPackets(count), { serial, trim: 5 })
+    ),
+};
+for (const [name, make] of Object.entries(STREAMS)) {
+  test(`two threads give opusdec's floats for ${name}, as one does`, async () => {
+    const file = serialize(make());
+    const [one, two] = [await decodeCounting(file, 1), await decodeCounting(file, 2)];
+    assert.equal(one.jobs, 0);
+    assert.ok(two.jobs >= 2);
+    assertSameBytes(one.pcm, opusdec(file));
+    assertSameBytes(two.pcm, one.pcm);
+  });
+}
+
+test("resampled, clipped and dithered output is the same for any threads and any chunks", async () => {
+  const pages = link(musicPackets(3500), { perPage: 50 });
+  const file = serialize(pages.filter((_, i) => i !== 36));
+  const options = { rate: 44100, volume: 12, dither: true, raw: true, start: 1.5 };
+  const { bytes } = await decodeToWav(file, { ...options, threads: 1 });
+  assertSameBytes((await decodeToWav(file, { ...options, threads: 2 })).bytes, bytes);
+  assertSameBytes((await decodeToWav(inChunks(file, 3001), options)).bytes, bytes);
+  assertSameBytes(
+    (await decodeToWav(inChunks(file, 3001), { ...options, threads: 3 })).bytes,
+    bytes,
+  );
+});
+
+test("a short input starts no worker", async () => {
+  const noPool = () => assert.fail("a pool was started");
+  assert.equal((await decodeCounting(serialize(link(musicPackets(1000))), 8, noPool)).jobs, 0);
+});
+
+test("where no worker can start, this thread does the work", async () => {
+  const file = serialize(link(musicPackets(3500)));
+  const broken = () => ({ run: () => Promise.reject(new Error("no threads here")), close() {} });
+  assertSameBytes((await decodeCounting(file, 2, broken)).pcm, opusdec(file));
+});
+
+test("encoding gives the same bytes on one thread and on two, across seams and a joint", async () => {
+  const piece = music(48000 * 10, 1);
+  const long = (count) => ({
+    pcm: new Float32Array(Buffer.concat(Array(count).fill(new Uint8Array(piece.buffer))).buffer),
+    sampleRate: 48000,
+    channels: 1,
+  });
+  const options = { serial: 1, complexity: 0 };
+  const one = await encode([long(9), long(8)], { ...options, threads: 1 });
+  assertSameBytes((await encode([long(9), long(8)], { ...options, threads: 2 })).bytes, one.bytes);
+  assert.equal((await decode(one.bytes, { strict: true, rate: 8000 })).pcm.length, 8000 * 170);
+});
