@@ -3,7 +3,7 @@
 export function ulawToLinear(code: number): number {
   const bits = ~code;
   const magnitude = ((((bits & 15) << 3) + 132) << ((bits >> 4) & 7)) - 132;
-  return bits & 128 ? -magnitude : magnitude;
+  return bits & 128 ? 0 - magnitude : magnitude;
 }
 
 export function alawToLinear(code: number): number {

@@ -307,6 +307,7 @@ export class Demuxer {
   #finish(): Step {
     if (this.#refusal) throw this.#refusal.error();
     this.#damage.flush();
+    if (this.#roster.gathering) this.#closeRoster();
     this.#tellOfSkippedLink();
     const opening = this.#opening?.link;
     if (opening && this.#track && isRepeat(this.#track, opening.serial, opening.idPacket)) {

@@ -198,7 +198,8 @@ export class Timeline implements Granule {
   /** The first granule, which may be any amount above its packets (RFC 7845 §4.5). */
   #begin(page: PageView, excess: number, damaged: boolean): void {
     const { maxPacketFrames } = this.#mapping;
-    const startsLate = excess > 0 || page.granuleHigh < 0;
+    // Granules may wrap past 2^63, but one just below zero would run into −1, and is a mistake.
+    const startsLate = excess > 0 || page.granuleHigh < -1;
     const loss = this.#loss;
     // One missing page, or wreckage, is a loss. A longer clean jump is a broadcast being joined.
     const lostPages = loss && (loss.pages === 1 || loss.code !== "page-lost") ? loss.pages : 0;

@@ -56,7 +56,7 @@ function familyOf(spec: InputSpec, wanted: number | undefined): number {
 
 /** opusenc's default: 64 kb/s a stream and 32 a pair, and less for a narrow input. */
 function defaultBitrate(streams: number, coupledStreams: number, sampleRate: number): number {
-  const kilohertz = sampleRate < 44100 ? Math.max(8, Math.round(sampleRate / 1000)) : 48;
+  const kilohertz = sampleRate < 44100 ? Math.max(8, Math.floor(sampleRate / 1000) + 1) : 48;
   return Math.round((64000 * streams + 32000 * coupledStreams) * (kilohertz + 16) / 64);
 }
 

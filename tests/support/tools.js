@@ -6,7 +6,7 @@ import { existsSync, mkdtempSync, readFileSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
-import { fileURLToPath } from "node:url";
+import { fileURLToPath, pathToFileURL } from "node:url";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export const CORPUS = join(ROOT, "../shared/corpus");
@@ -52,6 +52,13 @@ export function run(command, args, options) {
 export const RUNTIME = [process.execPath, ...globalThis.Deno ? ["run", "-A"] : []];
 export const CLI = [...RUNTIME, join(ROOT, "cli.ts")];
 export const oggkit = (args, options) => attempt(CLI[0], [...CLI.slice(1), ...args], options);
+
+/** Runs code in a process of its own, with `oggkit` and `process` in scope. */
+export function runScript(code) {
+  const library = JSON.stringify(pathToFileURL(join(ROOT, "mod.ts")));
+  const imports = `import * as oggkit from ${library}; import process from "node:process";`;
+  return attempt(RUNTIME[0], [...RUNTIME.slice(1), save(imports + code, "mjs")]);
+}
 
 export const floatsOf = (data) => new Float32Array(new Uint8Array(data).buffer);
 export const ffmpeg = (...args) => run("ffmpeg", ["-v", "error", "-y", ...args]);
