@@ -267,7 +267,7 @@ test("an interrupt leaves no file behind", async () => {
   const child = spawn(CLI[0], [...CLI.slice(1), "decode", "-", "a.wav"], { cwd });
   child.stdin.write(serialize(link(musicPackets(100)).slice(0, -1)));
   while (list().length === 0) await new Promise((resolve) => setTimeout(resolve, 20));
-  child.kill("SIGINT");
+  process.kill(child.pid, "SIGINT");
   assert.deepEqual([(await once(child, "exit"))[0], list()], [130, []]);
 });
 

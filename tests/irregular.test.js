@@ -368,6 +368,16 @@ test("wrong granules in a large file make open fall back to a scan", async () =>
   }
 });
 
+test("a page after the EOS page that is trimmed away still lifts the first trim, in repair too", async () => {
+  const file = serialize([...clean(), {
+    sequence: 14,
+    flags: EOS,
+    granule: 6,
+    packets: musicPackets(1),
+  }]);
+  await assertRepairs(file, cleanAudio());
+});
+
 test("the input rate never changes the duration", async () => {
   for (const rate of [0, 16000, 1]) {
     assert.equal((await open(serialize(clean({ head: opusHead({ rate }) })))).samples, FULL);

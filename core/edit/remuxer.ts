@@ -64,7 +64,12 @@ export class Remuxer {
         if (excerpt.from === 0 || excerpt.from <= length) {
           this.#writer ??= this.#open(link, excerpt);
         }
-        return step === STEP.linkEnd;
+        if (step !== STEP.linkEnd) return false;
+        // Pages after an EOS page can undo its trim.
+        if (this.#shift !== undefined) {
+          this.#endGranule = Math.min(excerpt.to, length) + this.#shift;
+        }
+        return true;
       }
     }
   }

@@ -92,7 +92,11 @@ export class Roster {
     const inOrder = Number.isNaN(stream.sequence) || ((page.sequence - stream.sequence) | 0) === 1;
     if ((stream.ended || !inOrder) && !stream.readable) {
       const fault = stream.ended ? "follows its EOS page" : "is out of sequence";
-      this.#report("other-stream", page.offset, `${stream.codec} ${pageName(page)} ${fault}`);
+      this.#report(
+        "other-stream",
+        page.offset,
+        `${pageName(page)}, of stream ${page.serial} (${stream.codec}), ${fault}`,
+      );
     }
     stream.sequence = page.sequence;
     stream.ended = page.eos;
@@ -103,7 +107,7 @@ export class Roster {
   finish(): void {
     for (const { codec, serial, offset, readable, ended } of this.streams.values()) {
       if (readable || ended) continue;
-      this.#report("other-stream", offset, `${codec} stream ${serial} has no EOS page`);
+      this.#report("other-stream", offset, `stream ${serial} (${codec}) has no EOS page`);
     }
   }
 }

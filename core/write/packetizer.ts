@@ -29,7 +29,9 @@ interface Seams {
   warm: number;
 }
 
-export function seamsOf(config: EncoderConfig): Seams {
+export function seamsOf(
+  config: Pick<EncoderConfig, "channels" | "bitrate" | "application" | "packetFrames">,
+): Seams {
   const { channels, bitrate = 0, application, packetFrames } = config;
   const seconds = Math.min(SEGMENT_SECONDS, MAX_SEGMENT_BYTES / (4 * channels * OPUS_RATE));
   const unbroken = application === "voip" || bitrate / channels < MIN_SEAM_BITRATE ||

@@ -1,0 +1,42 @@
+// What jobs share. A job is a script that uses the library and prints one `Outcome`.
+import { statSync } from "node:fs";
+import type { Source } from "../../mod.ts";
+import { openFile } from "../../host/files.ts";
+import type { Outcome } from "../row.ts";
+
+export function print(outcome: Outcome): void {
+  console.log(JSON.stringify(outcome));
+}
+
+export async function timed(work: () => unknown): Promise<number> {
+  const start = performance.now();
+  await work();
+  return (performance.now() - start) / 1000;
+}
+
+/** In the pieces that a file stream gives. */
+export function* chunksOf(data: Uint8Array, size = 64 << 10): Generator<Uint8Array> {
+  for (let at = 0; at < data.length; at += size) yield data.subarray(at, at + size);
+}
+
+/** A file that counts its bytes, and its jumps: the reads that do not continue the one before. */
+export class CountedFile implements Source {
+  readonly size: number;
+  bytes = 0;
+  jumps = 0;
+  readonly #file: Source;
+  #expected = 0;
+
+  constructor(path: string) {
+    this.size = statSync(path).size;
+    this.#file = openFile(path).bytes as Source;
+  }
+
+  read(into: Uint8Array, position: number): number {
+    const count = this.#file.read(into, position) as number;
+    if (position !== this.#expected) this.jumps++;
+    this.#expected = position + count;
+    this.bytes += count;
+    return count;
+  }
+}

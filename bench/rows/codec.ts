@@ -1,0 +1,170 @@
+// Decoding, encoding and loudness.
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { encodingOutcome, wavOutcome } from "../answers.ts";
+import { ffmpeg, oggkit, type Peer, type Plan, program, type Row, script } from "../row.ts";
+import type { Workloads } from "../workloads.ts";
+
+function decodePlan(
+  w: Workloads,
+  file: string,
+  flags: (string | number)[],
+  peers: (out: string) => Peer[],
+): Plan {
+  const out = w.output("out.wav");
+  const outcome = () => wavOutcome(out);
+  return {
+    ours: { ...oggkit("decode", file, out, ...flags), outcome },
+    peers: peers(out).map((peer) => ({ ...peer, outcome })),
+    bounds: { MB: 300 },
+  };
+}
+
+function libopusfile(w: Workloads, file: string, out: string, target?: number): Peer {
+  return { ...program("libopusfile", w.peer(), "decode", file, out), target };
+}
+
+function encodePlan(w: Workloads, threads: number, target: number, megabytes: number): Plan {
+  const [source, out, unbroken] = [w.musicWav(), w.output("out.opus"), w.music()];
+  const opusenc = program("opusenc", "opusenc", "--quiet", "--bitrate", 128, source, out);
+  return {
+    ours: {
+      ...oggkit("encode", source, out, "--bitrate", 128, "--threads", threads),
+      outcome: () => encodingOutcome(out, source, unbroken),
+    },
+    peers: [{ ...opusenc, target, outcome: () => encodingOutcome(out, source) }],
+    bounds: { "MB": megabytes, "dB worse at a seam": 1, "% off in size": 1 },
+  };
+}
+
+const EACH_NOTE =
+  'for f in "$1"/*; do ffmpeg -nostdin -v error -i "$f" -ar 16000 -ac 1 -f f32le -; done | wc -c';
+
+export const CODEC_ROWS: Row[] = [
+  {
+    name: "decode/music",
+    takesFile: true,
+    plan: (w) =>
+      decodePlan(w, w.music(), [], (out) => [
+        libopusfile(w, w.music(), out, 1.75),
+        { ...ffmpeg("-i", w.music(), out), target: 1.5 },
+        { ...program("opusdec", "opusdec", "--quiet", "--rate", 48000, w.music(), out), target: 3 },
+        {
+          name: "ogg-opus-decoder",
+          ...script("peers/npm.ts", "ogg-opus-decoder", w.music(), out),
+          target: 2.5,
+        },
+      ]),
+  },
+  {
+    name: "decode/music-one-thread",
+    takesFile: true,
+    plan: (w) =>
+      decodePlan(
+        w,
+        w.music(),
+        ["--threads", 1],
+        (out) => [libopusfile(w, w.music(), out, 1 / 1.1)],
+      ),
+  },
+  {
+    name: "decode/music-to-44.1k",
+    takesFile: true,
+    plan: (w) =>
+      decodePlan(
+        w,
+        w.music(),
+        ["--rate", 44100],
+        (out) => [{ ...ffmpeg("-i", w.music(), "-ar", 44100, out), target: 1.3 }],
+      ),
+  },
+  {
+    name: "decode/speech-to-16k",
+    plan: (w) =>
+      decodePlan(
+        w,
+        w.speech(),
+        ["--rate", 16000],
+        (out) => [{ ...ffmpeg("-i", w.speech(), "-ar", 16000, out), target: 2 }],
+      ),
+  },
+  {
+    name: "decode/5.1",
+    plan: (w) =>
+      decodePlan(
+        w,
+        w.surround(),
+        [],
+        (out) => [libopusfile(w, w.surround(), out), ffmpeg("-i", w.surround(), out)],
+      ),
+  },
+  {
+    name: "decode/voice-notes",
+    rounds: 1,
+    plan(w) {
+      const outcome = (text: string) => ({ exact: Number(text) });
+      const peer = program("ffmpeg for each", "sh", "-c", EACH_NOTE, "sh", w.notes());
+      return {
+        ours: { ...script("jobs/notes.ts", w.notes()), outcome },
+        peers: [{ ...peer, outcome, target: 10 }],
+      };
+    },
+  },
+  { name: "encode/one-thread", rounds: 3, plan: (w) => encodePlan(w, 1, 1 / 1.1, 200) },
+  { name: "encode/two-threads", rounds: 3, plan: (w) => encodePlan(w, 2, 1.6, 300) },
+  {
+    name: "gain/music",
+    takesFile: true,
+    plan: (w) => ({
+      ours: {
+        ...oggkit("gain", w.music(), "--dry-run", "--json"),
+        outcome: (text) => ({ near: [JSON.parse(text).loudness] }),
+      },
+      peers: [{
+        ...ffmpeg("-i", w.music(), "-af", "ebur128=framelog=verbose", "-f", "null", "-"),
+        outcome: (text) => ({ near: [Number(/^ +I: +(\S+) LUFS/m.exec(text)?.[1])] }),
+        target: 1.5,
+      }],
+      bounds: { MB: 300 },
+      tolerance: 0.006,
+    }),
+  },
+  {
+    name: "pcm/to-wav",
+    rounds: 3,
+    plan(w) {
+      const [file, out] = [w.pcm(), w.output("out.wav")];
+      const outcome = () => {
+        // The WAV must be the music that it was made from, looped.
+        const hash = (...input: string[]) =>
+          execFileSync("ffmpeg", ["-v", "error", ...input, "-f", "crc", "-"]);
+        assert.deepEqual(
+          hash("-i", out),
+          hash("-stream_loop", "-1", "-i", w.musicWav(), "-t", String(w.pcmSeconds())),
+        );
+        return {};
+      };
+      const both: Peer = {
+        name: "scan, then a copy",
+        command: (
+          runtime,
+        ) => [
+          "sh",
+          "-c",
+          'dd if="$1" of="$2" bs=256k && shift 2 && "$@"',
+          "sh",
+          file,
+          out,
+          ...oggkit("scan", file).command(runtime),
+        ],
+        outcome: () => ({}),
+        target: 0.5,
+      };
+      return {
+        ours: { ...oggkit("decode", file, out), outcome },
+        peers: [both],
+        bounds: { MB: 150 },
+      };
+    },
+  },
+];
