@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { mkdirSync, readFileSync, rmSync } from "node:fs";
 import process from "node:process";
-import type { Outcome, Peer, Row, Runtime, Task } from "./row.ts";
+import type { Outcome, Peer, Plan, Row, Runtime, Task } from "./row.ts";
 import type { Workloads } from "./workloads.ts";
 
 /** One contender's runs, summed up. */
@@ -70,8 +70,10 @@ async function runOnce(contender: Contender, workloads: Workloads): Promise<void
   );
 }
 
-function agree(ours: Outcome, theirs: Outcome, tolerance: number): boolean {
-  return JSON.stringify(ours.exact) === JSON.stringify(theirs.exact) &&
+function agree(ours: Outcome, theirs: Outcome, { tolerance = 0.02, slack = 0 }: Plan): boolean {
+  const same = JSON.stringify(ours.exact) === JSON.stringify(theirs.exact) ||
+    Math.abs(Number(ours.exact) - Number(theirs.exact)) <= slack;
+  return same &&
     (ours.near ?? []).every((value, i) => Math.abs(value / theirs.near![i] - 1) <= tolerance);
 }
 
@@ -108,7 +110,8 @@ export async function measure(
   runtimes: Runtime[],
   rounds: number,
 ): Promise<Result[]> {
-  const { ours, peers = [], bounds = {}, tolerance = 0.02, cleanUp } = row.plan(workloads);
+  const plan = row.plan(workloads);
+  const { ours, peers = [], bounds = {}, cleanUp } = plan;
   // A peer that is the same on every runtime runs once a round.
   const contenders = new Map<string, Contender>();
   const contender = (task: Task, runtime: Runtime) => {
@@ -125,7 +128,7 @@ export async function measure(
       for (const runtime of runtimes) {
         for (const peer of peers.filter(({ unlike }) => !unlike)) {
           const [own, theirs] = [ours, peer].map((task) => contender(task, runtime).outcome!);
-          if (agree(own, theirs, tolerance)) continue;
+          if (agree(own, theirs, plan)) continue;
           throw new Error(
             `${peer.name} answers ${JSON.stringify(theirs)}, and we ${JSON.stringify(own)}`,
           );

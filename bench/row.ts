@@ -45,6 +45,8 @@ export interface Plan {
   bounds?: Record<string, number>;
   /** The relative difference that `near` allows. */
   tolerance?: number;
+  /** How far a number in `exact` may be off, where a peer rounds a length its own way. */
+  slack?: number;
   /** Removes workloads that are too large to keep. */
   cleanUp?(): void;
 }
@@ -65,8 +67,9 @@ export function script(path: string, ...args: (string | number)[]): Task {
   return { command: (runtime) => [...runtime.command, inBench(path), ...args.map(String)] };
 }
 
+/** The command line as npm installs it. */
 export function oggkit(...args: (string | number)[]): Task {
-  return { ...script("../cli.ts", ...args), outcome: () => ({}) };
+  return { ...script("../dist/cli.js", ...args), outcome: () => ({}) };
 }
 
 export function program(name: string, ...command: (string | number)[]): Peer {

@@ -2,7 +2,9 @@
 export const EMPTY: Uint8Array = new Uint8Array(0);
 
 /** Up to here a loop beats `set`, which needs a new view of the source. */
-const LOOP_COPY_BYTES = 2048;
+const LOOP_COPY_BYTES = 48;
+/** Up to here, which covers an audio packet, a loop is worth its time for making no garbage. */
+const FRUGAL_COPY_BYTES = 2048;
 
 export function viewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
@@ -15,18 +17,6 @@ export function bytesOf(array: ArrayBufferView): Uint8Array {
 /** A copy that shares nothing. A Node Buffer's own `slice` would share. */
 export function copyOf(bytes: Uint8Array, start = 0, end: number = bytes.length): Uint8Array {
   return new Uint8Array(bytes.subarray(start, end));
-}
-
-/** Copies a range, and allocates nothing for one as short as an audio packet. */
-export function copyBytes(
-  from: Uint8Array,
-  start: number,
-  end: number,
-  to: Uint8Array,
-  at: number,
-): void {
-  if (end - start > LOOP_COPY_BYTES) to.set(from.subarray(start, end), at);
-  else for (let i = start; i < end; i++) to[at++] = from[i];
 }
 
 export function concat(parts: readonly Uint8Array[]): Uint8Array {
@@ -87,6 +77,12 @@ export function fromBase64(text: string): Uint8Array<ArrayBuffer> {
 export class ByteBuffer {
   bytes: Uint8Array = EMPTY;
   length = 0;
+  readonly #loopBytes: number;
+
+  /** A `frugal` buffer allocates nothing for a short append, and is slower for it. */
+  constructor(frugal = false) {
+    this.#loopBytes = frugal ? FRUGAL_COPY_BYTES : LOOP_COPY_BYTES;
+  }
 
   /** Makes room for `count` more bytes, and for no more than `ceiling` in all if that suffices. */
   reserve(count: number, ceiling = Infinity): void {
@@ -100,8 +96,10 @@ export class ByteBuffer {
 
   append(from: Uint8Array, start = 0, end: number = from.length): void {
     this.reserve(end - start);
-    if (end - start === from.length) this.bytes.set(from, this.length);
-    else copyBytes(from, start, end, this.bytes, this.length);
+    const to = this.bytes;
+    if (end - start === from.length && end > 1) to.set(from, this.length);
+    else if (end - start > this.#loopBytes) to.set(from.subarray(start, end), this.length);
+    else for (let i = start, at = this.length; i < end; i++) to[at++] = from[i];
     this.length += end - start;
   }
 

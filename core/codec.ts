@@ -50,8 +50,16 @@ export interface Codec {
 
 /** Threads. Buffers in `transfer`, and every buffer of a result, are moved and not copied. */
 export interface Pool {
-  /** Rejects if no thread can be had, and the caller then does the work itself. */
-  run<Output>(job: string, input: unknown, transfer: ArrayBuffer[]): Promise<Output>;
+  /**
+   * Rejects if no thread can be had, and the caller then does the work itself. `precious` buffers
+   * are kept until the thread is known to work, which takes a turn of the event loop.
+   */
+  run<Output>(
+    job: string,
+    input: unknown,
+    transfer: ArrayBuffer[],
+    precious?: boolean,
+  ): Promise<Output>;
   close(): void;
 }
 

@@ -37,6 +37,7 @@ export class Pacer {
 
   async breathe(): Promise<void> {
     if (performance.now() - this.#turnStartMs > TURN_MS) {
+      // Not `setImmediate`: under a run of those, Deno hears of no message and no I/O.
       await new Promise((resolve) => setTimeout(resolve));
       this.#turnStartMs = performance.now();
     }

@@ -49,9 +49,9 @@ function unavailable(why: string, cause?: unknown): OggError {
 export function loadLibopus(override?: string): NativeCodec {
   const bind = BINDERS[runtimeName()];
   if (!bind) throw unavailable("there is no FFI here. Use Deno, Bun, or Node 20.16 or later");
-  const platform = PLATFORMS[globals().process!.platform] ?? PLATFORMS.linux;
+  const platform = () => PLATFORMS[globals().process!.platform] ?? PLATFORMS.linux;
   const chosen = override ?? environment("OGGKIT_LIBOPUS");
-  const paths = chosen === undefined ? platform.paths : [chosen];
+  const paths = chosen === undefined ? platform().paths : [chosen];
   let cause: unknown;
   for (const path of paths) {
     try {
@@ -70,6 +70,6 @@ export function loadLibopus(override?: string): NativeCodec {
       }
     }
   }
-  const advice = `Install it with \`${platform.install}\`, or set OGGKIT_LIBOPUS to its path`;
+  const advice = `Install it with \`${platform().install}\`, or set OGGKIT_LIBOPUS to its path`;
   throw unavailable(`tried ${paths.join(", ")}. ${advice}`, cause);
 }

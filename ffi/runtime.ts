@@ -24,8 +24,9 @@ export function globals(): Globals {
 }
 
 export function runtimeName(): "deno" | "bun" | "node" | "browser" {
-  const { Deno, Bun, process } = globals();
-  return Deno ? "deno" : Bun ? "bun" : process?.getBuiltinModule ? "node" : "browser";
+  // On Deno, touching `process` loads its Node layer, which would double a worker's start.
+  const all = globals();
+  return all.Deno ? "deno" : all.Bun ? "bun" : all.process?.getBuiltinModule ? "node" : "browser";
 }
 
 /** One of the runtime's own modules. */

@@ -8,6 +8,12 @@ export interface Request {
 
 export type Reply = { output: unknown } | { failure: string };
 
+export interface LoadJob {
+  path: string;
+  /** Bun can crash if workers load a library at once, so they take turns by this. */
+  lock: Int32Array;
+}
+
 interface Port {
   postMessage(request: Request, transfer: ArrayBuffer[]): void;
   terminate(): unknown;
@@ -35,29 +41,26 @@ function spawn(onReply: (reply: Reply) => void, onError: (error: unknown) => voi
 class Thread {
   /** Jobs that were given to it and are not done. */
   load = 0;
-  /** Settles once it has loaded the codec. Without one, jobs can wait in its own queue. */
+  /** Settles once it has started, and loaded any codec. Jobs need not wait: they queue there. */
   readonly ready: Promise<unknown>;
   readonly #waiting: { resolve(output: unknown): void; reject(error: unknown): void }[] = [];
   #port: Port | undefined;
   #failure: unknown;
 
-  /** Bun can crash if workers load a library at once, so each waits for the one `before` it. */
-  constructor(libopus: string | undefined, before: Promise<unknown> | undefined) {
-    const started = this.#reply();
+  constructor(load: LoadJob | undefined) {
     try {
       this.#port = spawn((reply) => this.#settle(reply), (error) => this.#fail(error));
     } catch (error) {
       this.#fail(error);
     }
-    const turn = Promise.all([started, before]);
-    turn.catch(() => {});
-    this.ready = libopus ? turn.then(() => this.ask("load", libopus, [])) : Promise.resolve();
+    this.ready = this.ask("load", load, []);
+    this.ready.catch((error) => this.#fail(error));
   }
 
   ask(job: string, input: unknown, transfer: ArrayBuffer[]): Promise<unknown> {
     if (this.#failure) return Promise.reject(this.#failure);
     this.#port!.postMessage({ job, input }, transfer);
-    return this.#reply();
+    return new Promise((resolve, reject) => this.#waiting.push({ resolve, reject }));
   }
 
   /** Not while it is loading, which Bun does not survive either. */
@@ -67,10 +70,6 @@ class Thread {
       this.#port?.terminate();
     };
     this.ready.then(end, end);
-  }
-
-  #reply(): Promise<unknown> {
-    return new Promise((resolve, reject) => this.#waiting.push({ resolve, reject }));
   }
 
   #settle(reply: Reply): void {
@@ -88,27 +87,30 @@ class Thread {
 /** Up to `size` workers, each started when a job finds the others busy. */
 export class WorkerPool implements Pool {
   readonly #size: number;
-  readonly #libopus: string | undefined;
+  readonly #load: LoadJob | undefined;
   readonly #threads: Thread[] = [];
-  #lastStarted: Promise<unknown> | undefined;
 
   constructor(size: number, libopus?: string) {
     this.#size = size;
-    this.#libopus = libopus;
+    if (libopus) this.#load = { path: libopus, lock: new Int32Array(new SharedArrayBuffer(4)) };
   }
 
-  async run<Output>(job: string, input: unknown, transfer: ArrayBuffer[]): Promise<Output> {
+  async run<Output>(
+    job: string,
+    input: unknown,
+    transfer: ArrayBuffer[],
+    precious = false,
+  ): Promise<Output> {
     const threads = this.#threads;
     if (threads.length < this.#size && threads.every(({ load }) => load > 0)) {
-      threads.push(new Thread(this.#libopus, this.#lastStarted));
-      this.#lastStarted = threads.at(-1)!.ready.catch(() => {});
+      threads.push(new Thread(this.#load));
     }
     // Among equals, the one that has gone longest without a new job will be free first.
     const thread = threads.reduce((best, other) => other.load < best.load ? other : best);
     threads.push(...threads.splice(threads.indexOf(thread), 1));
     thread.load++;
     try {
-      await thread.ready;
+      if (precious) await thread.ready;
       return await thread.ask(job, input, transfer) as Output;
     } finally {
       thread.load--;

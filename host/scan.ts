@@ -10,6 +10,7 @@ import { abortable, Pacer } from "../core/task.ts";
 import { defaultThreads } from "./engine.ts";
 import { type Input, type InputOptions, withInput } from "./input.ts";
 import { WorkerPool } from "./pool.ts";
+import { PART_BYTES, scanParts } from "./scan_job.ts";
 
 /** Options of {@link scan}. */
 export interface ScanOptions
@@ -30,8 +31,8 @@ export interface ScanResult {
   skippedBytes: number;
 }
 
-/** About what this thread scans while a worker starts, and so its head start. */
-const HEAD_START_BYTES = 128 << 20;
+/** About what this thread scans while a worker starts. */
+const MIN_BYTES_PER_THREAD = 128 << 20;
 
 async function scanInParts(
   source: Source,
@@ -40,28 +41,30 @@ async function scanInParts(
   options: ScanOptions,
   hooks: TallyHooks,
 ): Promise<Tally> {
-  const share = Math.floor((source.size - HEAD_START_BYTES) / threads);
-  const endOf = (part: number) => source.size - (threads - 1 - part) * share;
+  const count = Math.ceil(source.size / PART_BYTES);
+  const next = new Int32Array(new SharedArrayBuffer(4)).fill(1);
   const pool = new WorkerPool(threads - 1);
-  const window = new Window(source);
-  // The parts advance together, so the first one's progress stands for all.
-  const onProgress = ({ bytes }: { bytes: number }) =>
-    options.onProgress?.({
-      bytes: Math.min(1, bytes / endOf(0)) * source.size,
-      totalBytes: source.size,
-    });
-  const pacer = new Pacer({ signal: options.signal, onProgress });
+  const [window, pacer] = [new Window(source), new Pacer(options)];
   try {
-    const parts = Array.from({ length: threads - 1 }, (_, i) => {
-      const job = { path, start: endOf(i), end: endOf(i + 1) };
-      return pool.run<Tally>("scan", job, []).catch(() => undefined);
-    });
-    const total = await tallyPages(new SourceFeed(window, pacer), endOf(0), hooks);
-    for (const [i, pending] of parts.entries()) {
-      let part = await abortable(pending, options.signal);
+    const jobs = Array.from(
+      { length: threads - 1 },
+      () => pool.run<[number, Tally][]>("scan", { path, next }, []).catch(() => []),
+    );
+    const total = await tallyPages(new SourceFeed(window, pacer), PART_BYTES, hooks);
+    const own = await scanParts(window, pacer, next);
+    // A worker that came too late for any part is not worth waiting for.
+    const theirs = own.length + 1 < count ? await abortable(Promise.all(jobs), options.signal) : [];
+    const parts = new Map([...own, ...theirs.flat()]);
+    for (let number = 1; number < count; number++) {
+      let part = parts.get(number);
       // A part that began inside a page may have taken bytes of its body for pages.
       if (!part || (part.firstOffset >= 0 && part.firstOffset < total.nextOffset)) {
-        part = await tallyPages(new SourceFeed(window, pacer, total.nextOffset), endOf(i + 1));
+        const feed = new SourceFeed(
+          window,
+          new Pacer({ signal: options.signal }),
+          total.nextOffset,
+        );
+        part = await tallyPages(feed, (number + 1) * PART_BYTES);
       }
       total.pages += part.pages;
       total.pageBytes += part.pageBytes;
@@ -69,6 +72,7 @@ async function scanInParts(
     }
     return total;
   } finally {
+    Atomics.store(next, 0, count);
     pool.close();
   }
 }
@@ -88,7 +92,7 @@ export async function scan(input: Input, options: ScanOptions = {}): Promise<Sca
   return await withInput(input, options, async ({ bytes, file }) => {
     const refusal = new Refusal(resolveSettings({ limits: options.limits }, isSeekable(bytes)));
     const hooks = { refusal, onPage: options.onPage };
-    const threads = Math.min(most, Math.floor((file?.stats.size ?? 0) / HEAD_START_BYTES));
+    const threads = Math.min(most, Math.floor((file?.stats.size ?? 0) / MIN_BYTES_PER_THREAD));
     const feed = feedOf(bytes, options);
     const parallel = file && threads > 1 && !options.onPage;
     const { pages, pageBytes } = parallel

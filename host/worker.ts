@@ -1,24 +1,30 @@
-// The entry point of a pool's threads. Each job imports what it needs, so that starting is quick.
+// The entry point of a pool's threads.
 import type { Codec } from "../core/codec.ts";
 import { messageOf } from "../core/error.ts";
-import type { SegmentJob } from "../core/read/segment.ts";
-import type { EncodeJob } from "../core/write/packetizer.ts";
+import { decodeSegment, type SegmentJob } from "../core/read/segment.ts";
+import { type EncodeJob, encodeSegment } from "../core/write/packetizer.ts";
+import { loadLibopus } from "../ffi/libopus.ts";
 import { builtin, runtimeName } from "../ffi/runtime.ts";
-import type { Reply, Request } from "./pool.ts";
-import type { ScanJob } from "./scan_job.ts";
+import type { LoadJob, Reply, Request } from "./pool.ts";
+import { scanFile } from "./scan_job.ts";
 
 let codec: Codec;
 
-const JOBS: Record<string, (input: never) => Promise<unknown>> = {
-  async load(path: string) {
-    const native = codec = (await import("../ffi/libopus.ts")).loadLibopus(path);
-    native.bindAll();
+const JOBS: Record<string, (input: never) => unknown> = {
+  load(job: LoadJob | undefined) {
+    if (!job) return;
+    while (Atomics.exchange(job.lock, 0, 1) === 1) Atomics.wait(job.lock, 0, 1);
+    try {
+      const native = codec = loadLibopus(job.path);
+      native.bindAll();
+    } finally {
+      Atomics.store(job.lock, 0, 0);
+      Atomics.notify(job.lock, 0);
+    }
   },
-  decode: async (job: SegmentJob) =>
-    (await import("../core/read/segment.ts")).decodeSegment(job, codec),
-  encode: async (job: EncodeJob) =>
-    (await import("../core/write/packetizer.ts")).encodeSegment(job, codec),
-  scan: async (job: ScanJob) => (await import("./scan_job.ts")).scanRange(job),
+  decode: (job: SegmentJob) => decodeSegment(job, codec),
+  encode: (job: EncodeJob) => encodeSegment(job, codec),
+  scan: scanFile,
 };
 
 const parent = runtimeName() === "node"
@@ -41,4 +47,3 @@ async function answer({ job, input }: Request): Promise<void> {
 
 let turn = Promise.resolve();
 port.addEventListener("message", ({ data }) => turn = turn.then(() => answer(data)));
-port.postMessage({ output: "started" }, []);

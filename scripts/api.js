@@ -29,7 +29,7 @@ function surfaceOf(entry) {
 }
 
 try {
-  const flags = ["--emitDeclarationOnly", "--removeComments", "--outDir", out];
+  const flags = ["--removeComments", "--outDir", out];
   const config = join(ROOT, "tsconfig.build.json");
   execFileSync(process.execPath, [toolPath("tsc"), "-p", config, ...flags], { stdio: "inherit" });
   const text = ["core/mod.ts", "mod.ts"].map(surfaceOf).join("\n");

@@ -6,6 +6,7 @@ import { installModules, ROOT, runtimes, setUp } from "./setup.js";
 
 setUp("bench");
 installModules(join(ROOT, "bench/peers"));
+await import("./build.js");
 const found = runtimes();
 const [deno, ...flags] = found.deno;
 const { status } = spawnSync(deno, [

@@ -1,8 +1,10 @@
-// Compiles the npm package into dist/. Deno and Node strip no types under node_modules.
+// Compiles the npm package into dist/. Deno and Node strip no types under node_modules, and a few
+// bundled files load in half the time of the source's many.
 import { execFileSync } from "node:child_process";
 import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
+import { buildSync } from "esbuild";
 import { ROOT, toolPath } from "./setup.js";
 
 const dist = join(ROOT, "dist");
@@ -14,6 +16,18 @@ function rewrite(name, change) {
 rmSync(dist, { recursive: true, force: true });
 execFileSync(process.execPath, [toolPath("tsc"), "-p", join(ROOT, "tsconfig.build.json")], {
   stdio: ["ignore", 2, 2],
+});
+
+buildSync({
+  absWorkingDir: ROOT,
+  // The pool looks for the worker beside its own file, so all files lie in one folder.
+  entryPoints: { mod: "mod.ts", core: "core/mod.ts", cli: "cli.ts", worker: "host/worker.ts" },
+  outdir: dist,
+  bundle: true,
+  splitting: true,
+  packages: "external",
+  format: "esm",
+  target: "es2022",
 });
 
 // tsc leaves ".ts" in declarations, which consumers on older compilers cannot follow.

@@ -1,10 +1,10 @@
 // demux.ts FILE: every timed packet of a file in memory, with CRCs verified.
-import { readFileSync } from "node:fs";
+
 import process from "node:process";
 import { PacketScanner } from "../../core/mod.ts";
 import { chunksOf, print, timed } from "./job.ts";
 
-const data = readFileSync(process.argv[2]);
+const chunks = chunksOf(process.argv[2]);
 const scanner = new PacketScanner();
 const total = [0, 0];
 
@@ -16,7 +16,7 @@ function drain(): void {
 }
 
 const seconds = await timed(() => {
-  for (const chunk of chunksOf(data)) {
+  for (const chunk of chunks) {
     scanner.push(chunk);
     drain();
   }

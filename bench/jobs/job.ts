@@ -1,5 +1,5 @@
 // What jobs share. A job is a script that uses the library and prints one `Outcome`.
-import { statSync } from "node:fs";
+import { openSync, readSync, statSync } from "node:fs";
 import type { Source } from "../../mod.ts";
 import { openFile } from "../../host/files.ts";
 import type { Outcome } from "../row.ts";
@@ -14,9 +14,16 @@ export async function timed(work: () => unknown): Promise<number> {
   return (performance.now() - start) / 1000;
 }
 
-/** In the pieces that a file stream gives. */
-export function* chunksOf(data: Uint8Array, size = 64 << 10): Generator<Uint8Array> {
-  for (let at = 0; at < data.length; at += size) yield data.subarray(at, at + size);
+/** A file of any size in memory, in the pieces that a file stream gives. */
+export function chunksOf(path: string): Uint8Array[] {
+  const file = openSync(path, "r");
+  const chunks = [];
+  for (let left = statSync(path).size; left > 0;) {
+    const slab = new Uint8Array(Math.min(left, 256 << 20));
+    left -= readSync(file, slab);
+    for (let at = 0; at < slab.length; at += 65536) chunks.push(slab.subarray(at, at + 65536));
+  }
+  return chunks;
 }
 
 /** A file that counts its bytes, and its jumps: the reads that do not continue the one before. */

@@ -34,7 +34,8 @@ interface Peer {
 
 const [name, path, output] = process.argv.slice(2);
 const loaded: unknown = await import(name);
-const data = readFileSync(path);
+const chunks = chunksOf(path);
+const whole = name === "mediabunny" ? readFileSync(path) : undefined;
 const total = [0, 0];
 
 function count(packet: Uint8Array): void {
@@ -56,14 +57,14 @@ function toS16(planes: Float32Array[]): Uint8Array {
 const TASKS: { [Name in keyof Peer]: (module: Peer[Name]) => void | Promise<void> } = {
   "prism-media": (prism) =>
     new Promise((resolve, reject) => {
-      const chunks = [...chunksOf(data)].map((c) => Buffer.from(c.buffer, c.byteOffset, c.length));
-      Readable.from(chunks).pipe(new prism.default.opus.OggDemuxer())
+      const buffers = chunks.map((c) => Buffer.from(c.buffer, c.byteOffset, c.length));
+      Readable.from(buffers).pipe(new prism.default.opus.OggDemuxer())
         .on("data", count).on("end", resolve).on("error", reject);
     }),
 
   "codec-parser"({ default: CodecParser }) {
     const parser = new CodecParser("audio/ogg", { enableFrameCRC32: false });
-    for (const chunk of [...chunksOf(data), undefined]) {
+    for (const chunk of [...chunks, undefined]) {
       for (const page of chunk ? parser.parseChunk(chunk) : parser.flush()) {
         for (const frame of page.codecFrames) count(frame.data);
       }
@@ -71,7 +72,7 @@ const TASKS: { [Name in keyof Peer]: (module: Peer[Name]) => void | Promise<void
   },
 
   async mediabunny({ Input, BufferSource, OGG, EncodedPacketSink }) {
-    const input = new Input({ source: new BufferSource(data), formats: [OGG] });
+    const input = new Input({ source: new BufferSource(whole), formats: [OGG] });
     const sink = new EncodedPacketSink(await input.getPrimaryAudioTrack());
     for await (const packet of sink.packets()) count(packet.data);
   },
@@ -81,7 +82,7 @@ const TASKS: { [Name in keyof Peer]: (module: Peer[Name]) => void | Promise<void
     const file = openSync(output, "w");
     await decoder.ready;
     let started = false;
-    for (const chunk of [...chunksOf(data), undefined]) {
+    for (const chunk of [...chunks, undefined]) {
       const { channelData } = await (chunk ? decoder.decode(chunk) : decoder.flush());
       const channels = channelData.length;
       if (channels === 0) continue;

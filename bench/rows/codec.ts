@@ -17,6 +17,8 @@ function decodePlan(
     ours: { ...oggkit("decode", file, out, ...flags), outcome },
     peers: peers(out).map((peer) => ({ ...peer, outcome })),
     bounds: { MB: 300 },
+    // ffmpeg rounds a resampled length up, by a frame.
+    slack: flags.includes("--rate") ? 2 : 0,
   };
 }
 

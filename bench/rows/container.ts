@@ -13,9 +13,11 @@ function scanPlan(w: Workloads, file: string, threads: number, target?: number):
   };
 }
 
-function demuxPlan(file: string): Plan {
-  const peers = ["prism-media", "mediabunny", "codec-parser"]
-    .map((name) => ({ name, ...script("peers/npm.ts", name, file), target: 4 }));
+const DEMUXERS = ["prism-media", "mediabunny", "codec-parser"];
+
+/** The slower peers would take minutes on the big file, and the smaller row shows their place. */
+function demuxPlan(file: string, names: string[], target?: number): Plan {
+  const peers = names.map((name) => ({ name, ...script("peers/npm.ts", name, file), target }));
   return { ours: script("jobs/demux.ts", file), peers };
 }
 
@@ -69,12 +71,17 @@ export const CONTAINER_ROWS: Row[] = [
     },
   })),
   {
-    name: "demux/one-second-pages",
+    name: "demux/230-MB",
     rounds: 3,
     takesFile: true,
-    plan: (w) => demuxPlan(w.big(0.1)),
+    plan: (w) => demuxPlan(w.big(0.1), DEMUXERS),
   },
-  { name: "demux/one-packet-pages", rounds: 3, plan: (w) => demuxPlan(w.big(0.03, 20)) },
+  { name: "demux/big", rounds: 3, plan: (w) => demuxPlan(w.big(), DEMUXERS.slice(0, 1), 4) },
+  {
+    name: "demux/one-packet-pages",
+    rounds: 3,
+    plan: (w) => demuxPlan(w.big(1, 20), DEMUXERS.slice(0, 1), 4),
+  },
   { name: "garbage/pages", rounds: 1, plan: (w) => garbagePlan(w.big(1, 20), "pages") },
   { name: "garbage/packets", rounds: 1, plan: (w) => garbagePlan(w.big(), "packets") },
   {

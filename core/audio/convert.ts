@@ -34,14 +34,14 @@ export class Scratch {
   }
 }
 
-/** Whether any sample lies outside [−1, 1]. */
+/** Whether any sample may lie outside [−1, 1]. */
 export function exceedsUnity(floats: Floats): boolean {
   const simd = floats instanceof Float32Array && sampleKernels();
   if (!simd) return floats.some((sample) => Math.abs(sample) > 1);
   for (let at = 0; at < floats.length; at += KERNEL_SAMPLES) {
     const part = floats.subarray(at, at + KERNEL_SAMPLES);
     simd.heap.set(bytesOf(part));
-    simd.heap.fill(0, part.byteLength, part.byteLength + 16);
+    simd.heap.fill(0, part.byteLength, part.byteLength + 32);
     if (simd.call.exceedsUnity(simd.base, part.length)) return true;
   }
   return false;

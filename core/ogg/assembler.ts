@@ -18,8 +18,8 @@ export class PacketAssembler {
   #pageBytes = EMPTY;
   #firstBytes = EMPTY;
   // Two buffers, since a page can end one long packet and begin the next.
-  #partial = new ByteBuffer();
-  #finished = new ByteBuffer();
+  #partial = new ByteBuffer(true);
+  #finished = new ByteBuffer(true);
   #state: "between" | "collecting" | "oversized" | "orphaned" = "between";
 
   /** Whether the last page ended inside a packet. */
@@ -42,8 +42,8 @@ export class PacketAssembler {
 
   /** Lets go of the room that a large header took, and keeps any unfinished packet. */
   shrink(): void {
-    this.#finished = new ByteBuffer();
-    if (this.#state === "between") this.#partial = new ByteBuffer();
+    this.#finished = new ByteBuffer(true);
+    if (this.#state === "between") this.#partial = new ByteBuffer(true);
   }
 
   /** Takes the stream's next page. `afterLoss` says that pages before it are missing. */

@@ -71,7 +71,7 @@ export class PageSync {
 
   #chunk = EMPTY;
   #chunkOffset = 0;
-  readonly #carry = new ByteBuffer();
+  readonly #carry = new ByteBuffer(true);
   #carryView = viewOf(EMPTY);
   #ended = false;
 

@@ -70,6 +70,12 @@ export function packetEnd(bytes: Uint8Array, at: number, end: number, delimited:
 /** The duration of an Ogg packet that holds `streams` Opus packets, or a `BAD_PACKET`. */
 export function packetFrames(bytes: Uint8Array, at: number, end: number, streams: number): number {
   if (at === end) return BAD_PACKET.empty;
+  // Nearly every packet is one frame, and this much is small enough to be inlined.
+  const single = streams === 1 && (bytes[at] & 3) === 0 && end - at <= 1 + MAX_FRAME_BYTES;
+  return single ? configFrames(bytes[at] >> 3) : framesOfAll(bytes, at, end, streams);
+}
+
+function framesOfAll(bytes: Uint8Array, at: number, end: number, streams: number): number {
   let frames = 0;
   for (let left = streams; left > 0; left--) {
     const next = packetEnd(bytes, at, end, left > 1);

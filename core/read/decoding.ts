@@ -1,4 +1,4 @@
-import { samplesOf } from "../audio/convert.ts";
+import { samplesOf, Scratch } from "../audio/convert.ts";
 import { PIECE_SAMPLES, type Samples } from "../audio/formats.ts";
 import {
   type Codec,
@@ -14,6 +14,7 @@ import { abortable } from "../task.ts";
 import { clock } from "../text.ts";
 import type { Batch, Batcher } from "./batcher.ts";
 import type { LinkState } from "./link.ts";
+import { MIN_SHARE_FRAMES, Schedule, type Share } from "./schedule.ts";
 import { mend, RunDecoder, samplesIn, type SegmentJob, type SegmentResult } from "./segment.ts";
 
 /** A batch's samples, as they come out of the codec. */
@@ -27,11 +28,14 @@ export function decodeRate({ mapping }: LinkState, rate: number): number {
   return mapping.codec === "opus" && CODEC_RATES.includes(rate) ? rate : mapping.sampleRate;
 }
 
-/** A segment's decoded size. One more than there are threads is held at a time. */
-const SEGMENT_BYTES = 36 << 20;
-/** Mending a seam decodes some seconds twice, so shorter segments gain nothing. */
-const MIN_SEGMENT_FRAMES = 15 * OPUS_RATE;
-const MAX_SEGMENT_FRAMES = 180 * OPUS_RATE;
+/** A share's decoded size, alone and for all workers together. Each may hold two. */
+const MAX_SHARE_BYTES = 48 << 20;
+const MAX_ROUND_BYTES = 144 << 20;
+const MAX_SHARE_FRAMES = 240 * OPUS_RATE;
+/** A share ends early rather than span more links than this. */
+const MAX_SHARE_LINKS = 64;
+/** Bounds reading ahead where packets are mostly padding. */
+const MAX_QUEUED_BYTES = 32 << 20;
 /** Starting a thread costs as much as decoding some 20 seconds. */
 const MIN_FRAMES_PER_THREAD = 30 * OPUS_RATE;
 /** Uncompressed audio moves in larger steps, as there is no decoder to wait for. */
@@ -41,6 +45,8 @@ interface Pending {
   batch: Batch;
   /** Undefined where this thread is to decode the batch; resolves so if the worker failed. */
   result?: Promise<SegmentResult | undefined>;
+  /** Set on the last batch of a share. */
+  share?: Share;
 }
 
 export interface DecodingSetup {
@@ -55,7 +61,7 @@ export interface DecodingSetup {
   report: Report;
 }
 
-/** Turns batches into blocks in order, on worker threads where that pays. */
+/** Turns batches into blocks in order, with the help of worker threads where that pays. */
 export class Decoding {
   readonly #setup: DecodingSetup;
   #batcher!: Batcher;
@@ -63,16 +69,23 @@ export class Decoding {
   #decoder: Decoder | undefined;
   /** The stretch that `#decoder` is in. */
   #decoderStretch: unknown;
-  #threads = 1;
+  #workers = 0;
   #pool: Pool | undefined;
+  #schedule!: Schedule;
   #queue: Pending[] = [];
-  /** Sample buffers to use again, and the one that the last block lies in. */
+  #queuedBytes = 0;
+  /** The frames that have yet to be read, and the longest share of the link at hand, or 0. */
+  #leftFrames = 0;
+  #shareFrames = 0;
+  readonly #own = new Scratch();
+  /** Workers' buffers to use again, and the one that the last block lies in. */
   readonly #spare: ArrayBuffer[] = [];
   #lent: ArrayBuffer | undefined;
+  /** The last block's length, and when it was handed over. */
+  #delivered = { frames: 0, ms: 0 };
   /** Where seams will not meet, as under DTX, workers only get in the way for a while. */
   #failedSeams = 0;
-  #restBatches = 0;
-  #totalFrames = 0;
+  #restFrames = 0;
 
   constructor(setup: DecodingSetup) {
     this.#setup = setup;
@@ -82,42 +95,39 @@ export class Decoding {
   start(batcher: Batcher, skippedFrames: number): void {
     this.#batcher = batcher;
     this.#queue = [];
-    this.#totalFrames = this.#setup.totalFrames - skippedFrames;
-    const useful = Math.floor(this.#totalFrames / MIN_FRAMES_PER_THREAD);
-    this.#threads = Math.max(1, Math.min(this.#setup.threads, useful));
+    this.#queuedBytes = this.#delivered.frames = 0;
+    this.#leftFrames = this.#setup.totalFrames - skippedFrames;
+    const useful = Math.floor(this.#leftFrames / MIN_FRAMES_PER_THREAD);
+    this.#workers = Math.max(0, Math.min(this.#setup.threads, useful) - 1);
+    this.#schedule = new Schedule(this.#workers);
   }
 
   /** The next block, valid until the next call. No more than `wantedFrames` are needed yet. */
   async next(wantedFrames: number): Promise<Block | undefined> {
+    const schedule = this.#schedule;
+    const { frames, ms } = this.#delivered;
+    if (frames > 0) schedule.delivery.add(frames, performance.now() - ms);
     if (this.#lent) this.#spare.push(this.#lent);
     this.#lent = undefined;
-    if (this.#queue.length === 0) await this.#enqueue(wantedFrames);
-    const pending = this.#queue.shift();
-    if (!pending) return undefined;
-    const { batch } = pending;
-    const coding = batch.stretch.link.mapping.coding();
-    if (coding.kind === "raw") {
-      return { batch, samples: { format: coding.format, bytes: batch.data } };
-    }
+    if (this.#queue.length === 0 && !await this.#readOwn(wantedFrames)) return undefined;
+    while (this.#shareFrames > 0 && await this.#readRound());
 
-    // Workers get their next segments before this thread turns to the one that is done.
-    await this.#keepBusy(pending, 1);
-    const result = pending.result && await abortable(pending.result, this.#setup.signal);
-    await this.#keepBusy(pending, 0);
-    return { batch, samples: samplesOf(await this.#decode(batch, result)) };
+    const { batch, result, share } = this.#queue.shift()!;
+    this.#queuedBytes -= batch.data.length;
+    if (!result) schedule.ownFrames -= batch.frames;
+    const done = result && await abortable(result, this.#setup.signal);
+    if (share) schedule.takeOver();
+    const coding = batch.stretch.link.mapping.coding();
+    const samples = coding.kind === "raw"
+      ? { format: coding.format, bytes: batch.data }
+      : samplesOf(await this.#decode(batch, done));
+    this.#delivered = { frames: batch.frames, ms: performance.now() };
+    return { batch, samples };
   }
 
   close(): void {
     this.#pool?.close();
     this.#pool = undefined;
-  }
-
-  async #keepBusy(current: Pending, running: number): Promise<void> {
-    if (!current.result) return;
-    // A batch without a worker is borrowed from the batcher, so none may follow it yet.
-    while (this.#queue.length + running < this.#threads && (this.#queue.at(-1) ?? current).result) {
-      if (!await this.#enqueue(Infinity)) return;
-    }
   }
 
   #configOf(link: LinkState): DecoderConfig | undefined {
@@ -126,54 +136,88 @@ export class Decoding {
     return { ...coding.streams, sampleRate: decodeRate(link, this.#setup.rate) };
   }
 
-  /** The frames of a link in one segment, so that all threads finish together; 0 for no threads. */
-  #segmentFrames(link: LinkState): number {
-    const config = this.#threads > 1 && this.#codec?.native !== false && this.#configOf(link);
+  /** The longest share of a link; 0 where workers are of no use. */
+  #shareFramesOf(link: LinkState): number {
+    const config = this.#workers > 0 && this.#codec?.native !== false && this.#configOf(link);
     if (!config) return 0;
-    const most = Math.min(SEGMENT_BYTES / 4 / samplesIn(1, config), MAX_SEGMENT_FRAMES);
-    if (most < MIN_SEGMENT_FRAMES) return 0;
-    if (this.#totalFrames === Infinity) return most;
-    const rounds = Math.ceil(this.#totalFrames / most / this.#threads);
-    return this.#totalFrames / rounds / this.#threads + 1000;
+    const bytes = Math.min(MAX_SHARE_BYTES, MAX_ROUND_BYTES / this.#workers);
+    const most = Math.min(bytes / 4 / samplesIn(1, config), MAX_SHARE_FRAMES);
+    return most < 2 * MIN_SHARE_FRAMES ? 0 : most;
   }
 
-  async #enqueue(wantedFrames: number): Promise<boolean> {
-    let threaded = false;
-    const size = (link: LinkState) => {
-      const { sampleRate, channels, frameBytes } = link.mapping;
-      const segment = this.#segmentFrames(link);
-      threaded = segment > 0 && this.#restBatches-- <= 0;
-      const piece = frameBytes > 0 ? RAW_BATCH_BYTES / frameBytes : PIECE_SAMPLES / channels;
-      return segment || Math.min(piece, wantedFrames * sampleRate / this.#setup.rate);
-    };
-    const batch = await this.#batcher.next(size, this.#setup.live && this.#threads === 1);
-    if (!batch) return false;
-    const config = this.#configOf(batch.stretch.link);
-    if (config) this.#codec ??= await this.#setup.engine.codec();
-    // A stream's length is unknown until a batch shows that it is short.
-    const worthIt = this.#pool !== undefined || !batch.last || this.#totalFrames < Infinity;
-    if (config && threaded && worthIt && this.#codec!.native) this.#dispatch(batch, config);
-    else this.#queue.push({ batch });
+  #pieceFrames({ mapping }: LinkState, wantedFrames = Infinity): number {
+    const { sampleRate, channels, frameBytes } = mapping;
+    const piece = frameBytes > 0 ? RAW_BATCH_BYTES / frameBytes : PIECE_SAMPLES / channels;
+    return Math.min(piece, wantedFrames * sampleRate / this.#setup.rate);
+  }
+
+  /** Queues a batch as this thread's own. Unless workers may follow it, its bytes are borrowed. */
+  async #read(size: (link: LinkState) => number): Promise<Pending | undefined> {
+    const batch = await this.#batcher.next(size, this.#setup.live && this.#workers === 0);
+    this.#shareFrames = 0;
+    if (!batch) return undefined;
+    const { link } = batch.stretch;
+    if (link.mapping.frameBytes === 0) this.#codec ??= await this.#setup.engine.codec();
+    this.#shareFrames = this.#shareFramesOf(link);
+    if (this.#shareFrames > 0) batch.data = batch.data.slice();
+    this.#leftFrames -= batch.frames * OPUS_RATE / link.mapping.sampleRate;
+    this.#restFrames -= batch.frames;
+    this.#queuedBytes += batch.data.length;
+    this.#schedule.ownFrames += batch.frames;
+    return this.#queue[this.#queue.push({ batch }) - 1];
+  }
+
+  #readOwn(wantedFrames?: number): Promise<Pending | undefined> {
+    return this.#read((link) => this.#pieceFrames(link, wantedFrames));
+  }
+
+  /** Reads ahead past this thread's part, to give a worker its share. Returns whether it did. */
+  async #readRound(): Promise<boolean> {
+    const mayRead = () => this.#shareFrames > 0 && this.#queuedBytes < MAX_QUEUED_BYTES;
+    const plan = this.#restFrames <= 0 && mayRead() &&
+      this.#schedule.plan(this.#shareFrames, this.#leftFrames);
+    if (!plan) return false;
+    for (let left = plan.ownFrames; left > 0 && mayRead();) {
+      left -= (await this.#readOwn())?.batch.frames ?? 0;
+    }
+
+    const jobs: Pending[] = [];
+    let frames = 0;
+    while (frames < plan.shareFrames && jobs.length < MAX_SHARE_LINKS && mayRead()) {
+      const job = await this.#read((link) =>
+        Math.min(plan.shareFrames - frames, this.#shareFramesOf(link)) || this.#pieceFrames(link)
+      );
+      if (!job || this.#shareFrames === 0) break;
+      job.result = this.#dispatch(job.batch);
+      frames += job.batch.frames;
+      jobs.push(job);
+    }
+    if (jobs.length === 0) return false;
+    const schedule = this.#schedule;
+    const share = jobs.at(-1)!.share = schedule.begin(frames);
+    schedule.ownFrames -= frames;
+    jobs.at(-1)!.result!.then((done) => done && schedule.finish(share, done.doneMs));
     return true;
   }
 
-  #dispatch(batch: Batch, config: DecoderConfig): void {
-    batch.data = batch.data.slice();
+  #dispatch(batch: Batch): Promise<SegmentResult | undefined> {
     const { data, ends, durations } = batch;
+    const config = this.#configOf(batch.stretch.link)!;
     // An earlier true state is a better guess than a fresh one: what a mode leaves idle stays.
     const state = batch.stretch === this.#decoderStretch ? this.#decoder?.state : undefined;
     const samples = this.#buffer(samplesIn(batch.frames, config));
     const job: SegmentJob = { config, run: { data, ends, durations }, state, samples };
-    this.#pool ??= this.#setup.engine.pool(this.#threads);
-    const result = this.#pool.run<SegmentResult>("decode", job, [samples.buffer as ArrayBuffer]);
-    this.#queue.push({ batch, result: result.catch(() => void (this.#threads = 1)) });
+    this.#pool ??= this.#setup.engine.pool(this.#workers);
+    return this.#pool.run<SegmentResult>("decode", job, [samples.buffer as ArrayBuffer])
+      .catch(() => void (this.#workers = 0));
   }
 
   #buffer(length: number): Float32Array {
     const spare = this.#spare.pop();
     if (spare && spare.byteLength >= length * 4) return new Float32Array(spare, 0, length);
-    // Batches differ by a packet or so, and the room to spare lets the buffer serve them all.
-    return new Float32Array(new ArrayBuffer((length + (length >> 6) + 16384) * 4), 0, length);
+    // Shares differ in length. Room to spare lets a buffer serve them all, and is free until used.
+    const room = Math.max(length, Math.min(2 * length, MAX_SHARE_BYTES / 4 + (1 << 16)));
+    return new Float32Array(new ArrayBuffer(room * 4), 0, length);
   }
 
   async #decode(batch: Batch, result: SegmentResult | undefined): Promise<Float32Array> {
@@ -181,12 +225,16 @@ export class Decoding {
     const config = this.#configOf(link)!;
     if (batch.first) this.#decoder = await this.#codec!.decoder(config);
     this.#decoderStretch = batch.stretch;
-    const samples = result?.samples ?? this.#buffer(samplesIn(batch.frames, config));
-    this.#lent = samples.buffer as ArrayBuffer;
+    this.#lent = result?.samples.buffer as ArrayBuffer | undefined;
+    const samples = result?.samples ??
+      this.#own.floats(samplesIn(batch.frames, config), false) as Float32Array;
+
     const progress = new RunDecoder(this.#decoder!, config, batch, samples);
+    const startMs = performance.now();
     if (!result) progress.decode();
     else if (mend(this.#decoder!, progress, result)) this.#failedSeams = 0;
-    else if (!batch.last) this.#restBatches = 2 ** this.#failedSeams++ - 1;
+    else if (!batch.last) this.#restFrames = batch.frames * (2 ** this.#failedSeams++ - 1);
+    this.#schedule.decoding.add(progress.frames, performance.now() - startMs);
 
     for (const index of progress.refusals) {
       const position = batch.durations.slice(0, index).reduce((a, b) => a + b, batch.position);

@@ -47,31 +47,32 @@ export class PagePackets {
     this.#packets = packets;
     this.#at = first;
     this.#count = count;
-    this.frames =
-      this.firstFrames =
-      this.lastFrames =
-      this.badCount =
-        0;
+    this.badCount = 0;
+    const durations = this.#durations;
+    const maxBytes = this.#maxBytes;
+    const { frameBytes } = mapping;
+    let total = 0, firstFrames = 0, lastFrames = 0;
     for (let i = first; i < count; i++) {
       const bytes = packets.bytesOf(i);
-      const length = ends[i] - starts[i];
-      const frames = length > this.#maxBytes
-        ? OVERSIZED
-        : mapping.frames(bytes, starts[i], ends[i]);
-      this.#durations[i] = frames;
+      const start = starts[i], end = ends[i];
+      const frames = end - start > maxBytes ? OVERSIZED : mapping.frames(bytes, start, end);
+      durations[i] = frames;
       if (frames < 0) {
         this.badCount++;
         continue;
       }
-      this.frames += frames;
-      this.firstFrames ||= frames;
-      this.lastFrames = frames;
-      if (thorough) mapping.inspectPacket(bytes, starts[i], ends[i], complain);
-      if (mapping.frameBytes > 0 && length !== frames * mapping.frameBytes) {
+      total += frames;
+      firstFrames ||= frames;
+      lastFrames = frames;
+      if (thorough) mapping.inspectPacket(bytes, start, end, complain);
+      if (frameBytes > 0 && end - start !== frames * frameBytes) {
         complain("partial-frame", "a packet ends in the middle of a frame; dropped that frame");
-        ends[i] = starts[i] + frames * mapping.frameBytes;
+        ends[i] = start + frames * frameBytes;
       }
     }
+    this.frames = total;
+    this.firstFrames = firstFrames;
+    this.lastFrames = lastFrames;
   }
 
   /** What is wrong with the bad packets, once for each kind. */

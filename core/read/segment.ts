@@ -28,6 +28,8 @@ export interface SegmentResult {
   /** The last one is the state after the run. */
   checkpoints: Checkpoint[];
   refusals: number[];
+  /** When it was done, by `Date.now`. A busy thread hears of it later. */
+  doneMs: number;
 }
 
 /** Decodes a run bit by bit into one array. */
@@ -79,7 +81,7 @@ export async function decodeSegment(job: SegmentJob, codec: Codec): Promise<Segm
     progress.decode(undefined, progress.frames + spacing);
     checkpoints.push({ index: progress.index, state: decoder.state!.slice() });
   }
-  return { samples, checkpoints, refusals: progress.refusals };
+  return { samples, checkpoints, refusals: progress.refusals, doneMs: Date.now() };
 }
 
 /**

@@ -162,9 +162,8 @@ export class ThreadedPacketizer implements Packetizer {
   }
 
   #submit(job: EncodeJob): void {
-    const result = this.#pool().run<EncodeResult>("encode", job, [
-      job.samples.buffer as ArrayBuffer,
-    ])
+    const transfer = [job.samples.buffer as ArrayBuffer];
+    const result = this.#pool().run<EncodeResult>("encode", job, transfer, true)
       // The samples are still here if no thread took them.
       .catch((error) =>
         job.samples.length > 0 ? encodeSegment(job, this.#codec) : Promise.reject(error)

@@ -2,41 +2,110 @@
 
 /** Eight tables of 256 words, for eight bytes a step. */
 const TABLES = memory.data(8 * 1024, 16);
-/** What folding leaves for the tables: its reach of 300 bytes, rounded up to whole vectors. */
+/** Up to here, folding would save less than it costs. */
+const MAX_SHORT_BYTES = 640;
+/** For each 16 bytes of a short message, last first: 2 nibbles × 4 result bytes × 16 values. */
+const NIBBLES = memory.data(MAX_SHORT_BYTES * 8, 16);
+/** Sixteen zeros and sixteen ones, to blank what lies before a message. */
+const MASK = memory.data(32, 16);
+const REST = memory.data(32, 16);
+/** What folding leaves: its reach of 300 bytes, rounded up to whole vectors. */
 const TAIL_BYTES = 304;
 const TAIL = memory.data(TAIL_BYTES, 16);
 /** Room for a folded page, after TAIL_BYTES that stay zero. */
 const FOLDED = memory.data(TAIL_BYTES + 65536, 16) + TAIL_BYTES;
-/** Below this, folding saves less than it costs. */
-const MIN_FOLD_BYTES = 448;
+
+/** Multiplies by x^bits, modulo the polynomial. */
+function shifted(value: u32, bits: i32): u32 {
+  for (; bits > 0; bits--) value = (value << 1) ^ ((value >> 31) * 0x04c11db7);
+  return value;
+}
 
 export function initCrc(): void {
   for (let byte = 0; byte < 256; byte++) {
     let crc: u32 = byte << 24;
     for (let table = 0; table < 8; table++) {
-      for (let bit = 0; bit < 8; bit++) crc = (crc << 1) ^ ((crc >> 31) * 0x04c11db7);
-      store<u32>(TABLES + table * 1024 + byte * 4, crc);
+      store<u32>(TABLES + table * 1024 + byte * 4, crc = shifted(crc, 8));
     }
   }
+  for (let row = 0, power: u32 = 1; row < MAX_SHORT_BYTES / 8; row++) {
+    for (let nibble = 0; nibble < 16; nibble++) {
+      let product: u32 = 0;
+      for (let bit = 0; bit < 4; bit++) product ^= (nibble >> bit & 1) * shifted(power, bit);
+      for (let byte = 0; byte < 4; byte++) {
+        store<u8>(NIBBLES + row * 64 + byte * 16 + nibble, product >> 8 * byte);
+      }
+    }
+    power = shifted(power, row & 1 ? 124 : 4);
+  }
+  v128.store(MASK, i32x4.splat(-1), 16);
 }
 
 function entry(table: usize, byte: u32): u32 {
   return load<u32>(TABLES + table * 1024 + ((byte & 255) << 2));
 }
 
-function byTables(at: usize, length: usize): u32 {
-  const end = at + length;
-  let crc: u32 = 0;
-  for (; at + 8 <= end; at += 8) {
-    const a = load<u32>(at);
-    const b = load<u32>(at, 4);
-    // The second word does not depend on `crc`, so it goes first and overlaps the step before.
-    crc = (entry(3, b) ^ entry(2, b >> 8) ^ entry(1, b >> 16) ^ entry(0, b >> 24)) ^
-      ((entry(7, a ^ (crc >> 24)) ^ entry(6, (a >> 8) ^ (crc >> 16))) ^
-        (entry(5, (a >> 16) ^ (crc >> 8)) ^ entry(4, (a >> 24) ^ crc)));
+/** Runs `crc` on over the eight bytes at `at`. */
+function step(crc: u32, at: usize): u32 {
+  const a = load<u32>(at) ^ bswap<u32>(crc);
+  const b = load<u32>(at, 4);
+  return (entry(3, b) ^ entry(2, b >> 8) ^ entry(1, b >> 16) ^ entry(0, b >> 24)) ^
+    (entry(7, a) ^ entry(6, a >> 8) ^ entry(5, a >> 16) ^ entry(4, a >> 24));
+}
+
+function lookUp(table: usize, low: v128, high: v128): v128 {
+  return v128.xor(i8x16.swizzle(v128.load(table), low), i8x16.swizzle(v128.load(table, 64), high));
+}
+
+/**
+ * The CRC is linear, so each byte's part can be looked up by its nibbles, sixteen at a time, as if
+ * its vector were the last. `a` to `d` gather the four bytes of each lane's sum, lowest first.
+ */
+function byNibbles(at: usize, length: usize): u32 {
+  const zero = i32x4.splat(0);
+  const fifteen = i8x16.splat(15);
+  let a = zero, b = zero, c = zero, d = zero;
+  const lead = ((length - 1) & 15) + 1;
+  at += lead - 16;
+  let bytes = v128.and(v128.load(at), v128.load(MASK + lead));
+  for (let row = NIBBLES + (length - lead) * 8; row >= NIBBLES; row -= 128) {
+    const low = v128.and(bytes, fifteen);
+    const high = v128.and(i16x8.shr_u(bytes, 4), fifteen);
+    a = v128.xor(a, lookUp(row, low, high));
+    b = v128.xor(b, lookUp(row + 16, low, high));
+    c = v128.xor(c, lookUp(row + 32, low, high));
+    d = v128.xor(d, lookUp(row + 48, low, high));
+    bytes = v128.load(at += 16);
   }
-  for (; at < end; at++) crc = (crc << 8) ^ entry(0, (crc >> 24) ^ load<u8>(at));
-  return crc;
+  // Each byte of a sum belongs one place further forward, which leaves a message of 19 bytes.
+  const top = i64x2.extract_lane(b, 0) << 56 ^ i64x2.extract_lane(c, 0) << 48 ^
+    i64x2.extract_lane(d, 0) << 40;
+  store<i64>(REST, top, 8);
+  v128.store(REST, v128.xor(a, forward(v128.xor(b, forward(v128.xor(c, forward(d)))))), 16);
+  return step(step(step(0, REST + 8), REST + 16), REST + 24);
+}
+
+function forward(bytes: v128): v128 {
+  return i8x16.shuffle(
+    bytes,
+    i32x4.splat(0),
+    1,
+    2,
+    3,
+    4,
+    5,
+    6,
+    7,
+    8,
+    9,
+    10,
+    11,
+    12,
+    13,
+    14,
+    15,
+    16,
+  );
 }
 
 /** Sixteen message bytes plus what earlier bytes fold onto them. `back` is 300 bytes behind. */
@@ -51,9 +120,11 @@ function fold(message: usize, back: usize): v128 {
  */
 function byFolding(at: usize, length: usize): u32 {
   const body = length - TAIL_BYTES;
-  for (let i: usize = 0; i < body; i += 32) {
-    v128.store(FOLDED + i, fold(at + i, FOLDED - 300 + i));
-    v128.store(FOLDED + i, fold(at + i + 16, FOLDED - 284 + i), 16);
+  for (let back = FOLDED - 300, from = at; from < at + body; from += 64, back += 64) {
+    v128.store(back, fold(from + 0, back + 0), 300);
+    v128.store(back, fold(from + 16, back + 16), 316);
+    v128.store(back, fold(from + 32, back + 32), 332);
+    v128.store(back, fold(from + 48, back + 48), 348);
   }
   for (let i: usize = 0; i < <usize> TAIL_BYTES; i += 16) {
     v128.store(FOLDED + body + i, i32x4.splat(0));
@@ -61,14 +132,14 @@ function byFolding(at: usize, length: usize): u32 {
   for (let i: usize = 0; i < <usize> TAIL_BYTES; i += 16) {
     v128.store(TAIL + i, fold(at + body + i, FOLDED - 300 + body + i));
   }
-  return byTables(TAIL, TAIL_BYTES);
+  return byNibbles(TAIL, TAIL_BYTES);
 }
 
 /** The CRC of a page, with its CRC field taken as zero. */
 export function pageCrc(at: usize, length: usize): u32 {
   const stored = load<u32>(at, 22);
   store<u32>(at, 0, 22);
-  const crc = length < <usize> MIN_FOLD_BYTES ? byTables(at, length) : byFolding(at, length);
+  const crc = length <= <usize> MAX_SHORT_BYTES ? byNibbles(at, length) : byFolding(at, length);
   store<u32>(at, stored, 22);
   return crc;
 }

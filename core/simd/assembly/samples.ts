@@ -1,12 +1,18 @@
 // AssemblyScript: whole-vector loops over samples. Each may touch 32 bytes past its buffer.
 
-/** Whether any of `count` floats lies outside [-1, 1]. The rest of the last vector must be zero. */
+/** Whether any of `count` floats is NaN or outside [-1, 1]. The 32 bytes after them must be zero. */
 export function exceedsUnity(at: usize, count: usize): bool {
-  let peak = f32x4.splat(0);
-  for (const end = at + count * 4; at < end; at += 16) {
-    peak = f32x4.pmax(peak, f32x4.abs(v128.load(at)));
+  // Without their signs, floats order as integers do, and those compare in a quarter of the time.
+  const magnitude = i32x4.splat(0x7fffffff);
+  let peak = i32x4.splat(0);
+  for (const end = at + count * 4; at < end; at += 32) {
+    const pair = i32x4.max_s(
+      v128.and(v128.load(at), magnitude),
+      v128.and(v128.load(at, 16), magnitude),
+    );
+    peak = i32x4.max_s(peak, pair);
   }
-  return v128.any_true(f32x4.gt(peak, f32x4.splat(1)));
+  return v128.any_true(i32x4.gt_s(peak, f32x4.splat(1)));
 }
 
 function toInteger(samples: v128): v128 {

@@ -1,0 +1,103 @@
+import { OPUS_RATE } from "../opus/toc.ts";
+
+/** Mending a seam decodes about this much a second time. */
+const MEND_FRAMES = 6 * OPUS_RATE;
+/** A share shorter than this gains less than its seam costs. */
+export const MIN_SHARE_FRAMES = 15 * OPUS_RATE;
+const WORKER_START_MS = 50;
+
+/** A worker's stretch of the audio. */
+export interface Share {
+  frames: number;
+  /** When it should be done, or was. */
+  doneMs: number;
+}
+
+/** Milliseconds for each frame, from a guess that measurements soon outweigh. */
+class Cost {
+  #frames = 10 * OPUS_RATE;
+  #ms: number;
+
+  constructor(msPerSecond: number) {
+    this.#ms = 10 * msPerSecond;
+  }
+
+  get perFrame(): number {
+    return this.#ms / this.#frames;
+  }
+
+  add(frames: number, ms: number): void {
+    this.#frames += frames;
+    this.#ms += ms;
+  }
+}
+
+/**
+ * Divides audio between this thread and its workers. This thread decodes up to a worker's share,
+ * takes that over, and goes on from its end, so only a share's start is a seam. It also does all
+ * that follows decoding, and its own part is sized to bring it there as the worker finishes.
+ * The times decide only who decodes what, which never changes the output.
+ */
+export class Schedule {
+  readonly decoding = new Cost(3);
+  /** What follows decoding: mixing, resampling, rounding, and whoever takes the samples. */
+  readonly delivery = new Cost(0.3);
+  /** The frames that are queued for this thread to decode. */
+  ownFrames = 0;
+  readonly #workers: number;
+  /** The shares that have not been taken over, in order. */
+  readonly #shares: Share[] = [];
+  #warmWorkers = 0;
+
+  constructor(workers: number) {
+    this.#workers = workers;
+  }
+
+  /** If a worker will soon be idle: what this thread should keep, and the share to follow that. */
+  plan(mostFrames: number, leftFrames: number): { ownFrames: number; shareFrames: number } | void {
+    const [decode, deliver] = [this.decoding.perFrame, this.delivery.perFrame];
+    const waitMs = this.#waitMs();
+    if (this.#shares.length >= 2 * this.#workers || waitMs > mostFrames * decode / 2) return;
+    const takeOverMs = this.#shares
+      .reduce((sum, { frames }) => sum + frames * deliver + MEND_FRAMES * decode, 0);
+    const leadMs = waitMs - takeOverMs - this.ownFrames * (decode + deliver);
+
+    // What is left goes in equal rounds, in each of which every thread takes as long.
+    const balanced = (leftFrames * (decode + deliver) - leadMs) /
+      (this.#workers * (decode + deliver) + decode - (this.#workers - 1) * deliver);
+    const even = Math.min(balanced, leftFrames / this.#workers);
+    const shareFrames = even === Infinity ? mostFrames : even / Math.ceil(even / mostFrames);
+    if (!(shareFrames >= MIN_SHARE_FRAMES)) return;
+    return { ownFrames: (leadMs + shareFrames * decode) / (decode + deliver), shareFrames };
+  }
+
+  /** Notes that a worker has been given this much. */
+  begin(frames: number): Share {
+    const share = {
+      frames,
+      doneMs: Date.now() + this.#waitMs() + frames * this.decoding.perFrame,
+    };
+    this.#shares.push(share);
+    this.#warmWorkers++;
+    return share;
+  }
+
+  /** Notes that a worker is done, which also tells when its next share will be. */
+  finish(share: Share, doneMs: number): void {
+    const index = this.#shares.indexOf(share);
+    const lateMs = doneMs - share.doneMs;
+    for (let i = index; i >= 0 && i < this.#shares.length; i += this.#workers) {
+      this.#shares[i].doneMs += lateMs;
+    }
+  }
+
+  takeOver(): void {
+    this.#shares.shift();
+  }
+
+  /** How long it is until a worker could begin another share. */
+  #waitMs(): number {
+    if (this.#warmWorkers < this.#workers) return WORKER_START_MS;
+    return Math.max(0, (this.#shares.at(-this.#workers)?.doneMs ?? 0) - Date.now());
+  }
+}
