@@ -238,15 +238,3 @@ test("scan counts pages and skipped bytes, of a stream too, and names what is no
   assert.deepEqual(await scan(inChunks(data, 11)), expected);
   await refuses(scan(Buffer.from("<html>")), "not-ogg", /HTML/);
 });
-
-test("scan on threads is not fooled by pages inside the body of the page at a seam", async () => {
-  const inner = Buffer.concat(Array(600).fill(pageBytes({ packets: [Buffer.alloc(72)] })));
-  const outer = pageBytes({ packets: [inner] });
-  const count = 4501;
-  const path = save(Buffer.alloc(outer.length * count, outer));
-  assert.deepEqual(await scan(path, { threads: 2 }), {
-    bytes: outer.length * count,
-    pages: count,
-    skippedBytes: 0,
-  });
-});

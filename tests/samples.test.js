@@ -10,7 +10,7 @@ import { Resampler } from "../core/audio/resampler.ts";
 import { SoftClipper } from "../core/audio/soft_clip.ts";
 import { wavHeader } from "../core/audio/wav_header.ts";
 import { toFrames } from "../core/time.ts";
-import { decodeToWav } from "../mod.ts";
+import { decode, decodeToWav } from "../mod.ts";
 import {
   assertClose,
   assertSameBytes,
@@ -23,7 +23,16 @@ import {
   wav,
 } from "./support/audio.js";
 import { link, serialize } from "./support/ogg.js";
-import { ffmpegDecode, newPath, opusdec, opusenc, run, save } from "./support/tools.js";
+import {
+  ffmpeg,
+  ffmpegDecode,
+  floatsOf,
+  newPath,
+  opusdec,
+  opusenc,
+  run,
+  save,
+} from "./support/tools.js";
 
 const probe = (path, fields) =>
   run("ffprobe", ["-v", "error", "-show_entries", `stream=${fields}`, "-of", "csv=p=0", path]).out
@@ -172,6 +181,31 @@ for (const [from, to] of RATIOS) {
   });
 }
 
+test("decoded Opus keeps 100 dB against ffmpeg's most precise resampler, up to 20 kHz", async () => {
+  const file = opusenc(wav(tones(48000, [997, 19500])), "--bitrate", "256");
+  // Taken down to 40 kHz, only what lies below 20 kHz is left.
+  const audible = (pcm, rate) => {
+    const filter = "aresample=40000:resampler=soxr:precision=28:cutoff=0.99";
+    const { data } = ffmpeg(
+      "-i",
+      save(wav(pcm, 2, rate), "wav"),
+      "-af",
+      filter,
+      "-f",
+      "f32le",
+      "-",
+    );
+    return floatsOf(data).subarray(20000, 60000);
+  };
+  for (const rate of [44100, 96000]) {
+    const ratio = snr(
+      audible(opusdec(file), 48000),
+      audible((await decode(file, { rate })).pcm, rate),
+    );
+    assert.ok(ratio >= 100, `${rate} Hz: ${ratio} dB`);
+  }
+});
+
 test("resampling gives the same bits for any split, and from any start", () => {
   const pcm = music(9000, 3);
   fc.assert(
@@ -179,7 +213,9 @@ test("resampling gives the same bits for any split, and from any start", () => {
       const whole = resample(pcm, from, to, 3);
       assertSameBytes(resample(pcm, from, to, 3, frameCounts), whole);
       const start = whole.length / 3 >> 1;
-      const late = new Resampler(from, to, 3, 1234, start).push(pcm.subarray(3 * 1234));
+      const late = new Resampler(from, to, 3, { inputPosition: 1234, position: start }).push(
+        pcm.subarray(3 * 1234),
+      );
       assertSameBytes(late, whole.subarray(3 * start, 3 * start + late.length));
     }),
     { seed: 2, numRuns: 16 },

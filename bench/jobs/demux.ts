@@ -9,10 +9,13 @@ const scanner = new PacketScanner();
 const total = [0, 0];
 
 function drain(): void {
+  let packets = 0, bytes = 0;
   for (let packet = scanner.next(); packet; packet = scanner.next()) {
-    total[0]++;
-    total[1] += packet.end - packet.start;
+    packets++;
+    bytes += packet.end - packet.start;
   }
+  total[0] += packets;
+  total[1] += bytes;
 }
 
 const seconds = await timed(() => {

@@ -2,8 +2,10 @@ import { bytesOf } from "../bytes.ts";
 import { OggError } from "../error.ts";
 import { createKernels, type Kernels } from "../simd/kernels.ts";
 
+/** Opus codes nothing above this (RFC 6716 §2). */
+const AUDIBLE_HZ = 20000;
 /** The pass band, as a share of the lower Nyquist frequency: 20 kHz at 44.1 kHz. */
-const PASS_BAND = 20000 / 22050;
+const PASS_BAND = AUDIBLE_HZ / 22050;
 /** The ripple and the alias rejection. The promise is 100 dB; the rest is for rounding. */
 const ATTENUATION_DB = 108;
 /** With this many rows, blending two of them errs by under −115 dB. */
@@ -24,10 +26,18 @@ function bessel(x: number): number {
   return sum;
 }
 
-/** The filter's length by Kaiser's formula. Its stop band begins at the lower Nyquist frequency. */
-export function filterTaps(from: number, to: number): number {
-  const transition = Math.PI * Math.min(1, to / from) * (1 - PASS_BAND);
-  return Math.ceil((ATTENUATION_DB - 8) / (2.285 * transition) / 16) * 16;
+/** The edges of the pass band and the stop band, as shares of the input's Nyquist frequency. */
+function edgesOf(from: number, to: number, audibleOnly: boolean): [number, number] {
+  const lower = Math.min(from, to);
+  if (!audibleOnly || lower < 44100) return [PASS_BAND * lower / from, lower / from];
+  // With nothing above 20 kHz to fold back, the filter may fall twice as slowly and be half as long.
+  return [2 * AUDIBLE_HZ / from, 2 * (lower - AUDIBLE_HZ) / from];
+}
+
+/** The filter's length, by Kaiser's formula. */
+export function filterTaps(from: number, to: number, audibleOnly = false): number {
+  const [pass, stop] = edgesOf(from, to, audibleOnly);
+  return Math.ceil((ATTENUATION_DB - 8) / (2.285 * Math.PI * (stop - pass)) / 16) * 16;
 }
 
 /** A Kaiser-windowed sinc for one ratio of rates, in the kernel's memory. It keeps no state. */
@@ -45,7 +55,7 @@ export class Polyphase {
   readonly #planeBytes: number;
   readonly #tableBytes: number;
 
-  constructor(from: number, to: number, channels: number) {
+  constructor(from: number, to: number, channels: number, audibleOnly: boolean) {
     if (Math.max(from / to, to / from) > MAX_RATIO) {
       const message = `cannot resample ${from} Hz to ${to} Hz: the ratio is over ${MAX_RATIO}`;
       throw new OggError("unsupported-rate", message);
@@ -53,7 +63,7 @@ export class Polyphase {
     this.up = to / gcd(from, to);
     this.down = from / gcd(from, to);
     this.#channels = channels;
-    this.taps = filterTaps(from, to);
+    this.taps = filterTaps(from, to, audibleOnly);
     const band = Math.min(1, to / from);
     this.#rows = Math.min(this.up, Math.ceil(MAX_ROWS * band));
 
@@ -64,7 +74,8 @@ export class Polyphase {
     const kernels = createKernels(this.#tableBytes + 2 * channels * this.#planeBytes);
     if (!kernels) throw new OggError("no-wasm", "resampling needs WebAssembly with SIMD");
     this.#kernels = kernels;
-    this.#design(band * (1 + PASS_BAND) / 2);
+    const [pass, stop] = edgesOf(from, to, audibleOnly);
+    this.#design((pass + stop) / 2);
   }
 
   #design(cutoff: number): void {
@@ -99,9 +110,9 @@ export class Polyphase {
 /** Designing a filter takes longer than resampling a voice note, so a few are kept. */
 const recent = new Map<string, Polyphase>();
 
-export function polyphase(from: number, to: number, channels: number): Polyphase {
-  const key = `${from} ${to} ${channels}`;
-  const filter = recent.get(key) ?? new Polyphase(from, to, channels);
+export function polyphase(...shape: ConstructorParameters<typeof Polyphase>): Polyphase {
+  const key = String(shape);
+  const filter = recent.get(key) ?? new Polyphase(...shape);
   recent.delete(key);
   recent.set(key, filter);
   if (recent.size > 4) recent.delete(recent.keys().next().value!);

@@ -3,6 +3,14 @@ import { rescale, rescaleUp } from "../time.ts";
 import { Scratch } from "./convert.ts";
 import { type Polyphase, polyphase } from "./polyphase.ts";
 
+export interface ResamplerSetup {
+  /** The frame at which the input starts, after silence, and the one at which the output does. */
+  inputPosition?: number;
+  position?: number;
+  /** Says that the input has nothing above 20 kHz. */
+  audibleOnly?: boolean;
+}
+
 /**
  * Changes the rate without delay: output frame n lies at input time n × from / to. Each output
  * frame depends on its position and the input around it, and on nothing else.
@@ -16,9 +24,9 @@ export class Resampler {
   #position: number;
   readonly #output = new Scratch();
 
-  /** The input will start at frame `inputPosition`, after silence; the output at `position`. */
-  constructor(from: number, to: number, channels: number, inputPosition = 0, position = 0) {
-    this.#filter = polyphase(from, to, channels);
+  constructor(from: number, to: number, channels: number, setup: ResamplerSetup = {}) {
+    const { inputPosition = 0, position = 0, audibleOnly = false } = setup;
+    this.#filter = polyphase(from, to, channels, audibleOnly);
     this.#frameBytes = channels * 4;
     this.#position = position;
     this.#heldPosition = Math.min(inputPosition, this.#firstInput());

@@ -201,9 +201,14 @@ export class PageSync {
     }
   }
 
+  /** A place in the searched buffer as one in the chunk. Past 2 GiB, the sum alone stays a float. */
+  #inChunk(at: number): number {
+    return Math.floor(this.#baseOffset + at - this.#chunkOffset);
+  }
+
   #enterChunk(): void {
     if (this.#chunk.length === 0) return;
-    this.#at = this.#baseOffset + this.#at - this.#chunkOffset;
+    this.#at = this.#inChunk(this.#at);
     this.#baseOffset = this.#chunkOffset;
     this.#bytes = this.#chunk;
     this.#view = viewOf(this.#chunk);
@@ -214,7 +219,7 @@ export class PageSync {
 
   /** Moves what the candidate lacks from the chunk to the carry. Returns whether any came. */
   #topUp(): boolean {
-    const taken = this.#baseOffset + this.#end - this.#chunkOffset;
+    const taken = this.#inChunk(this.#end);
     if (taken < this.#chunk.length) {
       this.#append(taken, Math.min(this.#chunk.length, taken + Math.max(1, this.neededBytes)));
       return true;
@@ -231,7 +236,7 @@ export class PageSync {
       this.#inCarry = true;
       this.#crc.forget();
     }
-    this.#append(this.#baseOffset + this.#carry.length - this.#chunkOffset, this.#chunk.length);
+    this.#append(this.#inChunk(this.#carry.length), this.#chunk.length);
     this.#chunkOffset += this.#chunk.length;
     this.#chunk = EMPTY;
   }

@@ -50,7 +50,9 @@ export class Renderer {
 
     // The pre-skip and the trimmed end go in too. They are the filter's context at the edges.
     if (batch.frames > 0) {
-      this.#resampler ??= new Resampler(this.#rate, sampleRate, channels, position, start);
+      const audibleOnly = link.mapping.codec === "opus";
+      const setup = { inputPosition: position, position: start, audibleOnly };
+      this.#resampler ??= new Resampler(this.#rate, sampleRate, channels, setup);
     }
     if (!this.#resampler) return;
     for (const piece of this.#pieces(samples, Math.max(1, sampleRate / this.#rate))) {
