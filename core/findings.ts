@@ -130,6 +130,8 @@ export class Reporter {
   note(finding: Finding): void {
     const { code, offset, message } = finding;
     if (finding.count) return this.#options.onWarning?.(finding);
+    const held = this.#held.get(code);
+    if (held && offset > held.offset) return void held.count++;
     let told = this.#told.get(code);
     if (!told) this.#told.set(code, told = new Set());
     if (told.has(`${offset} ${message}`)) return;
@@ -137,7 +139,6 @@ export class Reporter {
       told.add(`${offset} ${message}`);
       return this.#options.onWarning?.(finding);
     }
-    const held = this.#held.get(code);
     if (held) held.count++;
     else this.#held.set(code, { ...finding, count: 1 });
   }

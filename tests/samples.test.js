@@ -10,7 +10,7 @@ import { Resampler } from "../core/audio/resampler.ts";
 import { SoftClipper } from "../core/audio/soft_clip.ts";
 import { wavHeader } from "../core/audio/wav_header.ts";
 import { toFrames } from "../core/time.ts";
-import { decode, decodeToWav } from "../mod.ts";
+import { decodeToWav } from "../mod.ts";
 import {
   assertClose,
   assertSameBytes,
@@ -23,16 +23,7 @@ import {
   wav,
 } from "./support/audio.js";
 import { link, serialize } from "./support/ogg.js";
-import {
-  ffmpeg,
-  ffmpegDecode,
-  floatsOf,
-  newPath,
-  opusdec,
-  opusenc,
-  run,
-  save,
-} from "./support/tools.js";
+import { ffmpegDecode, newPath, opusdec, opusenc, run, save } from "./support/tools.js";
 
 const probe = (path, fields) =>
   run("ffprobe", ["-v", "error", "-show_entries", `stream=${fields}`, "-of", "csv=p=0", path]).out
@@ -181,28 +172,23 @@ for (const [from, to] of RATIOS) {
   });
 }
 
-test("decoded Opus keeps 100 dB against ffmpeg's most precise resampler, up to 20 kHz", async () => {
-  const file = opusenc(wav(tones(48000, [997, 19500])), "--bitrate", "256");
-  // Taken down to 40 kHz, only what lies below 20 kHz is left.
-  const audible = (pcm, rate) => {
-    const filter = "aresample=40000:resampler=soxr:precision=28:cutoff=0.99";
-    const { data } = ffmpeg(
-      "-i",
-      save(wav(pcm, 2, rate), "wav"),
-      "-af",
-      filter,
-      "-f",
-      "f32le",
-      "-",
-    );
-    return floatsOf(data).subarray(20000, 60000);
-  };
-  for (const rate of [44100, 96000]) {
-    const ratio = snr(
-      audible(opusdec(file), 48000),
-      audible((await decode(file, { rate })).pcm, rate),
-    );
-    assert.ok(ratio >= 100, `${rate} Hz: ${ratio} dB`);
+test("the shorter filter for Opus keeps 100 dB on tones, and adds nothing below 20 kHz to Opus", () => {
+  const opus = opusdec(
+    opusenc(
+      wav(tones(24000, [19500]).map((x, n) => x + Math.sin(n / 9) / 3), 1),
+      "--bitrate",
+      "256",
+    ),
+  );
+  const middle = (pcm) => pcm.subarray(2000, 18000);
+  for (const to of [44100, 96000]) {
+    const convert = (pcm, audibleOnly) => new Resampler(48000, to, 1, { audibleOnly }).push(pcm);
+    for (const hertz of [50, 997, 15000, 20000]) {
+      const made = convert(tones(24000, [hertz]), true);
+      assert.ok(snr(middle(tones(18000, [hertz], to)), middle(made)) >= 100, `${hertz} Hz`);
+    }
+    const audible = (short) => middle(resample(convert(opus, short), to, 40000));
+    assert.ok(snr(audible(false), audible(true)) >= 100);
   }
 });
 

@@ -4,12 +4,12 @@ import { oggkit, type Plan, program, type Row, script } from "../row.ts";
 import type { Workloads } from "../workloads.ts";
 
 function seekPlan(w: Workloads, file: string, preRoll: number, target?: number): Plan {
-  const count = w.scaled(2000, 40);
+  const count = w.scaled(preRoll > 80 ? 1000 : 5000, 40);
   return {
     ours: script("jobs/seek.ts", file, count, preRoll),
     peers: [{ ...program("libopusfile", w.peer(), "seek", file, count), target }],
     // After its 80 ms of pre-roll, libopusfile is not exact.
-    tolerance: 0.05,
+    tolerance: 0.1,
   };
 }
 

@@ -1,5 +1,5 @@
 import { ByteBuffer, EMPTY } from "../bytes.ts";
-import { HEADER_BYTES, MAX_SEGMENTS, type PageView, SEGMENT_BYTES } from "./page.ts";
+import { HEADER_BYTES, type PageView, SEGMENT_BYTES } from "./page.ts";
 
 /**
  * Cuts one logical stream's pages into packets, by the continued-packet rules of RFC 7845 §3.
@@ -8,8 +8,9 @@ import { HEADER_BYTES, MAX_SEGMENTS, type PageView, SEGMENT_BYTES } from "./page
 export class PacketAssembler {
   /** The packets that end on the last page: packet `i` is `bytesOf(i)[starts[i]..ends[i]]`. */
   count = 0;
-  readonly starts = new Int32Array(MAX_SEGMENTS);
-  readonly ends = new Int32Array(MAX_SEGMENTS);
+  // Plain arrays, as typed ones are slow to make, and every seek and link makes an assembler.
+  readonly starts: number[] = [0];
+  readonly ends: number[] = [0];
   /** Whether the last page made us drop part of a packet whose other part is missing. */
   dropped = false;
   /** A packet that grows past this is not kept. It is listed as one byte longer, to be refused. */

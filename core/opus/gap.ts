@@ -38,11 +38,12 @@ function fit(config: number, frames: number): number {
  */
 export class OpusGapFiller implements GapFiller {
   /** Each stream's last TOC. */
-  readonly #tocs: Uint8Array;
+  readonly #tocs: number[] = [];
 
   constructor(streams: number, coupledStreams: number) {
-    this.#tocs = new Uint8Array(streams).fill(DEFAULT_TOC);
-    this.#tocs.fill(DEFAULT_TOC | STEREO_FLAG, 0, coupledStreams);
+    for (let stream = 0; stream < streams; stream++) {
+      this.#tocs.push(DEFAULT_TOC | (stream < coupledStreams ? STEREO_FLAG : 0));
+    }
   }
 
   follow(bytes: Uint8Array, start: number, end: number): void {

@@ -1,4 +1,4 @@
-import { EMPTY, utf8, viewOf } from "../bytes.ts";
+import { EMPTY, uint32At, utf8, viewOf } from "../bytes.ts";
 import { OggError } from "../error.ts";
 
 export const OPUS_MAGIC = "OpusHead";
@@ -55,15 +55,14 @@ export function parseOpusHead(packet: Uint8Array, offset: number): OpusHead {
     throw new OggError("unsupported-version", message, offset);
   }
   if (packet.length < FIXED_BYTES) throw invalid(`has ${packet.length} bytes, and needs 19`);
-  const view = viewOf(packet);
   const channels = packet[9];
   const family = packet[18];
   const head: OpusHead = {
     version: packet[8],
     channels,
-    preSkip: view.getUint16(10, true),
-    inputSampleRate: view.getUint32(12, true),
-    gainQ8: view.getInt16(16, true),
+    preSkip: uint32At(packet, 8) >>> 16,
+    inputSampleRate: uint32At(packet, 12),
+    gainQ8: uint32At(packet, 14) >> 16,
     family,
     streams: 1,
     coupledStreams: channels === 2 ? 1 : 0,

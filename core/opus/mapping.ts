@@ -55,6 +55,7 @@ export class OpusMapping implements Mapping {
   readonly #packet: Uint8Array;
   readonly #offset: number;
   readonly #streams: number;
+  #coding: Coding | undefined;
 
   constructor(packet: Uint8Array, offset = 0) {
     const head = this.#head = parseOpusHead(packet, offset);
@@ -108,6 +109,10 @@ export class OpusMapping implements Mapping {
   }
 
   coding(): Coding {
+    return this.#coding ??= this.#makeCoding();
+  }
+
+  #makeCoding(): Coding {
     const { family, channels, streams, coupledStreams, table } = this.#head;
     if (!FAMILIES[family]) {
       const message = `mapping family ${family} is unknown, so the audio cannot be decoded`;

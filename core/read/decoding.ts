@@ -67,6 +67,8 @@ export class Decoding {
   #batcher!: Batcher;
   #codec: Codec | undefined;
   #decoder: Decoder | undefined;
+  /** The state that `#decoder` began with, and the very mapping table that it was made for. */
+  #fresh: { layout: Uint8Array; state: Uint8Array } | undefined;
   /** The stretch that `#decoder` is in. */
   #decoderStretch: unknown;
   #workers = 0;
@@ -220,10 +222,17 @@ export class Decoding {
     return new Float32Array(new ArrayBuffer(room * 4), 0, length);
   }
 
+  /** A seek mostly stays with one layout, and copying a fresh state is quicker than a new decoder. */
+  async #resetDecoder(config: DecoderConfig): Promise<void> {
+    if (this.#fresh?.layout === config.mapping) return this.#decoder!.state!.set(this.#fresh.state);
+    const { state } = this.#decoder = await this.#codec!.decoder(config);
+    this.#fresh = state && { layout: config.mapping, state: state.slice() };
+  }
+
   async #decode(batch: Batch, result: SegmentResult | undefined): Promise<Float32Array> {
     const { link } = batch.stretch;
     const config = this.#configOf(link)!;
-    if (batch.first) this.#decoder = await this.#codec!.decoder(config);
+    if (batch.first) await this.#resetDecoder(config);
     this.#decoderStretch = batch.stretch;
     this.#lent = result?.samples.buffer as ArrayBuffer | undefined;
     const samples = result?.samples ??

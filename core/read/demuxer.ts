@@ -159,7 +159,10 @@ export class Demuxer {
   }
 
   #beginStream(page: PageView, kind: MappingKind | undefined): void {
-    const idPacket = copyOf(page.bytes, page.bodyStart, page.bodyStart + page.firstPacketBytes());
+    const found = page.bytes.subarray(page.bodyStart, page.bodyStart + page.firstPacketBytes());
+    // A long chain's links mostly have the same ID header, and then they share it and its mapping.
+    const before = this.#link?.idPacket;
+    const idPacket = before && equalBytes(before, found) ? before : copyOf(found);
     const roster = this.#roster;
     const earlier = this.#opening;
     const repeats = earlier !== undefined && isRepeat(earlier, page.serial, idPacket);
@@ -194,6 +197,8 @@ export class Demuxer {
   }
 
   #parse(kind: MappingKind, idPacket: Uint8Array, page: PageView): Mapping | undefined {
+    const before = this.#link;
+    if (idPacket === before?.idPacket && before.mapping.extraHeaders === 0) return before.mapping;
     try {
       return kind.parse(idPacket, page.offset);
     } catch (error) {

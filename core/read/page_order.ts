@@ -12,10 +12,12 @@ export class PageOrder implements Granule {
   sequence = 0;
   granuleHigh = 0;
   granuleLow = 0;
-  /** Each recent page's CRC, by its number. */
-  readonly #crcs = new Int32Array(MEMORY_PAGES);
+  /** Each recent page's fingerprint, in a ring that grows as it is first filled. */
+  readonly #seen: number[] = [];
+  readonly #firstSequence: number;
 
   constructor(page: PageView) {
+    this.#firstSequence = page.sequence;
     this.#accept(page);
   }
 
@@ -28,22 +30,26 @@ export class PageOrder implements Granule {
   judge(page: PageView): number {
     const step = (page.sequence - this.sequence) | 0;
     if (step <= 0 && step > -MEMORY_PAGES) {
-      const seen = this.#crcs[page.sequence & (MEMORY_PAGES - 1)];
+      const seen = this.#seen[this.#slot(page.sequence)];
       if (seen === fingerprint(page)) return ORDER.repeated;
       // Its time has been concealed or played. A number that another page had is a restart.
       const behind = hasGranule(page) && granuleDelta(page, this) < 0;
-      if (behind && seen === 0) return ORDER.late;
+      if (behind && !seen) return ORDER.late;
     }
     for (let lost = 1; lost < Math.min(step, MEMORY_PAGES); lost++) {
-      this.#crcs[(this.sequence + lost) & (MEMORY_PAGES - 1)] = 0;
+      this.#seen[this.#slot(this.sequence + lost)] = 0;
     }
     this.#accept(page);
     return step > 0 ? step - 1 : ORDER.misnumbered;
   }
 
+  #slot(sequence: number): number {
+    return (sequence - this.#firstSequence) & (MEMORY_PAGES - 1);
+  }
+
   #accept(page: PageView): void {
     this.sequence = page.sequence;
-    this.#crcs[page.sequence & (MEMORY_PAGES - 1)] = fingerprint(page);
+    this.#seen[this.#slot(page.sequence)] = fingerprint(page);
     if (!hasGranule(page)) return;
     this.granuleHigh = page.granuleHigh;
     this.granuleLow = page.granuleLow;
@@ -52,5 +58,6 @@ export class PageOrder implements Granule {
 
 /** Never zero. Where a writer leaves CRCs out, the granule and the length tell pages apart. */
 function fingerprint(page: PageView): number {
-  return (page.crc ^ page.granuleLow ^ ((page.end - page.start) << 15)) || 1;
+  // Thirty bits, which every engine keeps in an array without a box.
+  return (page.crc ^ page.granuleLow ^ ((page.end - page.start) << 14)) & 0x3fffffff || 1;
 }

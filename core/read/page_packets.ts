@@ -1,7 +1,7 @@
 import type { FaultCode } from "../findings.ts";
 import { BAD_PACKET, type Complain, type GapFiller, type Mapping } from "../mapping.ts";
 import type { PacketAssembler } from "../ogg/assembler.ts";
-import { MAX_SEGMENTS } from "../ogg/page.ts";
+
 import type { TimedPacket } from "./timed_packet.ts";
 
 const OVERSIZED = -4;
@@ -29,7 +29,7 @@ export class PagePackets {
   #at = 0;
   #count = 0;
   /** Each packet's duration; negative for a bad one. */
-  readonly #durations = new Int32Array(MAX_SEGMENTS);
+  readonly #durations: number[] = [];
   /** The gap to fill before packet `#at`, and the time that is left for bad packets. */
   #gapFrames = 0;
   #badFrames = 0;
@@ -77,7 +77,7 @@ export class PagePackets {
 
   /** What is wrong with the bad packets, once for each kind. */
   problems(): (readonly [FaultCode, string])[] {
-    const kinds = new Set(this.#durations.subarray(this.#at, this.#count).filter((d) => d < 0));
+    const kinds = new Set(this.#durations.slice(this.#at, this.#count).filter((d) => d < 0));
     return [...kinds].map((kind) => BAD_PACKETS[kind]);
   }
 

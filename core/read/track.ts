@@ -1,3 +1,4 @@
+import { EMPTY } from "../bytes.ts";
 import { hasMagic } from "../bytes.ts";
 import type { FaultCode, Report } from "../findings.ts";
 import { PacketAssembler } from "../ogg/assembler.ts";
@@ -103,7 +104,7 @@ export class Track {
 
   /** Says that this begins a link, and that the headers are over. */
   start(): void {
-    this.headers?.salvage(this.headers.done ? new Uint8Array(0) : this.#packets.partial());
+    this.headers?.salvage(this.headers.done ? EMPTY : this.#packets.partial());
     this.headers?.finish();
     this.#leaveHeaders();
   }

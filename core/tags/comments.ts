@@ -1,4 +1,4 @@
-import { concat, EMPTY, utf8, viewOf } from "../bytes.ts";
+import { concat, EMPTY, uint32At, utf8 } from "../bytes.ts";
 import { quoted } from "../text.ts";
 
 /** A comment's key and value. */
@@ -30,19 +30,18 @@ export function parseComments(
   body: Uint8Array,
   maxEntries: number,
 ): { comments: Comments; complete: boolean } | undefined {
-  const view = viewOf(body);
   let at = 0;
   const field = (): Uint8Array | undefined => {
-    if (at + 4 > body.length || view.getUint32(at, true) > body.length - at - 4) return undefined;
+    if (at + 4 > body.length || uint32At(body, at) > body.length - at - 4) return undefined;
     const start = at + 4;
-    at = start + view.getUint32(at, true);
-    return body.subarray(start, at);
+    at = start + uint32At(body, at);
+    return at > start ? body.subarray(start, at) : EMPTY;
   };
 
   const vendor = field();
   const comments: Comments = { vendor: vendor ?? EMPTY, entries: [], trailer: EMPTY };
   if (!vendor || at + 4 > body.length) return { comments, complete: false };
-  const count = view.getUint32(at, true);
+  const count = uint32At(body, at);
   at += 4;
   // Where the count is a lie, an empty comment is where the padding begins.
   const countFits = count <= (body.length - at) / 4;
@@ -51,7 +50,7 @@ export function parseComments(
     if (!entry || (!countFits && entry.length === 0)) return { comments, complete: false };
     if (comments.entries.push(entry) > maxEntries) return undefined;
   }
-  comments.trailer = body.subarray(at);
+  if (at < body.length) comments.trailer = body.subarray(at);
   return { comments, complete: true };
 }
 

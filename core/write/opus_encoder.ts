@@ -120,7 +120,9 @@ export class OpusLinkEncoder implements LinkEncoder {
 
   async write(samples: Samples): Promise<void> {
     const { channels } = this.#spec;
-    const floats = this.#prepare(toFloats(samples, false, this.#floats) as Float32Array);
+    const read = toFloats(samples, false, this.#floats) as Float32Array;
+    const isReady = samples.format.kind !== "float" && this.#order.every((from, to) => from === to);
+    const floats = isReady ? read : this.#prepare(read);
     this.#linkInputFrames += floats.length / channels;
     this.#tail.append(bytesOf(floats.subarray(-LPC_WINDOW_FRAMES * channels)));
     this.#tail.drop(Math.max(0, this.#tail.length - LPC_WINDOW_FRAMES * channels * 4));
