@@ -12,7 +12,7 @@
  */
 export * from "./core/mod.ts";
 
-export type { PcmFormat, WavFormat } from "./core/audio/formats.ts";
+export type { WavFormat } from "./core/audio/formats.ts";
 export type { LinkGain } from "./core/edit/gain.ts";
 export type { WavOptions } from "./core/read/decode.ts";
 export type { OggFile, PacketOptions } from "./core/read/file.ts";
@@ -22,7 +22,7 @@ export type { Packet } from "./core/read/timed_packet.ts";
 export type { TagChanges } from "./core/tags/edit.ts";
 export type { Progress, TaskOptions } from "./core/task.ts";
 export type { Audio, RawFormat, SampleArray } from "./core/write/audio_input.ts";
-export type { EncodingOptions } from "./core/write/encode_options.ts";
+export type { EncodingSettings } from "./core/write/encode_options.ts";
 
 export { check, type CheckOptions, repair, type RepairOptions } from "./host/check.ts";
 export {

@@ -31,9 +31,10 @@ export async function run(call: Invocation): Promise<void> {
   if (!args.has("output") && /\.wav$/i.test(out)) {
     throw new UsageError("the output is named like an input. For several inputs, give -o OUT");
   }
-  const { http, signal, onProgress, onWarning } = call.options();
+  const { http, limits, signal, onProgress, onWarning } = call.options();
   const options = {
     http,
+    limits,
     signal,
     onProgress,
     onWarning,

@@ -3,6 +3,7 @@
  *
  * @module
  */
+export type { PcmFormat } from "./audio/formats.ts";
 export { OggError } from "./error.ts";
 export type { Finding } from "./findings.ts";
 export type { Limits } from "./limits.ts";

@@ -1,4 +1,5 @@
-import { checkEncodingOptions, type EncodingOptions } from "../core/write/encode_options.ts";
+import type { Limits } from "../core/limits.ts";
+import { checkEncodingSettings, type EncodingSettings } from "../core/write/encode_options.ts";
 import {
   arrayInput,
   type Audio,
@@ -16,9 +17,11 @@ import { isSeekable } from "../core/ogg/feed.ts";
 
 /** Options of {@link encode}. */
 export interface EncodeOptions
-  extends EncodingOptions, CodecOptions, OutputOptions, SeveralInputsOptions {
+  extends EncodingSettings, CodecOptions, OutputOptions, SeveralInputsOptions {
   /** Says that the input is samples with no header. */
   raw?: RawFormat;
+  /** Raises or lowers the limits on an Ogg input. */
+  limits?: Limits;
   /** How a URL is fetched. */
   http?: HttpOptions;
 }
@@ -39,11 +42,14 @@ export async function encode(
   input: Audio | Input | readonly (Audio | Input)[],
   options: EncodeOptions = {},
 ): Promise<Written> {
-  checkEncodingOptions(options);
+  checkEncodingSettings(options);
   if (options.raw) rawSpec(options.raw);
   const inputs = [input].flat() as (Audio | Input)[];
   if (inputs.length === 0) throw new RangeError("there is no input to encode");
   const engine = engineFor(options);
+  // Not all of `options`: its serial is the output's.
+  const { signal, onProgress, onWarning, limits } = options;
+  const reading = { signal, onProgress, onWarning, limits };
   return await writeTo(openOutput(options, { inputs: statsOf(inputs) }), async (sink) => {
     const chain = new ChainEncoder(sink, engine, options);
     // Threads hold back over a minute of audio, which a live input's listeners would wait for.
@@ -60,7 +66,7 @@ export async function encode(
           continue;
         }
         await withInput(each, options, async ({ bytes }) => {
-          for await (const audio of audioInputs(bytes, options.raw, engine, options)) {
+          for await (const audio of audioInputs(bytes, options.raw, engine, reading)) {
             await add(audio, !isSeekable(bytes));
           }
         });

@@ -2,14 +2,14 @@ import { FORMATS } from "../core/audio/formats.ts";
 import type { LinkTags } from "../core/tags/build.ts";
 import { arraySamples, rawSpec, type SampleArray } from "../core/write/audio_input.ts";
 import { ChainEncoder } from "../core/write/chain_encoder.ts";
-import { checkEncodingOptions, type EncodingOptions } from "../core/write/encode_options.ts";
+import { checkEncodingSettings, type EncodingSettings } from "../core/write/encode_options.ts";
 import { DEFAULT_PAGE_DELAY_MS } from "../core/write/link_writer.ts";
 import { type EndOptions, type MuxerOptions, OpusMuxer } from "../core/write/muxer.ts";
 import { type CodecOptions, engineFor } from "./engine.ts";
 import { type Destination, openOutput, type OutputOptions, type Written } from "./output.ts";
 
 /** Options of {@link createEncoder}. */
-export interface EncoderOptions extends EncodingOptions, CodecOptions, OutputOptions {
+export interface EncoderOptions extends EncodingSettings, CodecOptions, OutputOptions {
   /** Frames per second of the audio to come. */
   sampleRate: number;
   /** The samples in a frame, in WAV order. */
@@ -87,7 +87,7 @@ class Turns {
  * ```
  */
 export async function createEncoder(options: EncoderOptions): Promise<Encoder> {
-  checkEncodingOptions(options);
+  checkEncodingSettings(options);
   const spec = rawSpec({ ...options, format: "f32le" });
   const engine = engineFor(options);
   // A missing libopus should fail here, and leave no empty file.
@@ -110,7 +110,7 @@ export async function createEncoder(options: EncoderOptions): Promise<Encoder> {
       }),
     nextLink: (tags = {}) =>
       turns.run(() => {
-        checkEncodingOptions({ tags: tags.tags, cover: tags.cover });
+        checkEncodingSettings({ tags: tags.tags, cover: tags.cover });
         return () => begin().then(() => chain.beginLink(spec, tags));
       }),
     close,

@@ -375,6 +375,10 @@ test("a page after the EOS page that is trimmed away still lifts the first trim,
     granule: 6,
     packets: musicPackets(1),
   }]);
+  // On a stream each page is decoded as it comes, before the next has shown that the trim is void.
+  for (const input of [file, inChunks(file, 99)]) {
+    assertSameBytes((await decode(input)).pcm, cleanAudio());
+  }
   await assertRepairs(file, cleanAudio());
 });
 

@@ -213,7 +213,7 @@ test("a chain of Opus and OggPCM decodes, and encode takes OggPCM with its tags"
     packetsOf(file).length,
     22,
   ]);
-  const again = (await encode(file)).bytes;
+  const again = (await encode(file, { serial: 12345 })).bytes;
   assert.ok(snr(pcm, opusdec(again)) > 15);
   assert.deepEqual((await open(again)).links[0].tags, [["A", "1"]]);
   assert.equal(

@@ -1,3 +1,4 @@
+import type { PcmFormat } from "../audio/formats.ts";
 import type { Mapping } from "../mapping.ts";
 import type { Granule } from "../ogg/page.ts";
 import { type Chapter, chaptersOf } from "../tags/chapters.ts";
@@ -38,7 +39,7 @@ export interface Link {
   /** The chapters among the tags, in order of time. Not enumerable. */
   readonly chapters: readonly Chapter[];
   /** OggPCM only: how samples are stored, such as "s16le". */
-  readonly pcmFormat?: string;
+  readonly pcmFormat?: PcmFormat;
   /** OggPCM only: how many of a sample's bits are used. */
   readonly significantBits?: number;
 }

@@ -20,6 +20,7 @@ export class Renderer {
   readonly #mixed = new Scratch();
   /** What an end trim cut off. A faulty stream goes on after its end, and then it is needed. */
   #trimmed = EMPTY;
+  #trimmedPosition = 0;
 
   constructor(stretch: Stretch, output: AudioSpec, gainDb: number) {
     const { mapping } = stretch.link;
@@ -64,14 +65,14 @@ export class Renderer {
 
   *#cut({ format, bytes }: Samples, position: number, start: number, end: number) {
     const frameBytes = this.#channels * format.bytes;
-    if (bytes.length === 0) return;
     if (this.#trimmed.length > 0) {
-      position -= this.#trimmed.length / frameBytes;
+      position = this.#trimmedPosition;
       bytes = concat([this.#trimmed, bytes]);
     }
     const from = Math.max(0, start - position) * frameBytes;
     const to = Math.max(from, (end - position) * frameBytes);
     this.#trimmed = to < bytes.length ? bytes.slice(to) : EMPTY;
+    this.#trimmedPosition = position + to / frameBytes;
     yield* this.#pieces({ format, bytes: bytes.subarray(from, to) }, 1);
   }
 

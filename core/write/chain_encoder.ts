@@ -5,7 +5,7 @@ import { buildComments, type LinkTags } from "../tags/build.ts";
 import { keyOf } from "../tags/comments.ts";
 import { GAIN_KEYS } from "../tags/gain.ts";
 import { Pacer } from "../task.ts";
-import type { EncodingOptions, InputSpec, LinkEncoder } from "./encode_options.ts";
+import type { EncodingSettings, InputSpec, LinkEncoder } from "./encode_options.ts";
 import { Serials } from "./link_writer.ts";
 import { OpusLinkEncoder } from "./opus_encoder.ts";
 import { PcmLinkEncoder } from "./pcm_encoder.ts";
@@ -17,7 +17,7 @@ export class ChainEncoder {
   threads = 1;
   readonly #sink: Sink;
   readonly #engine: Engine;
-  readonly #options: EncodingOptions;
+  readonly #options: EncodingSettings;
   readonly #pacer: Pacer;
   readonly #out = new ByteBuffer();
   readonly #serials = new Serials();
@@ -25,7 +25,7 @@ export class ChainEncoder {
   #encoder: LinkEncoder | undefined;
   #spec: InputSpec | undefined;
 
-  constructor(sink: Sink, engine: Engine, options: EncodingOptions) {
+  constructor(sink: Sink, engine: Engine, options: EncodingSettings) {
     this.#sink = sink;
     this.#engine = engine;
     this.#options = options;

@@ -12,7 +12,7 @@ import type { Comments } from "../tags/comments.ts";
 import type { TaskOptions } from "../task.ts";
 
 /** How audio is encoded. The defaults are opusenc's. */
-export interface EncodingOptions extends LinkTags, TaskOptions {
+export interface EncodingSettings extends LinkTags, TaskOptions {
   /** "opus" by default; "pcm" writes OggPCM. */
   codec?: "opus" | "pcm";
   /** In kb/s, for all channels. By default 64 per stream and 32 more per pair; less at low rates. */
@@ -64,7 +64,7 @@ const ONLY_FOR = {
 } as const;
 
 /** Checks what can be checked before any input is touched. */
-export function checkEncodingOptions(options: EncodingOptions): void {
+export function checkEncodingSettings(options: EncodingSettings): void {
   const { codec = "opus", bitrate, mode = "vbr", application = "audio", frameSize = 20 } = options;
   const other = checkChoice("codec", codec, ["opus", "pcm"]) === "opus" ? "pcm" : "opus";
   const misplaced = ONLY_FOR[other].find((name) => options[name] !== undefined);

@@ -11,7 +11,7 @@ import { isSaneRate } from "../opus/mapping.ts";
 import { OPUS_RATE } from "../opus/toc.ts";
 import type { Comments } from "../tags/comments.ts";
 import { rescaleUp } from "../time.ts";
-import type { EncodingOptions, InputSpec, LinkEncoder } from "./encode_options.ts";
+import type { EncodingSettings, InputSpec, LinkEncoder } from "./encode_options.ts";
 import { GaplessChain } from "./gapless.ts";
 import type { Serials } from "./link_writer.ts";
 import { type Packetizer, seamsOf, SerialPacketizer, ThreadedPacketizer } from "./packetizer.ts";
@@ -77,7 +77,7 @@ export class OpusLinkEncoder implements LinkEncoder {
   #packets = 0;
   #linkInputFrames = 0;
 
-  constructor(setup: EncoderSetup, spec: InputSpec, comments: Comments, options: EncodingOptions) {
+  constructor(setup: EncoderSetup, spec: InputSpec, comments: Comments, options: EncodingSettings) {
     const { channels, sampleRate, format } = spec;
     const { codec, threads } = setup;
     const family = familyOf(spec, options.family);

@@ -6,7 +6,7 @@ import { conversionHeader, mappingHeader } from "../pcm/extra_headers.ts";
 import { writePcmHead } from "../pcm/head.ts";
 import { advisedPacketFrames, PcmMapping } from "../pcm/mapping.ts";
 import type { Comments } from "../tags/comments.ts";
-import type { EncodingOptions, InputSpec, LinkEncoder } from "./encode_options.ts";
+import type { EncodingSettings, InputSpec, LinkEncoder } from "./encode_options.ts";
 import {
   DEFAULT_PAGE_DELAY_MS,
   type LinkHeaders,
@@ -14,7 +14,7 @@ import {
   type Serials,
 } from "./link_writer.ts";
 
-function extrasOf({ layout, channels }: InputSpec, { conversions = [] }: EncodingOptions) {
+function extrasOf({ layout, channels }: InputSpec, { conversions = [] }: EncodingSettings) {
   for (const matrix of conversions) {
     checkInteger("a conversion's number of rows", matrix.length, 1, 2);
     for (const gains of matrix) {
@@ -51,7 +51,7 @@ export class PcmLinkEncoder implements LinkEncoder {
     { out, serials }: { out: ByteBuffer; serials: Serials },
     spec: InputSpec,
     comments: Comments,
-    options: EncodingOptions,
+    options: EncodingSettings,
   ) {
     const { sampleRate, channels } = spec;
     const { serial, pageDelay = DEFAULT_PAGE_DELAY_MS } = options;
