@@ -103,7 +103,7 @@ function mutate(seeds, next) {
     (data, at = below(data.length)) => bytes(data.subarray(0, at), data.subarray(at + below(500))),
   ];
   let pages = pick(seeds);
-  for (let n = below(4); n > 0; n--) {
+  for (let n = below(4); n > 0 && pages.length > 0; n--) {
     pages = pick(pageEdits)(pages, below(pick([2, pages.length, pages.length])));
   }
   let data = serialize(pages);
