@@ -15,6 +15,7 @@ import { inBench } from "./row.ts";
 import { packetsIn, writeLinks } from "./synthesis.ts";
 
 const MUSIC_FOLDER = "/usr/share/games/asc/music";
+const VOICE = "-ar 16000 -c:a libopus -application voip -b:a 16k".split(" ");
 const BIG_BYTES = 2.3e9;
 const SENTENCES = "The ferry leaves at a quarter past nine. Could you bring the blue folder, and " +
   "call me when you land? Nobody has watered the tomatoes since Thursday. ";
@@ -130,14 +131,7 @@ export class Workloads {
         wav,
         "-t",
         seconds,
-        "-ar",
-        16000,
-        "-c:a",
-        "libopus",
-        "-application",
-        "voip",
-        "-b:a",
-        "16k",
+        ...VOICE,
         path,
       );
     });
@@ -157,14 +151,7 @@ export class Workloads {
             this.speech(),
             "-t",
             5,
-            "-ar",
-            16000,
-            "-c:a",
-            "libopus",
-            "-application",
-            "voip",
-            "-b:a",
-            "16k",
+            ...VOICE,
             name(i),
           );}
       }

@@ -9,19 +9,27 @@ import { ROOT, toolPath } from "./setup.js";
 
 const SNAPSHOT = join(ROOT, "tests/api_snapshot.txt");
 const out = mkdtempSync(join(tmpdir(), "oggkit-api-"));
+/** @type {(path: string) => string} */
 const declarations = (path) => readFileSync(join(out, path.replace(/\.ts$/, ".d.ts")), "utf8");
 
-/** A declaration runs from its keyword to the next line that starts at the margin. */
+/**
+ * A declaration runs from its keyword to the next line that starts at the margin.
+ * @type {(name: string, path: string) => string}
+ */
 function declarationOf(name, path) {
   const start = `^export (declare )?(function|class|interface|type) ${name}\\b`;
-  const [text] = declarations(path).match(RegExp(`${start}.*\\n([ }].*\\n)*`, "m"));
+  const text = declarations(path).match(RegExp(`${start}.*\\n([ }].*\\n)*`, "m"))?.[0];
+  if (!text) throw new Error(`${path} does not declare ${name}`);
   return text.replace(/^ +#private;\n/m, "").replace("declare ", "");
 }
 
+/** @type {(entry: string) => string} */
 function surfaceOf(entry) {
   const lists = declarations(entry).matchAll(/^export (?:type )?\{(.*?)\} from "(.*?)"/gms);
   const found = [...lists].flatMap(([, names, from]) =>
-    names.replaceAll("type ", "").match(/\w+/g).map((name) => [name, join(dirname(entry), from)])
+    (names.replaceAll("type ", "").match(/\w+/g) ?? []).map((
+      name,
+    ) => [name, join(dirname(entry), from)])
   );
   const stars = declarations(entry).match(/^export \*.*\n/gm) ?? [];
   const texts = found.sort().map(([name, path]) => declarationOf(name, path));

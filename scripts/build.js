@@ -9,6 +9,7 @@ import { ROOT, toolPath } from "./setup.js";
 
 const dist = join(ROOT, "dist");
 
+/** @type {(name: string, change: (text: string) => string) => void} */
 function rewrite(name, change) {
   writeFileSync(join(dist, name), change(readFileSync(join(dist, name), "utf8")));
 }
@@ -31,7 +32,11 @@ buildSync({
 });
 
 // tsc leaves ".ts" in declarations, which consumers on older compilers cannot follow.
-for (const name of readdirSync(dist, { recursive: true }).filter((n) => n.endsWith(".d.ts"))) {
+for (
+  const name of readdirSync(dist, { recursive: true, encoding: "utf8" }).filter((n) =>
+    n.endsWith(".d.ts")
+  )
+) {
   rewrite(name, (text) => text.replace(/("\.\.?\/[^"]*)\.ts"/g, '$1.js"'));
 }
 // `await using` needs this library, whatever the consumer's own target.

@@ -4,6 +4,7 @@ import { ROOT, runtimes, setUp } from "./setup.js";
 
 setUp("demo");
 const { deno, bun } = runtimes();
+/** @type {[runtime: string[], line: string][]} */
 const steps = [
   [deno, "--version"],
   [bun, "info examples/sample.opus"],

@@ -8,7 +8,8 @@ const sources = new URL("../core/simd/assembly/", import.meta.url);
 const target = new URL("../core/simd/bytes.ts", import.meta.url);
 const flags = "-O3 --enable simd --runtime stub --noAssert --use abort= -o kernels.wasm";
 
-let wasm;
+/** @type {Uint8Array | string} */
+let wasm = "";
 const { error, stderr } = await asc.main(["index.ts", ...flags.split(" ")], {
   readFile(name) {
     if (!name.endsWith(".ts")) return null;
@@ -20,7 +21,7 @@ const { error, stderr } = await asc.main(["index.ts", ...flags.split(" ")], {
 });
 if (error) throw new Error(stderr.toString());
 
-const lines = Buffer.from(wasm).toString("base64").match(/.{1,92}/g);
+const lines = Buffer.from(wasm).toString("base64").match(/.{1,92}/g) ?? [];
 const text = `// Generated from ./assembly by \`npm run kernels\`. Do not edit.
 export const KERNELS_BASE64: string = \`
 ${lines.join("\n")}

@@ -11,6 +11,7 @@ const MODULES = join(ROOT, "node_modules");
 /** Debian's packages, each with its Homebrew formula where there is one. */
 const CODEC = { libopus0: "opus" };
 const TOOLS = { "opus-tools": "opus-tools", "ffmpeg": "ffmpeg", "espeak-ng": "espeak-ng" };
+/** @type {Record<string, Record<string, string | null>>} */
 const SYSTEM_PACKAGES = {
   demo: CODEC,
   bench: {
@@ -27,8 +28,10 @@ const SYSTEM_PACKAGES = {
   test: { ...CODEC, ...TOOLS, "oggz-tools": "liboggz", "python3-mutagen": null, "chromium": null },
 };
 
+/** @type {(command: string, ...args: string[]) => boolean} */
 const succeeds = (command, ...args) => spawnSync(command, args, { stdio: "ignore" }).status === 0;
 
+/** @type {(command: string, args: string[], cwd?: string) => void} */
 function must(command, args, cwd = ROOT) {
   const env = { ...process.env, DEBIAN_FRONTEND: "noninteractive" };
   const { status, stdout } = spawnSync(command, args, {
@@ -42,48 +45,66 @@ function must(command, args, cwd = ROOT) {
   process.exit(1);
 }
 
+/** @type {(names: string[]) => void} */
 function installWithApt(names) {
-  const status = (name) => spawnSync("dpkg-query", ["-W", "-f=${Status}", name]).stdout;
-  const missing = names.filter((name) => !String(status(name)).includes("ok installed"));
+  const missing = names.filter((name) => {
+    const { stdout } = spawnSync("dpkg-query", ["-W", "-f=${Status}", name]);
+    return !String(stdout).includes("ok installed");
+  });
   if (missing.length === 0) return;
   console.error(`setup: installing with apt: ${missing.join(" ")}`);
-  const [command, ...prefix] = process.getuid() === 0 ? ["apt-get"] : ["sudo", "apt-get"];
+  const [command, ...prefix] = process.getuid?.() === 0 ? ["apt-get"] : ["sudo", "apt-get"];
   must(command, [...prefix, "update", "-qq"]);
   must(command, [...prefix, "install", "-y", "-qq", "--no-install-recommends", ...missing]);
 }
 
+/** @type {(names: string[]) => void} */
 function installWithBrew(names) {
-  const missing = names.filter((name) => name && !succeeds("brew", "list", "--versions", name));
+  const missing = names.filter((name) => !succeeds("brew", "list", "--versions", name));
   if (missing.length === 0) return;
   console.error(`setup: installing with Homebrew: ${missing.join(" ")}`);
   must("brew", ["install", ...missing]);
 }
 
-/** Runs `npm ci` in a folder, unless what is installed is newer than its lock file. */
+/**
+ * Runs `npm ci` in a folder, unless what is installed is newer than its lock file.
+ * @type {(folder: string) => void}
+ */
 export function installModules(folder) {
   const stamp = statSync(join(folder, "node_modules/.package-lock.json"), {
     throwIfNoEntry: false,
   });
-  if (stamp?.mtimeMs >= statSync(join(folder, "package-lock.json")).mtimeMs) return;
-  const { dependencies, devDependencies } = JSON.parse(readFileSync(join(folder, "package.json")));
+  if (stamp && stamp.mtimeMs >= statSync(join(folder, "package-lock.json")).mtimeMs) return;
+  const { dependencies, devDependencies } = JSON.parse(
+    readFileSync(join(folder, "package.json"), "utf8"),
+  );
   const names = Object.keys({ ...dependencies, ...devDependencies });
   console.error(`setup: installing with npm: ${names.join(" ")}`);
   must("npm", ["ci", "--include=dev", "--ignore-scripts", "--no-audit", "--no-fund"], folder);
 }
 
-/** Installs what these purposes need: "demo", "test" or "bench". */
+/**
+ * Installs what these purposes need: "demo", "test" or "bench".
+ * @type {(...purposes: string[]) => void}
+ */
 export function setUp(...purposes) {
   installModules(ROOT);
   const packages = Object.assign({}, ...purposes.map((purpose) => SYSTEM_PACKAGES[purpose]));
   if (succeeds("apt-get", "--version")) installWithApt(Object.keys(packages));
-  else if (succeeds("brew", "--version")) installWithBrew(Object.values(packages));
+  else if (succeeds("brew", "--version")) installWithBrew(Object.values(packages).filter(Boolean));
   else console.error(`setup: no apt or Homebrew. Install these yourself: ${Object.keys(packages)}`);
 }
 
-/** The script of a tool among the development dependencies. */
+/**
+ * The script of a tool among the development dependencies.
+ * @type {(name: string) => string}
+ */
 export const toolPath = (name) => join(MODULES, ".bin", name);
 
-/** npm may skip install scripts, so a runtime is taken straight from its platform's package. */
+/**
+ * npm may skip install scripts, so a runtime is taken straight from its platform's package.
+ * @type {(scope: string, inPackage: string, ...elsewhere: string[]) => string}
+ */
 function binary(scope, inPackage, ...elsewhere) {
   const folder = join(MODULES, scope);
   const packaged = readdirSync(folder).sort().map((name) => join(folder, name, inPackage));
@@ -92,7 +113,10 @@ function binary(scope, inPackage, ...elsewhere) {
   return path;
 }
 
-/** For each runtime, the command that runs a script on it. */
+/**
+ * For each runtime, the command that runs a script on it.
+ * @type {() => Record<string, string[]>}
+ */
 export function runtimes() {
   return {
     deno: [binary("@deno", "deno"), "run", "-A"],

@@ -14,6 +14,7 @@ setUp("test", "bench");
 const { deno: [deno], bun: [bun] } = runtimes();
 const node = process.execPath;
 
+/** @type {(folder: string) => string[]} */
 const filesIn = (folder) =>
   readdirSync(join(ROOT, folder)).map((name) => `./${folder}/${name}`)
     .filter((path) => path.endsWith(".test.js"))
@@ -52,6 +53,7 @@ const SUITES = [
 const scratch = mkdtempSync(join(tmpdir(), "oggkit-tests-"));
 const sum = { passed: 0, failed: 0, skipped: 0 };
 
+/** @type {(step: { name: string, command: string[], files?: string[], totals?: RegExp[] }) => Promise<void>} */
 async function perform({ name, command: [program, ...args], files = [], totals }) {
   const started = Date.now();
   const env = { ...process.env, TMPDIR: scratch, NO_COLOR: "1", DENO_NO_UPDATE_CHECK: "1" };
@@ -60,6 +62,7 @@ async function perform({ name, command: [program, ...args], files = [], totals }
   for (const stream of [child.stdout, child.stderr]) stream.on("data", (text) => output += text);
   child.stdin.end();
   const status = await new Promise((resolve) => child.on("close", resolve));
+  /** @type {(pattern: RegExp) => number} */
   const last = (pattern) => Number([...output.matchAll(RegExp(pattern, "gm"))].at(-1)?.[1] ?? 0);
   const [passed, stated, skipped] = totals?.map(last) ?? [Number(status === 0), 0, 0];
   // A runner that crashed, or ran nothing, has failed whatever it printed.
@@ -77,7 +80,7 @@ const steps = [...filters.length ? [] : CHECKS, ...SUITES.filter(({ files }) => 
 if (steps.length === 0) throw new Error(`no test file is named like ${filters.join(" or ")}`);
 try {
   await Promise.all(Array.from({ length: LANES }, async () => {
-    while (steps.length > 0) await perform(steps.shift());
+    for (let step; (step = steps.shift());) await perform(step);
   }));
 } finally {
   rmSync(scratch, { recursive: true, force: true });
