@@ -28,7 +28,7 @@ export function decodeRate({ mapping }: LinkState, rate: number): number {
   return mapping.codec === "opus" && CODEC_RATES.includes(rate) ? rate : mapping.sampleRate;
 }
 
-/** A share's decoded size, alone and for all workers together. Each may hold two. */
+/** A share's decoded size, alone and, where it can be, for all workers together. Each may hold two. */
 const MAX_SHARE_BYTES = 48 << 20;
 const MAX_ROUND_BYTES = 144 << 20;
 const MAX_SHARE_FRAMES = 240 * OPUS_RATE;
@@ -142,9 +142,10 @@ export class Decoding {
   #shareFramesOf(link: LinkState): number {
     const config = this.#workers > 0 && this.#codec?.native !== false && this.#configOf(link);
     if (!config) return 0;
-    const bytes = Math.min(MAX_SHARE_BYTES, MAX_ROUND_BYTES / this.#workers);
-    const most = Math.min(bytes / 4 / samplesIn(1, config), MAX_SHARE_FRAMES);
-    return most < 2 * MIN_SHARE_FRAMES ? 0 : most;
+    const frameBytes = 4 * samplesIn(1, config);
+    const wanted = Math.max(MAX_ROUND_BYTES / this.#workers / frameBytes, 2 * MIN_SHARE_FRAMES);
+    const most = Math.min(wanted, MAX_SHARE_BYTES / frameBytes, MAX_SHARE_FRAMES);
+    return most < MIN_SHARE_FRAMES ? 0 : most;
   }
 
   #pieceFrames({ mapping }: LinkState, wantedFrames = Infinity): number {

@@ -45,11 +45,14 @@ export class Schedule {
   /** The frames that are queued for this thread to decode. */
   ownFrames = 0;
   readonly #workers: number;
+  readonly #now: () => number;
   /** The shares that have not been taken over, in order. */
   readonly #shares: Share[] = [];
   #warmWorkers = 0;
 
-  constructor(workers: number) {
+  /** `now` is the clock that workers report by. */
+  constructor(workers: number, now = Date.now) {
+    this.#now = now;
     this.#workers = workers;
   }
 
@@ -65,17 +68,21 @@ export class Schedule {
     // What is left goes in equal rounds, in each of which every thread takes as long.
     const balanced = (leftFrames * (decode + deliver) - leadMs) /
       (this.#workers * (decode + deliver) + decode - (this.#workers - 1) * deliver);
-    const even = Math.min(balanced, leftFrames / this.#workers);
+    // A share that is done before this thread gets there only adds seams by being short.
+    const even = Math.max(
+      Math.min(Math.max(balanced, -leadMs / decode), leftFrames),
+      MIN_SHARE_FRAMES,
+    );
     const shareFrames = even === Infinity ? mostFrames : even / Math.ceil(even / mostFrames);
-    if (!(shareFrames >= MIN_SHARE_FRAMES)) return;
-    return { ownFrames: (leadMs + shareFrames * decode) / (decode + deliver), shareFrames };
+    const ownFrames = Math.max(0, (leadMs + shareFrames * decode) / (decode + deliver));
+    if (leftFrames - ownFrames >= MIN_SHARE_FRAMES - 1) return { ownFrames, shareFrames };
   }
 
   /** Notes that a worker has been given this much. */
   begin(frames: number): Share {
     const share = {
       frames,
-      doneMs: Date.now() + this.#waitMs() + frames * this.decoding.perFrame,
+      doneMs: this.#now() + this.#waitMs() + frames * this.decoding.perFrame,
     };
     this.#shares.push(share);
     this.#warmWorkers++;
@@ -98,6 +105,6 @@ export class Schedule {
   /** How long it is until a worker could begin another share. */
   #waitMs(): number {
     if (this.#warmWorkers < this.#workers) return WORKER_START_MS;
-    return Math.max(0, (this.#shares.at(-this.#workers)?.doneMs ?? 0) - Date.now());
+    return Math.max(0, (this.#shares.at(-this.#workers)?.doneMs ?? 0) - this.#now());
   }
 }

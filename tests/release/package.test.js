@@ -1,7 +1,7 @@
 // The package as users get it: packed or cloned, and installed outside the checkout.
 import assert from "node:assert/strict";
 import {
-  copyFileSync,
+  cpSync,
   existsSync,
   mkdirSync,
   readdirSync,
@@ -10,7 +10,7 @@ import {
   symlinkSync,
   writeFileSync,
 } from "node:fs";
-import { dirname, join } from "node:path";
+import { basename, join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
 import { runtimes, toolPath } from "../../scripts/setup.js";
@@ -23,15 +23,11 @@ const [deno] = RUNTIMES.deno;
 const npm = (cwd, ...args) =>
   run("npm", [...args, "--no-audit", "--no-fund", "--prefer-offline"], { cwd }).out;
 
-/** A copy of the files that git would take, committed or not. */
+/** A copy of the project, without what is installed or built. */
 function checkout() {
   const folder = newFolder();
-  const listed =
-    run("git", ["ls-files", "-z", "--cached", "--others", "--exclude-standard"], { cwd: ROOT }).out;
-  for (const path of listed.split("\0").filter((path) => path && existsSync(join(ROOT, path)))) {
-    mkdirSync(dirname(join(folder, path)), { recursive: true });
-    copyFileSync(join(ROOT, path), join(folder, path));
-  }
+  const filter = (path) => !["node_modules", "dist", ".git"].includes(basename(path));
+  cpSync(ROOT, folder, { recursive: true, filter });
   return folder;
 }
 

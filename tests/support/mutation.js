@@ -104,7 +104,7 @@ function mutate(seeds, next) {
   ];
   let pages = pick(seeds);
   for (let n = below(4); n > 0 && pages.length > 0; n--) {
-    pages = pick(pageEdits)(pages, below(pick([2, pages.length, pages.length])));
+    pages = pick(pageEdits)(pages, below(Math.min(pick([2, 99, 99]), pages.length)));
   }
   let data = serialize(pages);
   for (let n = pick([0, 0, 1, 2]); n > 0; n--) data = pick(byteEdits)(data);
