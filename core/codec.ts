@@ -60,6 +60,8 @@ export interface Pool {
     transfer: ArrayBuffer[],
     precious?: boolean,
   ): Promise<Output>;
+  /** Starts a thread ahead of its first job. */
+  prepare(): void;
   close(): void;
 }
 

@@ -117,6 +117,10 @@ export class WorkerPool implements Pool {
     }
   }
 
+  prepare(): void {
+    if (this.#threads.length === 0) this.#threads.push(new Thread(this.#load));
+  }
+
   close(): void {
     for (const thread of this.#threads.splice(0)) thread.close();
   }

@@ -31,7 +31,7 @@ function simulate(workers, seconds, mostSeconds, decodeMs, deliverMs) {
     const { frames, doneAt, share } = queue.shift();
     if (share) {
       now = Math.max(now, doneAt);
-      schedule.finish(share, doneAt);
+      share.doneMs = doneAt;
       schedule.takeOver();
     } else schedule.ownFrames -= frames;
     spend(schedule.decoding, share ? 6 * SECOND : frames, decodeMs);

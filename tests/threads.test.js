@@ -35,6 +35,7 @@ async function decodeCounting(file, threads, makePool) {
     const inner = (makePool ?? real.pool)(size);
     return {
       run: (...job) => inner.run(...job).then((result) => (jobs++, result)),
+      prepare: () => inner.prepare(),
       close: () => inner.close(),
     };
   };
@@ -101,7 +102,11 @@ test("a short input starts no worker", async () => {
 
 test("where no worker can start, this thread does the work", async () => {
   const file = serialize(link(musicPackets(3500)));
-  const broken = () => ({ run: () => Promise.reject(new Error("no threads here")), close() {} });
+  const broken = () => ({
+    run: () => Promise.reject(new Error("no threads here")),
+    prepare() {},
+    close() {},
+  });
   assertSameBytes((await decodeCounting(file, 2, broken)).pcm, opusdec(file));
 });
 

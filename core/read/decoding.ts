@@ -180,6 +180,8 @@ export class Decoding {
     const plan = this.#restFrames <= 0 && mayRead() &&
       this.#schedule.plan(this.#shareFrames, this.#leftFrames);
     if (!plan) return false;
+    // A worker can start while we read, if the audio is sure to last until its share.
+    if (!this.#pool && this.#leftFrames < Infinity) this.#openPool().prepare();
     for (let left = plan.ownFrames; left > 0 && mayRead();) {
       left -= (await this.#readOwn())?.batch.frames ?? 0;
     }
@@ -199,7 +201,7 @@ export class Decoding {
     const schedule = this.#schedule;
     const share = jobs.at(-1)!.share = schedule.begin(frames);
     schedule.ownFrames -= frames;
-    jobs.at(-1)!.result!.then((done) => done && schedule.finish(share, done.doneMs));
+    jobs.at(-1)!.result!.then((done) => share.doneMs = done?.doneMs);
     return true;
   }
 
@@ -210,9 +212,12 @@ export class Decoding {
     const state = batch.stretch === this.#decoderStretch ? this.#decoder?.state : undefined;
     const samples = this.#buffer(samplesIn(batch.frames, config));
     const job: SegmentJob = { config, run: { data, ends, durations }, state, samples };
-    this.#pool ??= this.#setup.engine.pool(this.#workers);
-    return this.#pool.run<SegmentResult>("decode", job, [samples.buffer as ArrayBuffer])
+    return this.#openPool().run<SegmentResult>("decode", job, [samples.buffer as ArrayBuffer])
       .catch(() => void (this.#workers = 0));
+  }
+
+  #openPool(): Pool {
+    return this.#pool ??= this.#setup.engine.pool(this.#workers);
   }
 
   #buffer(length: number): Float32Array {

@@ -4,13 +4,14 @@ import { OPUS_RATE } from "../opus/toc.ts";
 const MEND_FRAMES = 6 * OPUS_RATE;
 /** A share shorter than this gains less than its seam costs. */
 export const MIN_SHARE_FRAMES = 15 * OPUS_RATE;
-const WORKER_START_MS = 50;
+const WORKER_START_MS = 20;
 
 /** A worker's stretch of the audio. */
 export interface Share {
   frames: number;
-  /** When it should be done, or was. */
-  doneMs: number;
+  /** When it could begin if its worker were free, and when it was done, once that is known. */
+  startMs: number;
+  doneMs?: number;
 }
 
 /** Milliseconds for each frame, from a guess that measurements soon outweigh. */
@@ -78,33 +79,32 @@ export class Schedule {
     if (leftFrames - ownFrames >= MIN_SHARE_FRAMES - 1) return { ownFrames, shareFrames };
   }
 
-  /** Notes that a worker has been given this much. */
+  /** Notes that a worker has been given this much. Whoever hears that it is done sets `doneMs`. */
   begin(frames: number): Share {
-    const share = {
-      frames,
-      doneMs: this.#now() + this.#waitMs() + frames * this.decoding.perFrame,
-    };
+    const cold = this.#warmWorkers++ < this.#workers;
+    const share = { frames, startMs: this.#now() + (cold ? WORKER_START_MS : 0) };
     this.#shares.push(share);
-    this.#warmWorkers++;
     return share;
   }
 
-  /** Notes that a worker is done, which also tells when its next share will be. */
-  finish(share: Share, doneMs: number): void {
-    const index = this.#shares.indexOf(share);
-    const lateMs = doneMs - share.doneMs;
-    for (let i = index; i >= 0 && i < this.#shares.length; i += this.#workers) {
-      this.#shares[i].doneMs += lateMs;
-    }
+  /** Notes that this thread has come to the first share. */
+  takeOver(): void {
+    const next = this.#shares[this.#workers];
+    if (next) next.startMs = Math.max(next.startMs, this.#doneMs(0));
+    this.#shares.shift();
   }
 
-  takeOver(): void {
-    this.#shares.shift();
+  /** Workers take turns, so a share follows the one that is a round before it. */
+  #doneMs(index: number): number {
+    if (index < 0) return 0;
+    const { frames, startMs, doneMs } = this.#shares[index];
+    return doneMs ??
+      Math.max(startMs, this.#doneMs(index - this.#workers)) + frames * this.decoding.perFrame;
   }
 
   /** How long it is until a worker could begin another share. */
   #waitMs(): number {
     if (this.#warmWorkers < this.#workers) return WORKER_START_MS;
-    return Math.max(0, (this.#shares.at(-this.#workers)?.doneMs ?? 0) - this.#now());
+    return Math.max(0, this.#doneMs(this.#shares.length - this.#workers) - this.#now());
   }
 }
