@@ -1,5 +1,6 @@
 import { spawnSync } from "node:child_process";
-import { mkdirSync, readFileSync, rmSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, rmSync, statSync } from "node:fs";
+import { isAbsolute } from "node:path";
 import process from "node:process";
 import type { Outcome, Peer, Plan, Row, Runtime, Task } from "./row.ts";
 import type { Workloads } from "./workloads.ts";
@@ -70,6 +71,15 @@ async function runOnce(contender: Contender, workloads: Workloads): Promise<void
   );
 }
 
+/** Reads the files that commands name, so that the first to run does not wait for the disk. */
+function warm(contenders: Contender[]): void {
+  const words = new Set(contenders.flatMap(({ command }) => command));
+  const files = [...words].filter((word) =>
+    isAbsolute(word) && existsSync(word) && statSync(word).isFile()
+  );
+  spawnSync("cat", files, { stdio: "ignore" });
+}
+
 function agree(ours: Outcome, theirs: Outcome, { tolerance = 0.02, slack = 0 }: Plan): boolean {
   const same = JSON.stringify(ours.exact) === JSON.stringify(theirs.exact) ||
     Math.abs(Number(ours.exact) - Number(theirs.exact)) <= slack;
@@ -123,6 +133,7 @@ export async function measure(
   for (const runtime of runtimes) for (const task of [ours, ...peers]) contender(task, runtime);
 
   try {
+    warm([...contenders.values()]);
     for (let round = 0; round < Math.min(rounds, row.rounds ?? rounds); round++) {
       for (const each of contenders.values()) await runOnce(each, workloads);
       for (const runtime of runtimes) {

@@ -114,7 +114,10 @@ export class Workloads {
   surround(): string {
     const pan = "pan=5.1|FL=FL|FR=FR|FC=0.5*FL+0.5*FR|LFE=0.2*FL|BL=0.5*FL-0.5*FR|BR=0.5*FR";
     const wav = () =>
-      this.cached("5.1.wav", (path) => ffmpeg("-i", this.musicWav(5), "-af", pan, path));
+      this.cached(
+        "5.1.wav",
+        (path) => ffmpeg("-i", this.musicWav(5), "-af", pan, "-bitexact", path),
+      );
     return this.#encoded("5.1.opus", wav);
   }
 

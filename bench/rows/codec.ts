@@ -39,6 +39,7 @@ function encodePlan(w: Workloads, threads: number, target: number, megabytes: nu
   };
 }
 
+const TWO_AT_ONCE = '"$0" decode "$1" "$2.copy" & "$0" decode "$1" "$2"; wait';
 const EACH_NOTE =
   'for f in "$1"/*; do ffmpeg -nostdin -v error -i "$f" -ar 16000 -ac 1 -f f32le -; done | wc -c';
 
@@ -49,6 +50,8 @@ export const CODEC_ROWS: Row[] = [
     plan: (w) =>
       decodePlan(w, w.music(), [], (out) => [
         libopusfile(w, w.music(), out, 1.75),
+        // What two cores can give: two threads would at best take half of this.
+        program("libopusfile, two at once", "sh", "-c", TWO_AT_ONCE, w.peer(), w.music(), out),
         { ...ffmpeg("-i", w.music(), out), target: 1.5 },
         { ...program("opusdec", "opusdec", "--quiet", "--rate", 48000, w.music(), out), target: 3 },
         {
