@@ -21,6 +21,16 @@ export interface Progress {
 /** The longest that we keep the event loop waiting, when reads complete at once. */
 const TURN_MS = 100;
 
+/** Deno looks for I/O only once in some sixty turns, unless it is idle. */
+const TURNS_FOR_IO = 64;
+
+/** A timer idles for up to 4 ms, and all these turns take half of one. Browsers have only timers. */
+async function letOthersRun(): Promise<void> {
+  const { setImmediate } = globalThis as { setImmediate?: (call: () => void) => unknown };
+  if (!setImmediate) return await new Promise((resolve) => setTimeout(resolve));
+  for (let turn = 0; turn < TURNS_FOR_IO; turn++) await new Promise<void>((go) => setImmediate(go));
+}
+
 /** Reports progress and obeys the signal, for a loop that might otherwise never yield. */
 export class Pacer {
   readonly #options: TaskOptions;
@@ -37,8 +47,7 @@ export class Pacer {
 
   async breathe(): Promise<void> {
     if (performance.now() - this.#turnStartMs > TURN_MS) {
-      // Not `setImmediate`: under a run of those, Deno hears of no message and no I/O.
-      await new Promise((resolve) => setTimeout(resolve));
+      await letOthersRun();
       this.#turnStartMs = performance.now();
     }
     this.#options.signal?.throwIfAborted();
