@@ -2,15 +2,14 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { check, decode, open, repair } from "../mod.ts";
+import { decode, open, repair } from "../mod.ts";
 import { assertClose, assertSameBytes, inChunks, refuses } from "./support/audio.js";
+import { errorsIn } from "./support/findings.js";
 import { CORPUS, ffmpegDecode, needsCorpus, opusdec, opusinfoComplaints } from "./support/tools.js";
 
 const lines = needsCorpus.skip
   ? []
   : readFileSync(join(CORPUS, "manifest.tsv"), "utf8").trim().split("\n");
-const errorsIn = async (input) =>
-  (await check(input)).findings.filter(({ severity }) => severity === "error");
 const noFallback = { libopus: "/nonexistent/libopus" };
 
 test("the corpus's manifest lists its 40 files", needsCorpus, () => assert.equal(lines.length, 41));

@@ -3,7 +3,7 @@ import { Buffer } from "node:buffer";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
 import fc from "fast-check";
-import { check, createEncoder, decode, encode, OggError, open } from "../mod.ts";
+import { createEncoder, decode, encode, OggError, open } from "../mod.ts";
 import {
   assertClose,
   assertSameBytes,
@@ -20,6 +20,7 @@ import {
   tones,
   wav,
 } from "./support/audio.js";
+import { errorsIn } from "./support/findings.js";
 import { audioPacketsOf, bytes, packetsOf, parse, u32 } from "./support/ogg.js";
 import {
   assertAccepted,
@@ -275,7 +276,7 @@ test("a WAV with any bytes changed gives audio or an OggError", async () => {
         );
         if (made) {
           assert.deepEqual(
-            (await check(made)).findings.filter(({ severity }) => severity === "error"),
+            await errorsIn(made),
             [],
           );
         }

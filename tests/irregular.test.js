@@ -14,6 +14,7 @@ import {
   refuses,
   wav,
 } from "./support/audio.js";
+import { errorsIn } from "./support/findings.js";
 import {
   audioPacketsOf,
   BOS,
@@ -261,8 +262,6 @@ const KINDS = {
 
 let reference;
 const cleanAudio = () => reference ??= opusdec(serialize(clean({ trim: 0 })));
-const errorsIn = async (file) =>
-  (await check(file)).findings.filter(({ severity }) => severity === "error");
 
 async function assertRepairs(file, pcm, options) {
   const repaired = Buffer.from((await repair(file, options)).bytes);

@@ -1,7 +1,6 @@
 import type { FaultCode } from "../findings.ts";
 import { BAD_PACKET, type Complain, type GapFiller, type Mapping } from "../mapping.ts";
 import type { PacketAssembler } from "../ogg/assembler.ts";
-
 import type { TimedPacket } from "./timed_packet.ts";
 
 const OVERSIZED = -4;

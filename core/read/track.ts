@@ -1,5 +1,4 @@
-import { EMPTY } from "../bytes.ts";
-import { hasMagic } from "../bytes.ts";
+import { EMPTY, hasMagic } from "../bytes.ts";
 import type { FaultCode, Report } from "../findings.ts";
 import { PacketAssembler } from "../ogg/assembler.ts";
 import { FLAG, granuleDelta, hasGranule, type PageView } from "../ogg/page.ts";

@@ -17,6 +17,7 @@ import {
   split,
 } from "../../mod.ts";
 import { inChunks, music, musicPackets, random, wav } from "./audio.js";
+import { errorsIn } from "./findings.js";
 import {
   bytes,
   comments,
@@ -142,7 +143,7 @@ async function exercise(file) {
   const repaired = await unlessRefused(repair(file, options));
   if (!repaired) return false;
   assert.deepEqual(
-    (await check(repaired.bytes)).findings.filter(({ severity }) => severity === "error"),
+    await errorsIn(repaired.bytes),
     [],
   );
   if (opened) {
