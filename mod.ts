@@ -20,7 +20,7 @@ export type { PcmOptions, RangeOptions } from "./core/read/pcm_stream.ts";
 export type { Reader } from "./core/read/reader.ts";
 export type { Packet } from "./core/read/timed_packet.ts";
 export type { TagChanges } from "./core/tags/edit.ts";
-export type { Progress, TaskOptions } from "./core/task.ts";
+export type { Progress, TaskOptions } from "./core/base/task.ts";
 export type { Audio, RawFormat, SampleArray } from "./core/write/audio_input.ts";
 export type { EncodingSettings } from "./core/write/encode_options.ts";
 

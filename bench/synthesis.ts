@@ -1,7 +1,7 @@
 // Makes the workloads that no encoder would: huge files, long chains, junk and hostile headers.
 import { randomBytes } from "node:crypto";
 import { closeSync, openSync, readFileSync, writeFileSync } from "node:fs";
-import { ByteBuffer, concat, utf8 } from "../core/bytes.ts";
+import { ByteBuffer, concat, utf8 } from "../core/base/bytes.ts";
 import { OpusMuxer, PacketScanner, PageScanner } from "../core/mod.ts";
 import { PageWriter } from "../core/ogg/page_writer.ts";
 

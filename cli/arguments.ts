@@ -1,5 +1,5 @@
 import { parseArgs } from "node:util";
-import { quoted } from "../core/text.ts";
+import { quoted } from "../core/base/text.ts";
 import type { Flag } from "./commands.ts";
 
 /** A mistake in the command line. */

@@ -1,5 +1,5 @@
-import type { Finding } from "../core/findings.ts";
-import { clock, counted } from "../core/text.ts";
+import type { Finding } from "../core/base/findings.ts";
+import { clock, counted } from "../core/base/text.ts";
 import { check } from "../host/check.ts";
 import type { Invocation } from "./invocation.ts";
 

@@ -1,4 +1,4 @@
-import { messageOf } from "../core/error.ts";
+import { messageOf } from "../core/base/error.ts";
 import { UsageError } from "./arguments.ts";
 
 const SYSTEM_ERRORS: Record<string, string> = {

@@ -1,9 +1,9 @@
+import { clock, counted, grouped } from "../core/base/text.ts";
+import { rescale } from "../core/base/time.ts";
 import { durationOf, type Link } from "../core/read/link.ts";
 import { foldKey } from "../core/tags/comments.ts";
 import { toLine } from "../core/tags/listing.ts";
 import { type Picture, PICTURE_KEY } from "../core/tags/picture.ts";
-import { clock, counted, grouped } from "../core/text.ts";
-import { rescale } from "../core/time.ts";
 import { open } from "../host/open.ts";
 import type { Invocation } from "./invocation.ts";
 

@@ -1,8 +1,8 @@
 import process from "node:process";
-import { OggError } from "../core/error.ts";
-import { resolveLimits } from "../core/limits.ts";
+import { OggError } from "../core/base/error.ts";
+import { resolveLimits } from "../core/base/limits.ts";
+import { toFrames } from "../core/base/time.ts";
 import { resolveSettings } from "../core/read/settings.ts";
-import { toFrames } from "../core/time.ts";
 import { fs, paths } from "../host/files.ts";
 import { type Input, type InputOptions, isHttp } from "../host/input.ts";
 import type { OutputOptions } from "../host/output.ts";

@@ -1,4 +1,4 @@
-import { counted } from "../core/text.ts";
+import { counted } from "../core/base/text.ts";
 import { join } from "../host/splice.ts";
 import { UsageError } from "./arguments.ts";
 import type { Invocation } from "./invocation.ts";

@@ -1,5 +1,5 @@
-import { quoted } from "../core/text.ts";
-import { VERSION } from "../core/version.ts";
+import { quoted } from "../core/base/text.ts";
+import { VERSION } from "../core/base/version.ts";
 import { Arguments, UsageError } from "./arguments.ts";
 import { COMMANDS, COMMON_FLAGS } from "./commands.ts";
 import { codeOf, describeFailure, describeUsage, isUsageError } from "./failure.ts";

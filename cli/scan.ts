@@ -1,5 +1,5 @@
+import { counted } from "../core/base/text.ts";
 import type { Page } from "../core/ogg/page.ts";
-import { counted } from "../core/text.ts";
 import { scan } from "../host/scan.ts";
 import type { Invocation } from "./invocation.ts";
 

@@ -1,10 +1,9 @@
-import { OggError } from "../core/error.ts";
-import { noSuchLink } from "../core/read/catalog.ts";
+import { checkInteger } from "../core/base/arguments.ts";
+import { noSuchLink, OggError } from "../core/base/error.ts";
 import type { Link } from "../core/read/link.ts";
 import { foldKey, type Tag } from "../core/tags/comments.ts";
 import { toLine } from "../core/tags/listing.ts";
 import { FRONT_COVER, parsePicture, PICTURE_KEY } from "../core/tags/picture.ts";
-import { checkInteger } from "../core/arguments.ts";
 import { isHttp } from "../host/input.ts";
 import { open } from "../host/open.ts";
 import { openOutput, statsOf, writeTo } from "../host/output.ts";

@@ -1,6 +1,6 @@
-import type { Progress } from "../core/task.ts";
-import { utf8 } from "../core/bytes.ts";
-import { printable } from "../core/text.ts";
+import { utf8 } from "../core/base/bytes.ts";
+import type { Progress } from "../core/base/task.ts";
+import { printable } from "../core/base/text.ts";
 import { builtin } from "../ffi/runtime.ts";
 import { fs, writeFully } from "../host/files.ts";
 

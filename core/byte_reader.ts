@@ -1,4 +1,4 @@
-import { concat, EMPTY } from "./bytes.ts";
+import { concat, EMPTY } from "./base/bytes.ts";
 import type { Feed } from "./ogg/feed.ts";
 
 /** Reads a feed in pieces of the caller's choosing. Each result is valid until the next call. */

@@ -1,3 +1,4 @@
+import type { Pool } from "./base/pool.ts";
 import type { StreamLayout } from "./mapping.ts";
 
 /** The rates that libopus decodes to by itself. */
@@ -46,23 +47,6 @@ export interface Codec {
   readonly native: boolean;
   decoder(config: DecoderConfig): Decoder | Promise<Decoder>;
   encoder(config: EncoderConfig): Encoder;
-}
-
-/** Threads. Buffers in `transfer`, and every buffer of a result, are moved and not copied. */
-export interface Pool {
-  /**
-   * Rejects if no thread can be had, and the caller then does the work itself. `precious` buffers
-   * are kept until the thread is known to work, which takes a turn of the event loop.
-   */
-  run<Output>(
-    job: string,
-    input: unknown,
-    transfer: ArrayBuffer[],
-    precious?: boolean,
-  ): Promise<Output>;
-  /** Starts a thread ahead of its first job. */
-  prepare(): void;
-  close(): void;
 }
 
 /** What core needs of its host to decode and encode. */

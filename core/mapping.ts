@@ -1,12 +1,9 @@
 import type { SampleFormat } from "./audio/formats.ts";
 import type { Layout, Matrix } from "./audio/layout.ts";
-import type { FaultCode } from "./findings.ts";
+import type { Complain } from "./base/findings.ts";
 
 /** Why a packet cannot be used, as `Mapping.frames` returns it. */
 export const BAD_PACKET = { empty: -1, malformed: -2, unequal: -3 } as const;
-
-/** Tells of a fault on the page at hand. */
-export type Complain = (code: FaultCode, message: string) => void;
 
 /** The streams inside an Opus packet, and the decoded channel for each output (RFC 7845 §5.1.1). */
 export interface StreamLayout {

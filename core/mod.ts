@@ -4,9 +4,9 @@
  * @module
  */
 export type { PcmFormat } from "./audio/formats.ts";
-export { OggError } from "./error.ts";
-export type { Finding } from "./findings.ts";
-export type { Limits } from "./limits.ts";
+export { OggError } from "./base/error.ts";
+export type { Finding } from "./base/findings.ts";
+export type { Limits } from "./base/limits.ts";
 export type { Page } from "./ogg/page.ts";
 export { PageScanner, type PageScannerOptions } from "./ogg/scanner.ts";
 export type { Source } from "./ogg/source.ts";
@@ -18,5 +18,5 @@ export type { LinkTags } from "./tags/build.ts";
 export type { Chapter } from "./tags/chapters.ts";
 export type { Tag, Tags } from "./tags/comments.ts";
 export type { Picture } from "./tags/picture.ts";
-export type { Time } from "./time.ts";
+export type { Time } from "./base/time.ts";
 export { type EndOptions, type MuxerOptions, OpusMuxer } from "./write/muxer.ts";

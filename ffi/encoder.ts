@@ -1,5 +1,5 @@
+import { OggError } from "../core/base/error.ts";
 import type { Encoder, EncoderConfig } from "../core/codec.ts";
-import { OggError } from "../core/error.ts";
 import type { StreamLayout } from "../core/mapping.ts";
 import { OPUS_RATE } from "../core/opus/toc.ts";
 import { checked, type Library } from "./symbols.ts";

@@ -1,4 +1,4 @@
-import { OggError } from "../core/error.ts";
+import { OggError } from "../core/base/error.ts";
 
 /** The C types that cross. A "buffer" is a typed array, passed afresh on every call. */
 export type CType = "i32" | "i64" | "buffer";

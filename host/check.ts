@@ -1,6 +1,6 @@
+import type { Finding } from "../core/base/findings.ts";
 import { findFaults } from "../core/edit/check.ts";
 import { repairSource } from "../core/edit/repair.ts";
-import type { Finding } from "../core/findings.ts";
 import { type Input, type InputOptions, withInput, withSource } from "./input.ts";
 import { openOutput, type OutputOptions, writeTo, type Written } from "./output.ts";
 

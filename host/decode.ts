@@ -1,5 +1,5 @@
-import { checkChoice } from "../core/arguments.ts";
 import { WAV_FORMAT_NAMES } from "../core/audio/formats.ts";
+import { checkChoice } from "../core/base/arguments.ts";
 import { collectPcm, tooMuchPcm, type WavOptions, writePcm } from "../core/read/decode.ts";
 import { Media } from "../core/read/media.ts";
 import {

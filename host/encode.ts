@@ -1,5 +1,5 @@
-import type { Limits } from "../core/limits.ts";
-import { checkEncodingSettings, type EncodingSettings } from "../core/write/encode_options.ts";
+import type { Limits } from "../core/base/limits.ts";
+import { isSeekable } from "../core/ogg/feed.ts";
 import {
   arrayInput,
   type Audio,
@@ -9,11 +9,11 @@ import {
   rawSpec,
 } from "../core/write/audio_input.ts";
 import { ChainEncoder } from "../core/write/chain_encoder.ts";
+import { checkEncodingSettings, type EncodingSettings } from "../core/write/encode_options.ts";
 import { type CodecOptions, defaultThreads, engineFor } from "./engine.ts";
 import type { HttpOptions } from "./http.ts";
 import { type Input, type SeveralInputsOptions, withInput } from "./input.ts";
 import { openOutput, type OutputOptions, statsOf, writeTo, type Written } from "./output.ts";
-import { isSeekable } from "../core/ogg/feed.ts";
 
 /** Options of {@link encode}. */
 export interface EncodeOptions

@@ -1,4 +1,4 @@
-import { messageOf } from "../core/error.ts";
+import { messageOf } from "../core/base/error.ts";
 
 /** A failure that another try may not meet. */
 export class Transient extends Error {}

@@ -1,9 +1,9 @@
-import { checkInteger } from "../core/arguments.ts";
+import { checkInteger } from "../core/base/arguments.ts";
+import type { TaskOptions } from "../core/base/task.ts";
+import { quoted } from "../core/base/text.ts";
 import { feedOf, isSeekable } from "../core/ogg/feed.ts";
 import { MemorySource, type Source } from "../core/ogg/source.ts";
 import type { ReadOptions } from "../core/read/settings.ts";
-import type { TaskOptions } from "../core/task.ts";
-import { quoted } from "../core/text.ts";
 import { MemorySink } from "../core/write/sink.ts";
 import { builtin, runtimeName } from "../ffi/runtime.ts";
 import {

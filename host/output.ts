@@ -1,5 +1,5 @@
-import { OggError } from "../core/error.ts";
-import { quoted } from "../core/text.ts";
+import { OggError } from "../core/base/error.ts";
+import { quoted } from "../core/base/text.ts";
 import { MemorySink, type Sink } from "../core/write/sink.ts";
 import { fs, temporaryPath, toPath, writeFully } from "./files.ts";
 import { isHttp } from "./input.ts";

@@ -1,4 +1,4 @@
-import type { Pool } from "../core/codec.ts";
+import type { Pool } from "../core/base/pool.ts";
 import { builtin, runtimeName } from "../ffi/runtime.ts";
 
 export interface Request {

@@ -1,12 +1,11 @@
-import { checkInteger } from "../core/arguments.ts";
+import { checkInteger, MAX_THREADS } from "../core/base/arguments.ts";
+import { abortable, Pacer } from "../core/base/task.ts";
 import { feedOf, isSeekable, SourceFeed } from "../core/ogg/feed.ts";
 import type { Page } from "../core/ogg/page.ts";
 import { type Source, Window } from "../core/ogg/source.ts";
-import { MAX_THREADS } from "../core/read/pcm_stream.ts";
 import { Refusal } from "../core/read/refusal.ts";
 import { type Tally, type TallyHooks, tallyPages } from "../core/read/scan.ts";
 import { resolveSettings } from "../core/read/settings.ts";
-import { abortable, Pacer } from "../core/task.ts";
 import { defaultThreads } from "./engine.ts";
 import { type Input, type InputOptions, withInput } from "./input.ts";
 import { WorkerPool } from "./pool.ts";

@@ -1,7 +1,7 @@
+import { Pacer } from "../core/base/task.ts";
 import { SourceFeed } from "../core/ogg/feed.ts";
 import { type Source, Window } from "../core/ogg/source.ts";
 import { type Tally, tallyPages } from "../core/read/scan.ts";
-import { Pacer } from "../core/task.ts";
 import { openFile } from "./files.ts";
 
 /** Small enough for threads to finish together, and large enough for their seams to cost nothing. */

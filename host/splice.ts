@@ -1,4 +1,6 @@
-import { checkNumber } from "../core/arguments.ts";
+import { checkNumber } from "../core/base/arguments.ts";
+import { quoted } from "../core/base/text.ts";
+import { type Time, toFrames } from "../core/base/time.ts";
 import { cutRange, MAX_CUT_PRE_ROLL_MS } from "../core/edit/cut.ts";
 import { Joiner } from "../core/edit/join.ts";
 import { commonRate, Media, totalFrames } from "../core/read/media.ts";
@@ -8,8 +10,6 @@ import {
   DEFAULT_PRE_ROLL_MS,
   type RangeOptions,
 } from "../core/read/pcm_stream.ts";
-import { quoted } from "../core/text.ts";
-import { type Time, toFrames } from "../core/time.ts";
 import { fs, paths, toPath } from "./files.ts";
 import {
   type Input,

@@ -1,8 +1,8 @@
-import { checkInteger, checkNumber } from "../core/arguments.ts";
 import { LoudnessBlocks } from "../core/audio/loudness.ts";
+import { checkInteger, checkNumber } from "../core/base/arguments.ts";
+import { remark } from "../core/base/findings.ts";
 import { type LinkGain, measureLink, planGain } from "../core/edit/gain.ts";
 import { changesLink, type HeaderEdit, Retagger } from "../core/edit/retag.ts";
-import { remark } from "../core/findings.ts";
 import { isSeekable } from "../core/ogg/feed.ts";
 import { readFully, type Source } from "../core/ogg/source.ts";
 import { linkAt } from "../core/read/catalog.ts";

@@ -2,14 +2,14 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { test } from "node:test";
 import fc from "fast-check";
-import { ByteBuffer } from "../core/bytes.ts";
+import { ByteBuffer } from "../core/base/bytes.ts";
 import { OggError, PacketScanner, PageScanner } from "../core/mod.ts";
 import { PageCrc } from "../core/ogg/crc.ts";
 import { pageCrcByTable, updateCrc } from "../core/ogg/crc_table.ts";
 import { PageWriter } from "../core/ogg/page_writer.ts";
 import { visitBackward } from "../core/ogg/probe.ts";
 import { Window } from "../core/ogg/source.ts";
-import { Pacer } from "../core/task.ts";
+import { Pacer } from "../core/base/task.ts";
 import { scan } from "../mod.ts";
 import { inChunks, musicPackets, randomBytes, refuses } from "./support/audio.js";
 import {

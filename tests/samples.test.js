@@ -9,7 +9,7 @@ import { extrapolate } from "../core/audio/lpc.ts";
 import { Resampler } from "../core/audio/resampler.ts";
 import { SoftClipper } from "../core/audio/soft_clip.ts";
 import { wavHeader } from "../core/audio/wav_header.ts";
-import { toFrames } from "../core/time.ts";
+import { toFrames } from "../core/base/time.ts";
 import { decodeToWav } from "../mod.ts";
 import {
   assertClose,

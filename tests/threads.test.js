@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { rmSync, statSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
-import { DEFAULT_LIMITS } from "../core/limits.ts";
+import { DEFAULT_LIMITS } from "../core/base/limits.ts";
 import { MemorySource } from "../core/ogg/source.ts";
 import { collectPcm } from "../core/read/decode.ts";
 import { Media } from "../core/read/media.ts";

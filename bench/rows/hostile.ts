@@ -1,7 +1,7 @@
 // Junk, and files that try the limits.
 import assert from "node:assert/strict";
 import { readFileSync, rmSync } from "node:fs";
-import { concat, utf8 } from "../../core/bytes.ts";
+import { concat, utf8 } from "../../core/base/bytes.ts";
 import { oggkit, oggkitField, program, type Row, script, type Task } from "../row.ts";
 import { JUNK, pagesOf, PLACES, withJunk, writeLinks, writeParts } from "../synthesis.ts";
 import type { Workloads } from "../workloads.ts";

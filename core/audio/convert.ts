@@ -1,4 +1,4 @@
-import { bytesOf, viewOf } from "../bytes.ts";
+import { bytesOf, viewOf } from "../base/bytes.ts";
 import { createKernels, type Kernels } from "../simd/kernels.ts";
 import { type Floats, FORMATS, type SampleFormat, type Samples } from "./formats.ts";
 import { alawToLinear, nearestCodes, ulawToLinear } from "./g711.ts";

@@ -1,5 +1,5 @@
-import { bytesOf } from "../bytes.ts";
-import { OggError } from "../error.ts";
+import { bytesOf } from "../base/bytes.ts";
+import { OggError } from "../base/error.ts";
 import { createKernels, type Kernels } from "../simd/kernels.ts";
 
 /** Opus codes nothing above this (RFC 6716 §2). */

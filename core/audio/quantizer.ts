@@ -1,4 +1,4 @@
-import { concat, EMPTY } from "../bytes.ts";
+import { concat, EMPTY } from "../base/bytes.ts";
 import { fromFloats, Scratch, toFloats } from "./convert.ts";
 import { Dither } from "./dither.ts";
 import { type Floats, isWide, type SampleFormat, type Samples } from "./formats.ts";

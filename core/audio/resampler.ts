@@ -1,5 +1,5 @@
-import { ByteBuffer, bytesOf } from "../bytes.ts";
-import { rescale, rescaleUp } from "../time.ts";
+import { ByteBuffer, bytesOf } from "../base/bytes.ts";
+import { rescale, rescaleUp } from "../base/time.ts";
 import { Scratch } from "./convert.ts";
 import { type Polyphase, polyphase } from "./polyphase.ts";
 

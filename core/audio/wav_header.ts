@@ -1,4 +1,4 @@
-import { utf8, viewOf } from "../bytes.ts";
+import { utf8, viewOf } from "../base/bytes.ts";
 import type { SampleFormat } from "./formats.ts";
 import { channelMask, defaultLayout, type Layout } from "./layout.ts";
 

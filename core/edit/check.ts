@@ -1,5 +1,5 @@
-import { OggError } from "../error.ts";
-import { type Finding, Reporter } from "../findings.ts";
+import { OggError } from "../base/error.ts";
+import { type Finding, Reporter } from "../base/findings.ts";
 import { type Bytes, feedOf, isSeekable } from "../ogg/feed.ts";
 import { Cursor } from "../read/cursor.ts";
 import { Demuxer, STEP } from "../read/demuxer.ts";

@@ -1,3 +1,5 @@
+import type { TaskOptions } from "../base/task.ts";
+import { rescale } from "../base/time.ts";
 import { MAX_PACKET_FRAMES, OPUS_RATE } from "../opus/toc.ts";
 import { pastTheEnd, type Range } from "../read/batcher.ts";
 import { STEP } from "../read/demuxer.ts";
@@ -5,8 +7,6 @@ import type { LinkState } from "../read/link.ts";
 import { locate } from "../read/locate.ts";
 import { framesAt, type Media } from "../read/media.ts";
 import { cutChapters } from "../tags/chapters.ts";
-import type { TaskOptions } from "../task.ts";
-import { rescale } from "../time.ts";
 import type { Sink } from "../write/sink.ts";
 import { type Excerpt, Remuxer } from "./remuxer.ts";
 

@@ -1,5 +1,6 @@
-import { ByteBuffer, EMPTY, hasMagic } from "../bytes.ts";
-import { OggError } from "../error.ts";
+import { ByteBuffer, EMPTY, hasMagic } from "../base/bytes.ts";
+import { OggError } from "../base/error.ts";
+import type { Pacer } from "../base/task.ts";
 import { PacketAssembler } from "../ogg/assembler.ts";
 import { PageWriter, sealPage } from "../ogg/page_writer.ts";
 import { markOf, type PageMark, visitForward } from "../ogg/probe.ts";
@@ -8,7 +9,6 @@ import { writeOpusHead } from "../opus/head.ts";
 import { packetFrames, STEREO_FLAG } from "../opus/toc.ts";
 import { buildComments } from "../tags/build.ts";
 import { writeComments } from "../tags/comments.ts";
-import type { Pacer } from "../task.ts";
 
 /** Other codecs' packets are often valid Opus by chance, but not nearly all of them. */
 const MIN_VALID_SHARE = 0.9;

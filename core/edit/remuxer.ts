@@ -1,5 +1,5 @@
-import { ByteBuffer } from "../bytes.ts";
-import { remark, type Reporter } from "../findings.ts";
+import { ByteBuffer } from "../base/bytes.ts";
+import { remark, type Reporter } from "../base/findings.ts";
 import type { HeaderChanges } from "../mapping.ts";
 import type { Cursor } from "../read/cursor.ts";
 import { STEP } from "../read/demuxer.ts";

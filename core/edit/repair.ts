@@ -1,4 +1,5 @@
-import { type Finding, remark, Reporter } from "../findings.ts";
+import { type Finding, remark, Reporter } from "../base/findings.ts";
+import { Pacer } from "../base/task.ts";
 import { feedOf } from "../ogg/feed.ts";
 import type { Source } from "../ogg/source.ts";
 import { Cursor } from "../read/cursor.ts";
@@ -6,7 +7,6 @@ import { Demuxer, STEP } from "../read/demuxer.ts";
 import { type ReadTask, resolveSettings } from "../read/settings.ts";
 import { type Comments, keyOf, toTag } from "../tags/comments.ts";
 import { GAIN_KEYS, parseGain } from "../tags/gain.ts";
-import { Pacer } from "../task.ts";
 import type { Sink } from "../write/sink.ts";
 import { findFaults } from "./check.ts";
 import { withRebuiltHeaders } from "./headless.ts";

@@ -1,5 +1,6 @@
-import { ByteBuffer, EMPTY, equalBytes } from "../bytes.ts";
-import { OggError } from "../error.ts";
+import { ByteBuffer, EMPTY, equalBytes } from "../base/bytes.ts";
+import { OggError } from "../base/error.ts";
+import { Pacer, type TaskOptions } from "../base/task.ts";
 import { refill, SourceFeed } from "../ogg/feed.ts";
 import { MAX_SEGMENTS, SEGMENT_BYTES } from "../ogg/page.ts";
 import { PageWriter, sealPage, segmentsOf } from "../ogg/page_writer.ts";
@@ -9,7 +10,6 @@ import { PageSync } from "../ogg/sync.ts";
 import type { LinkState } from "../read/link.ts";
 import { PADDING_BYTES } from "../tags/build.ts";
 import { type Comments, hasBinaryTrailer, writeComments } from "../tags/comments.ts";
-import { Pacer, type TaskOptions } from "../task.ts";
 import type { Sink } from "../write/sink.ts";
 
 /** New headers for a link. */

@@ -1,4 +1,4 @@
-import { ByteBuffer, EMPTY } from "../bytes.ts";
+import { ByteBuffer, EMPTY } from "../base/bytes.ts";
 import { HEADER_BYTES, type PageView, SEGMENT_BYTES } from "./page.ts";
 
 /**

@@ -1,5 +1,5 @@
-import { checkBytes } from "../arguments.ts";
-import { abortable, Pacer, type TaskOptions } from "../task.ts";
+import { checkBytes } from "../base/arguments.ts";
+import { abortable, Pacer, type TaskOptions } from "../base/task.ts";
 import { HEADER_BYTES, MAX_SEGMENTS } from "./page.ts";
 import { MAX_READ_BYTES, type Source, Window } from "./source.ts";
 

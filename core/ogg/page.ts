@@ -1,4 +1,4 @@
-import { EMPTY, viewOf } from "../bytes.ts";
+import { EMPTY, viewOf } from "../base/bytes.ts";
 
 /** The header up to the lacing values (RFC 3533 §6). */
 export const HEADER_BYTES = 27;

@@ -1,4 +1,4 @@
-import { ByteBuffer, viewOf } from "../bytes.ts";
+import { ByteBuffer, viewOf } from "../base/bytes.ts";
 import { PageCrc } from "./crc.ts";
 import { CAPTURE_PATTERN, FIELD, FLAG, HEADER_BYTES, MAX_SEGMENTS, SEGMENT_BYTES } from "./page.ts";
 

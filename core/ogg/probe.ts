@@ -1,4 +1,4 @@
-import type { Pacer } from "../task.ts";
+import type { Pacer } from "../base/task.ts";
 import { refill, SourceFeed } from "./feed.ts";
 import { type Granule, hasGranule, MAX_PAGE_BYTES, type PageView } from "./page.ts";
 import { MAX_READ_BYTES, type Window } from "./source.ts";

@@ -1,4 +1,4 @@
-import { checkBytes } from "../arguments.ts";
+import { checkBytes } from "../base/arguments.ts";
 import type { Page } from "./page.ts";
 import { PageSync } from "./sync.ts";
 

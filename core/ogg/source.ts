@@ -1,4 +1,4 @@
-import { EMPTY } from "../bytes.ts";
+import { EMPTY } from "../base/bytes.ts";
 import { MAX_PAGE_BYTES } from "./page.ts";
 
 /** Bytes that can be read at any position. */

@@ -1,4 +1,4 @@
-import { ByteBuffer, EMPTY, hasMagic, viewOf } from "../bytes.ts";
+import { ByteBuffer, EMPTY, hasMagic, viewOf } from "../base/bytes.ts";
 import { PageCrc } from "./crc.ts";
 import { CAPTURE_PATTERN, FIELD, HEADER_BYTES, MAX_PAGE_BYTES, PageView } from "./page.ts";
 import { PrefixCrc } from "./prefix_crc.ts";

@@ -1,5 +1,5 @@
-import { EMPTY, uint32At, utf8, viewOf } from "../bytes.ts";
-import { OggError } from "../error.ts";
+import { EMPTY, uint32At, utf8, viewOf } from "../base/bytes.ts";
+import { OggError } from "../base/error.ts";
 
 export const OPUS_MAGIC = "OpusHead";
 /** The fields before the channel mapping table (RFC 7845 §5.1). */

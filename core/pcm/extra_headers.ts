@@ -7,7 +7,7 @@ import {
   SPEAKER,
   SPEAKER_COUNT,
 } from "../audio/layout.ts";
-import { viewOf } from "../bytes.ts";
+import { viewOf } from "../base/bytes.ts";
 
 const HEADER_ID = { mapping: 0, conversion: 1 } as const;
 const CHANNEL_TYPE = { mono: 0, stereo: 1, wave: 2, quad: 3 } as const;

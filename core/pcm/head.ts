@@ -1,6 +1,6 @@
 import { FORMATS, type SampleFormat } from "../audio/formats.ts";
-import { utf8, viewOf } from "../bytes.ts";
-import { OggError } from "../error.ts";
+import { utf8, viewOf } from "../base/bytes.ts";
+import { OggError } from "../base/error.ts";
 
 export const PCM_MAGIC = "PCM     ";
 export const PCM_HEAD_BYTES = 28;

@@ -1,9 +1,8 @@
 import { filterTaps } from "../audio/polyphase.ts";
-import { ByteBuffer } from "../bytes.ts";
-import { OggError } from "../error.ts";
-import { clock } from "../text.ts";
-import { rescale, rescaleUp } from "../time.ts";
-import { noSuchLink } from "./catalog.ts";
+import { ByteBuffer } from "../base/bytes.ts";
+import { noSuchLink, OggError } from "../base/error.ts";
+import { clock } from "../base/text.ts";
+import { rescale, rescaleUp } from "../base/time.ts";
 import type { Cursor } from "./cursor.ts";
 import { STEP } from "./demuxer.ts";
 import type { LinkState } from "./link.ts";

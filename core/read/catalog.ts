@@ -1,7 +1,7 @@
-import { OggError } from "../error.ts";
-import { type Finding, type Report, Reporter } from "../findings.ts";
+import { noSuchLink } from "../base/error.ts";
+import { type Finding, type Report, Reporter } from "../base/findings.ts";
+import type { Pacer } from "../base/task.ts";
 import type { Window } from "../ogg/source.ts";
-import type { Pacer } from "../task.ts";
 import { Cursor } from "./cursor.ts";
 import { STEP } from "./demuxer.ts";
 import type { LinkState } from "./link.ts";
@@ -82,9 +82,4 @@ export async function openCatalog(
 export function linkAt(links: readonly LinkState[], index: number): LinkState {
   if (index < links.length) return links[index];
   throw noSuchLink(index, links.length);
-}
-
-export function noSuchLink(index: number, count: number): OggError {
-  const there = count === 1 ? "the only link is 0" : `the links are 0 to ${count - 1}`;
-  return new OggError("no-such-link", `there is no link ${index}: ${there}`);
 }

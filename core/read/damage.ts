@@ -1,6 +1,6 @@
-import type { FaultCode, Report } from "../findings.ts";
+import type { FaultCode, Report } from "../base/findings.ts";
+import { counted, grouped } from "../base/text.ts";
 import type { SkipCause } from "../ogg/sync.ts";
-import { counted, grouped } from "../text.ts";
 import { type Loss, pageName } from "./timeline.ts";
 
 /**

@@ -2,7 +2,7 @@ import { Scratch, toFloats } from "../audio/convert.ts";
 import { type SampleFormat, WAV_FORMATS, type WavFormat } from "../audio/formats.ts";
 import { Quantizer } from "../audio/quantizer.ts";
 import { mayNeedRf64, wavHeader } from "../audio/wav_header.ts";
-import { limitError, type Limits } from "../limits.ts";
+import { limitError, type Limits } from "../base/limits.ts";
 import type { Sink } from "../write/sink.ts";
 import type { PcmStream } from "./pcm_stream.ts";
 

@@ -1,17 +1,17 @@
 import { samplesOf, Scratch } from "../audio/convert.ts";
 import { PIECE_SAMPLES, type Samples } from "../audio/formats.ts";
+import type { Report } from "../base/findings.ts";
+import type { Pool } from "../base/pool.ts";
+import { abortable } from "../base/task.ts";
+import { clock } from "../base/text.ts";
 import {
   type Codec,
   CODEC_RATES,
   type Decoder,
   type DecoderConfig,
   type Engine,
-  type Pool,
 } from "../codec.ts";
-import type { Report } from "../findings.ts";
 import { OPUS_RATE } from "../opus/toc.ts";
-import { abortable } from "../task.ts";
-import { clock } from "../text.ts";
 import type { Batch, Batcher } from "./batcher.ts";
 import type { LinkState } from "./link.ts";
 import { MIN_SHARE_FRAMES, Schedule, type Share } from "./schedule.ts";

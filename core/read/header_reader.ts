@@ -1,11 +1,11 @@
-import { copyOf, hasMagic } from "../bytes.ts";
-import type { FaultCode, Report } from "../findings.ts";
-import { limitError, type Limits } from "../limits.ts";
+import { copyOf, hasMagic } from "../base/bytes.ts";
+import type { FaultCode, Report } from "../base/findings.ts";
+import { limitError, type Limits } from "../base/limits.ts";
+import { counted, grouped } from "../base/text.ts";
 import type { PacketAssembler } from "../ogg/assembler.ts";
 import { hasGranule, hasZeroGranule, type PageView } from "../ogg/page.ts";
 import { parseComments } from "../tags/comments.ts";
 import { inspectComments } from "../tags/inspect.ts";
-import { counted, grouped } from "../text.ts";
 import type { LinkState } from "./link.ts";
 import { pageName } from "./timeline.ts";
 

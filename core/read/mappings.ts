@@ -1,4 +1,4 @@
-import { hasMagic } from "../bytes.ts";
+import { hasMagic } from "../base/bytes.ts";
 import type { Mapping } from "../mapping.ts";
 import type { PageView } from "../ogg/page.ts";
 import { OPUS_MAGIC } from "../opus/head.ts";

@@ -1,5 +1,5 @@
-import { checkBytes } from "../arguments.ts";
-import { type Finding, Reporter } from "../findings.ts";
+import { checkBytes } from "../base/arguments.ts";
+import { type Finding, Reporter } from "../base/findings.ts";
 import { Demuxer, STEP } from "./demuxer.ts";
 import { describe, type Link } from "./link.ts";
 import { type ReadOptions, resolveSettings } from "./settings.ts";

@@ -1,17 +1,18 @@
-import { checkChoice, checkInteger, checkNumber } from "../arguments.ts";
 import { losslessWavFormat, type Samples, type WavFormat } from "../audio/formats.ts";
 import { defaultLayout } from "../audio/layout.ts";
 import type { AudioSpec } from "../audio/wav_header.ts";
+import { checkChoice, checkInteger, checkNumber, MAX_THREADS } from "../base/arguments.ts";
+import { noSuchLink } from "../base/error.ts";
+import { remark, type Reporter } from "../base/findings.ts";
+import { Pacer, type TaskOptions } from "../base/task.ts";
+import { type Time, toFrames } from "../base/time.ts";
 import type { Engine } from "../codec.ts";
-import { remark, type Reporter } from "../findings.ts";
 import type { Window } from "../ogg/source.ts";
 import { isSaneRate } from "../opus/mapping.ts";
 import { OPUS_RATE } from "../opus/toc.ts";
 import { GAIN_KEY, gainOf } from "../tags/gain.ts";
-import { Pacer, type TaskOptions } from "../task.ts";
-import { type Time, toFrames } from "../time.ts";
 import { Batcher, type Range } from "./batcher.ts";
-import { linkAt, noSuchLink } from "./catalog.ts";
+import { linkAt } from "./catalog.ts";
 import { Decoding } from "./decoding.ts";
 import { STEP } from "./demuxer.ts";
 import type { LinkState } from "./link.ts";
@@ -48,7 +49,6 @@ export interface RangeOptions {
 /** After 80 ms, the RFC's floor, music still errs by up to 0.09; after this, by about 1e-7. */
 export const DEFAULT_PRE_ROLL_MS = 640;
 export const GAINS = ["header", "track", "album", "none"] as const;
-export const MAX_THREADS = 256;
 
 /** Checks what can be checked before any input is touched. */
 export function checkPcmOptions(options: PcmOptions & RangeOptions): void {

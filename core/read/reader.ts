@@ -1,6 +1,6 @@
-import { checkInteger } from "../arguments.ts";
 import { Scratch, toFloats } from "../audio/convert.ts";
 import type { Floats } from "../audio/formats.ts";
+import { checkInteger } from "../base/arguments.ts";
 import { pastTheEnd } from "./batcher.ts";
 import type { PcmStream } from "./pcm_stream.ts";
 

@@ -1,7 +1,7 @@
-import { ByteBuffer } from "../bytes.ts";
-import { OggError } from "../error.ts";
-import { limitError } from "../limits.ts";
-import { SNIFF_BYTES, sniffFile } from "../sniff.ts";
+import { ByteBuffer } from "../base/bytes.ts";
+import { OggError } from "../base/error.ts";
+import { limitError } from "../base/limits.ts";
+import { SNIFF_BYTES, sniffFile } from "../base/sniff.ts";
 import type { LogicalStream } from "./roster.ts";
 import type { Settings } from "./settings.ts";
 

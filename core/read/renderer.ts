@@ -3,8 +3,8 @@ import { isWide, PIECE_SAMPLES, type Samples } from "../audio/formats.ts";
 import { chainMatrices, Mixer, mixMatrix } from "../audio/mix.ts";
 import { Resampler } from "../audio/resampler.ts";
 import type { AudioSpec } from "../audio/wav_header.ts";
-import { concat, EMPTY } from "../bytes.ts";
-import { rescale } from "../time.ts";
+import { concat, EMPTY } from "../base/bytes.ts";
+import { rescale } from "../base/time.ts";
 import type { Stretch } from "./batcher.ts";
 import { type Block, decodeRate } from "./decoding.ts";
 

@@ -1,7 +1,7 @@
-import type { Report } from "../findings.ts";
-import { limitError, type Limits } from "../limits.ts";
+import type { Report } from "../base/findings.ts";
+import { limitError, type Limits } from "../base/limits.ts";
+import { grouped } from "../base/text.ts";
 import type { PageView } from "../ogg/page.ts";
-import { grouped } from "../text.ts";
 import { pageName } from "./timeline.ts";
 
 export interface LogicalStream {

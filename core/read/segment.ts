@@ -1,5 +1,5 @@
 // Decoding a run of packets, on this thread or on another.
-import { equalBytes } from "../bytes.ts";
+import { equalBytes } from "../base/bytes.ts";
 import type { Codec, Decoder, DecoderConfig } from "../codec.ts";
 import { OPUS_RATE } from "../opus/toc.ts";
 import type { PacketRun } from "./batcher.ts";

@@ -1,7 +1,7 @@
-import { checkChoice, checkSerial } from "../arguments.ts";
-import { DEFAULT_MAX_GAP_SECONDS, type Limits, resolveLimits } from "../limits.ts";
-import type { TaskOptions } from "../task.ts";
-import { type Time, toFrames } from "../time.ts";
+import { checkChoice, checkSerial } from "../base/arguments.ts";
+import { DEFAULT_MAX_GAP_SECONDS, type Limits, resolveLimits } from "../base/limits.ts";
+import type { TaskOptions } from "../base/task.ts";
+import { type Time, toFrames } from "../base/time.ts";
 
 /** How the container is read. */
 export interface ReadOptions {

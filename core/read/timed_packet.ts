@@ -1,4 +1,4 @@
-import { EMPTY } from "../bytes.ts";
+import { EMPTY } from "../base/bytes.ts";
 
 /** When an audio packet plays. Frames count at the link's `sampleRate`. */
 export interface PacketTiming {

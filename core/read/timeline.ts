@@ -1,5 +1,7 @@
-import type { FaultCode, Report } from "../findings.ts";
-import type { Complain, Mapping } from "../mapping.ts";
+import type { Complain, FaultCode, Report } from "../base/findings.ts";
+import { clock, counted, grouped, span } from "../base/text.ts";
+import { toFrames } from "../base/time.ts";
+import type { Mapping } from "../mapping.ts";
 import type { PacketAssembler } from "../ogg/assembler.ts";
 import {
   type Granule,
@@ -9,8 +11,6 @@ import {
   type PageView,
 } from "../ogg/page.ts";
 import type { PageMark } from "../ogg/probe.ts";
-import { clock, counted, grouped, span } from "../text.ts";
-import { toFrames } from "../time.ts";
 import type { LinkState, ResumePoint } from "./link.ts";
 import { PagePackets } from "./page_packets.ts";
 import type { Settings } from "./settings.ts";

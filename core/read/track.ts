@@ -1,9 +1,9 @@
-import { EMPTY, hasMagic } from "../bytes.ts";
-import type { FaultCode, Report } from "../findings.ts";
+import { EMPTY, hasMagic } from "../base/bytes.ts";
+import type { FaultCode, Report } from "../base/findings.ts";
+import { counted, grouped } from "../base/text.ts";
 import { PacketAssembler } from "../ogg/assembler.ts";
 import { FLAG, granuleDelta, hasGranule, type PageView } from "../ogg/page.ts";
 import type { PageMark } from "../ogg/probe.ts";
-import { counted, grouped } from "../text.ts";
 import type { Damage } from "./damage.ts";
 import { HeaderReader } from "./header_reader.ts";
 import type { LinkState, ResumePoint } from "./link.ts";

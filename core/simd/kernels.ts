@@ -1,4 +1,4 @@
-import { fromBase64 } from "../bytes.ts";
+import { fromBase64 } from "../base/bytes.ts";
 import { KERNELS_BASE64 } from "./bytes.ts";
 
 /** The functions of ./assembly, which documents them. Addresses are offsets into `memory`. */

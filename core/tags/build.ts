@@ -1,6 +1,6 @@
-import { utf8 } from "../bytes.ts";
-import { quoted } from "../text.ts";
-import { VERSION } from "../version.ts";
+import { utf8 } from "../base/bytes.ts";
+import { quoted } from "../base/text.ts";
+import { VERSION } from "../base/version.ts";
 import { type Comments, keyOf, type Tags, toEntry, toPairs, toTag } from "./comments.ts";
 import { GAIN_KEYS, parseGain } from "./gain.ts";
 import { coverValue, PICTURE_KEY } from "./picture.ts";

@@ -1,4 +1,4 @@
-import { utf8 } from "../bytes.ts";
+import { utf8 } from "../base/bytes.ts";
 import { type Comments, keyOf, toTag } from "./comments.ts";
 
 /** A chapter, from the tags CHAPTERnnn and CHAPTERnnnNAME. */

@@ -1,5 +1,5 @@
-import { concat, EMPTY, uint32At, utf8 } from "../bytes.ts";
-import { quoted } from "../text.ts";
+import { concat, EMPTY, uint32At, utf8 } from "../base/bytes.ts";
+import { quoted } from "../base/text.ts";
 
 /** A comment's key and value. */
 export type Tag = [key: string, value: string];

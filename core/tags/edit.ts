@@ -1,4 +1,4 @@
-import { quoted } from "../text.ts";
+import { quoted } from "../base/text.ts";
 import { checkGainTags } from "./build.ts";
 import {
   type Comments,

@@ -1,4 +1,4 @@
-import { hasMagic, viewOf } from "../bytes.ts";
+import { hasMagic, viewOf } from "../base/bytes.ts";
 
 /** What an image's own header says. */
 export interface ImageInfo {

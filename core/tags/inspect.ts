@@ -1,5 +1,5 @@
-import type { Complain } from "../mapping.ts";
-import { quoted } from "../text.ts";
+import type { Complain } from "../base/findings.ts";
+import { quoted } from "../base/text.ts";
 import { type Comments, isValidKey, keyOf, strictText, toTag, toText } from "./comments.ts";
 import { GAIN_KEYS, parseGain } from "./gain.ts";
 import { parsePicture, PICTURE_KEY } from "./picture.ts";

@@ -1,6 +1,6 @@
 // Tags as text: one KEY=value a line, with backslash escapes, so that any value fits on its line.
-import { OggError } from "../error.ts";
-import { printable, quoted } from "../text.ts";
+import { OggError } from "../base/error.ts";
+import { printable, quoted } from "../base/text.ts";
 import { isValidKey, strictText, type Tag, toEntry, toTag } from "./comments.ts";
 
 const UNESCAPES: Record<string, string> = { n: "\n", r: "\r", t: "\t", "\\": "\\" };

@@ -1,7 +1,7 @@
-import { checkBytes } from "../arguments.ts";
-import { concat, fromBase64, toBase64, utf8, viewOf } from "../bytes.ts";
-import { OggError } from "../error.ts";
-import { sniffFile } from "../sniff.ts";
+import { checkBytes } from "../base/arguments.ts";
+import { concat, fromBase64, toBase64, utf8, viewOf } from "../base/bytes.ts";
+import { OggError } from "../base/error.ts";
+import { sniffFile } from "../base/sniff.ts";
 import { toText } from "./comments.ts";
 import { imageInfo } from "./image.ts";
 

@@ -1,19 +1,19 @@
-import { checkChoice, checkInteger } from "../arguments.ts";
 import { FORMATS, PCM_FORMAT_NAMES, type PcmFormat, type Samples } from "../audio/formats.ts";
 import { defaultLayout } from "../audio/layout.ts";
 import { FFMPEG_PIPE, readWavHeader } from "../audio/wav_reader.ts";
+import { checkChoice, checkInteger } from "../base/arguments.ts";
+import { bytesOf } from "../base/bytes.ts";
+import { OggError } from "../base/error.ts";
+import { remark } from "../base/findings.ts";
+import { SNIFF_BYTES, sniffFile } from "../base/sniff.ts";
+import type { TaskOptions } from "../base/task.ts";
+import { counted } from "../base/text.ts";
 import { ByteReader } from "../byte_reader.ts";
-import { bytesOf } from "../bytes.ts";
 import type { Engine } from "../codec.ts";
-import { OggError } from "../error.ts";
-import { remark } from "../findings.ts";
 import { type Bytes, feedOf, isSeekable } from "../ogg/feed.ts";
 import { id3Bytes } from "../ogg/sync.ts";
 import { Media } from "../read/media.ts";
 import { PcmStream } from "../read/pcm_stream.ts";
-import { SNIFF_BYTES, sniffFile } from "../sniff.ts";
-import type { TaskOptions } from "../task.ts";
-import { counted } from "../text.ts";
 import type { InputSpec } from "./encode_options.ts";
 
 /** Interleaved samples. Floats have full scale at ±1. */

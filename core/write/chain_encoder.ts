@@ -1,10 +1,11 @@
 import { PIECE_SAMPLES, type Samples } from "../audio/formats.ts";
-import { ByteBuffer } from "../bytes.ts";
-import type { Engine, Pool } from "../codec.ts";
+import { ByteBuffer } from "../base/bytes.ts";
+import type { Pool } from "../base/pool.ts";
+import { Pacer } from "../base/task.ts";
+import type { Engine } from "../codec.ts";
 import { buildComments, type LinkTags } from "../tags/build.ts";
 import { keyOf } from "../tags/comments.ts";
 import { GAIN_KEYS } from "../tags/gain.ts";
-import { Pacer } from "../task.ts";
 import type { EncodingSettings, InputSpec, LinkEncoder } from "./encode_options.ts";
 import { Serials } from "./link_writer.ts";
 import { OpusLinkEncoder } from "./opus_encoder.ts";

@@ -1,4 +1,3 @@
-import { checkChoice, checkInteger, checkNumber, checkSerial } from "../arguments.ts";
 import {
   PCM_FORMAT_NAMES,
   type PcmFormat,
@@ -6,10 +5,16 @@ import {
   type Samples,
 } from "../audio/formats.ts";
 import type { AudioSpec } from "../audio/wav_header.ts";
-import { MAX_THREADS } from "../read/pcm_stream.ts";
+import {
+  checkChoice,
+  checkInteger,
+  checkNumber,
+  checkSerial,
+  MAX_THREADS,
+} from "../base/arguments.ts";
+import type { TaskOptions } from "../base/task.ts";
 import { buildComments, type LinkTags } from "../tags/build.ts";
 import type { Comments } from "../tags/comments.ts";
-import type { TaskOptions } from "../task.ts";
 
 /** How audio is encoded. The defaults are opusenc's. */
 export interface EncodingSettings extends LinkTags, TaskOptions {

@@ -1,4 +1,4 @@
-import type { ByteBuffer } from "../bytes.ts";
+import type { ByteBuffer } from "../base/bytes.ts";
 import { type OpusHead, writeOpusHead } from "../opus/head.ts";
 import { OpusMapping } from "../opus/mapping.ts";
 import type { Comments } from "../tags/comments.ts";

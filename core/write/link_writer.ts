@@ -1,4 +1,4 @@
-import type { ByteBuffer } from "../bytes.ts";
+import type { ByteBuffer } from "../base/bytes.ts";
 import type { GapFiller, Mapping } from "../mapping.ts";
 import { MAX_SEGMENTS } from "../ogg/page.ts";
 import { PageWriter, segmentsOf } from "../ogg/page_writer.ts";

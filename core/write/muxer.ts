@@ -1,15 +1,15 @@
-import { checkBytes, checkInteger, checkNumber, checkSerial } from "../arguments.ts";
-import { ByteBuffer, copyOf, EMPTY } from "../bytes.ts";
-import { messageOf, OggError } from "../error.ts";
-import { type Finding, remark, Reporter } from "../findings.ts";
-import { DEFAULT_LIMITS, DEFAULT_MAX_GAP_SECONDS } from "../limits.ts";
+import { checkBytes, checkInteger, checkNumber, checkSerial } from "../base/arguments.ts";
+import { ByteBuffer, copyOf, EMPTY } from "../base/bytes.ts";
+import { messageOf, OggError } from "../base/error.ts";
+import { type Finding, remark, Reporter } from "../base/findings.ts";
+import { DEFAULT_LIMITS, DEFAULT_MAX_GAP_SECONDS } from "../base/limits.ts";
+import { clock, span } from "../base/text.ts";
+import { type Time, toFrames } from "../base/time.ts";
 import { writeOpusHead } from "../opus/head.ts";
 import { OpusMapping } from "../opus/mapping.ts";
 import { MAX_PACKET_FRAMES, MIN_FRAMES, OPUS_RATE } from "../opus/toc.ts";
 import { buildComments, type LinkTags } from "../tags/build.ts";
 import { toQ8 } from "../tags/gain.ts";
-import { clock, span } from "../text.ts";
-import { type Time, toFrames } from "../time.ts";
 import { DEFAULT_PAGE_DELAY_MS, LinkWriter, Serials } from "./link_writer.ts";
 import { ReorderWindow, type Stamped } from "./reorder.ts";
 

@@ -1,7 +1,8 @@
 // Encoding in segments. A fresh encoder takes over at fixed positions, warmed on the audio before
 // them, so the packets are the same whether one thread makes the segments or several.
-import { ByteBuffer, bytesOf } from "../bytes.ts";
-import type { Codec, Encoder, EncoderConfig, Pool } from "../codec.ts";
+import { ByteBuffer, bytesOf } from "../base/bytes.ts";
+import type { Pool } from "../base/pool.ts";
+import type { Codec, Encoder, EncoderConfig } from "../codec.ts";
 import { OPUS_RATE } from "../opus/toc.ts";
 
 /** The audio in a segment, and what its encoder hears first. Warming costs 4%. */

@@ -1,7 +1,7 @@
-import { checkInteger, checkNumber } from "../arguments.ts";
 import { FORMATS, type SampleFormat, type Samples } from "../audio/formats.ts";
 import { Quantizer } from "../audio/quantizer.ts";
-import { ByteBuffer } from "../bytes.ts";
+import { checkInteger, checkNumber } from "../base/arguments.ts";
+import { ByteBuffer } from "../base/bytes.ts";
 import { conversionHeader, mappingHeader } from "../pcm/extra_headers.ts";
 import { writePcmHead } from "../pcm/head.ts";
 import { advisedPacketFrames, PcmMapping } from "../pcm/mapping.ts";

@@ -1,4 +1,4 @@
-import { ByteBuffer } from "../bytes.ts";
+import { ByteBuffer } from "../base/bytes.ts";
 
 /** Where output goes. It is done with the bytes when a call has settled. */
 export interface Sink {

@@ -87,6 +87,9 @@ export type FaultCode = keyof typeof RULES;
 /** Tells of a fault. Whoever hands this out knows the time. */
 export type Report = (code: FaultCode, offset: number, message: string, time?: number) => void;
 
+/** Tells of a fault on the page at hand. */
+export type Complain = (code: FaultCode, message: string) => void;
+
 /** A finding that rests on no spec, such as a mix that a chain made necessary. */
 export function remark(code: string, message: string, offset = 0, time = 0): Finding {
   return { severity: "warning", code, offset, time, section: "", message };

@@ -38,3 +38,5 @@ export function checkBytes(name: string, value: unknown): Uint8Array {
   if (value instanceof Uint8Array) return value;
   throw new TypeError(`${name} must be a Uint8Array, not ${quoted(value)}`);
 }
+
+export const MAX_THREADS = 256;

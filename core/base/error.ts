@@ -31,3 +31,8 @@ export class OggError extends Error {
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
+
+export function noSuchLink(index: number, count: number): OggError {
+  const there = count === 1 ? "the only link is 0" : `the links are 0 to ${count - 1}`;
+  return new OggError("no-such-link", `there is no link ${index}: ${there}`);
+}
