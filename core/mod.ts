@@ -9,7 +9,7 @@ export type { Finding } from "./base/findings.ts";
 export type { Limits } from "./base/limits.ts";
 export type { Page } from "./ogg/page.ts";
 export { PageScanner, type PageScannerOptions } from "./ogg/scanner.ts";
-export type { Source } from "./ogg/source.ts";
+export type { Source } from "./io/source.ts";
 export type { Link } from "./read/link.ts";
 export { PacketScanner, type PacketScannerOptions } from "./read/packet_scanner.ts";
 export type { ReadOptions } from "./read/settings.ts";

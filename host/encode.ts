@@ -1,5 +1,5 @@
 import type { Limits } from "../core/base/limits.ts";
-import { isSeekable } from "../core/ogg/feed.ts";
+import { isSeekable } from "../core/io/feed.ts";
 import {
   arrayInput,
   type Audio,

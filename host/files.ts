@@ -1,4 +1,4 @@
-import type { Source } from "../core/ogg/source.ts";
+import type { Source } from "../core/io/source.ts";
 import { builtin } from "../ffi/runtime.ts";
 import type { Opened } from "./opened.ts";
 

@@ -1,7 +1,7 @@
 import { checkInteger, checkNumber } from "../core/base/arguments.ts";
 import { messageOf, OggError } from "../core/base/error.ts";
 import { quoted } from "../core/base/text.ts";
-import type { Source } from "../core/ogg/source.ts";
+import type { Source } from "../core/io/source.ts";
 import { Exchange, Transient } from "./http_exchange.ts";
 import type { Opened } from "./opened.ts";
 

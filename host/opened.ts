@@ -1,4 +1,4 @@
-import type { Bytes } from "../core/ogg/feed.ts";
+import type { Bytes } from "../core/io/feed.ts";
 
 /** Which file it is, and how it stood. Our own type, so that consumers need no Node types. */
 export interface FileStats {

@@ -1,6 +1,6 @@
 import { OggError } from "../core/base/error.ts";
 import { quoted } from "../core/base/text.ts";
-import { MemorySink, type Sink } from "../core/write/sink.ts";
+import { MemorySink, type Sink } from "../core/io/sink.ts";
 import { fs, temporaryPath, toPath, writeFully } from "./files.ts";
 import { isHttp } from "./input.ts";
 import type { FileStats, Opened } from "./opened.ts";

@@ -1,8 +1,8 @@
 import { checkInteger, MAX_THREADS } from "../core/base/arguments.ts";
 import { abortable, Pacer } from "../core/base/task.ts";
-import { feedOf, isSeekable, SourceFeed } from "../core/ogg/feed.ts";
+import { feedOf, isSeekable, SourceFeed } from "../core/io/feed.ts";
+import { type Source, Window } from "../core/io/source.ts";
 import type { Page } from "../core/ogg/page.ts";
-import { type Source, Window } from "../core/ogg/source.ts";
 import { Refusal } from "../core/read/refusal.ts";
 import { type Tally, type TallyHooks, tallyPages } from "../core/read/scan.ts";
 import { resolveSettings } from "../core/read/settings.ts";

@@ -1,6 +1,6 @@
 import { Pacer } from "../core/base/task.ts";
-import { SourceFeed } from "../core/ogg/feed.ts";
-import { type Source, Window } from "../core/ogg/source.ts";
+import { SourceFeed } from "../core/io/feed.ts";
+import { type Source, Window } from "../core/io/source.ts";
 import { type Tally, tallyPages } from "../core/read/scan.ts";
 import { openFile } from "./files.ts";
 

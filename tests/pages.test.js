@@ -8,7 +8,7 @@ import { PageCrc } from "../core/ogg/crc.ts";
 import { pageCrcByTable, updateCrc } from "../core/ogg/crc_table.ts";
 import { PageWriter } from "../core/ogg/page_writer.ts";
 import { visitBackward } from "../core/ogg/probe.ts";
-import { Window } from "../core/ogg/source.ts";
+import { Window } from "../core/io/source.ts";
 import { Pacer } from "../core/base/task.ts";
 import { scan } from "../mod.ts";
 import { inChunks, musicPackets, randomBytes, refuses } from "./support/audio.js";

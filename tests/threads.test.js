@@ -3,7 +3,7 @@ import { Buffer } from "node:buffer";
 import { rmSync, statSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
 import { DEFAULT_LIMITS } from "../core/base/limits.ts";
-import { MemorySource } from "../core/ogg/source.ts";
+import { MemorySource } from "../core/io/source.ts";
 import { collectPcm } from "../core/read/decode.ts";
 import { Media } from "../core/read/media.ts";
 import { PcmStream } from "../core/read/pcm_stream.ts";

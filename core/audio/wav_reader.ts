@@ -1,7 +1,7 @@
 import { hasMagic, latin1, viewOf } from "../base/bytes.ts";
 import { OggError } from "../base/error.ts";
 import { quoted } from "../base/text.ts";
-import type { ByteReader } from "../byte_reader.ts";
+import type { ByteReader } from "../io/byte_reader.ts";
 import { FORMATS, type SampleFormat } from "./formats.ts";
 import { defaultLayout, layoutOfMask } from "./layout.ts";
 import { type AudioSpec, UNKNOWN_SIZE, WAV_TAG } from "./wav_header.ts";

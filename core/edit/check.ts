@@ -1,6 +1,6 @@
 import { OggError } from "../base/error.ts";
 import { type Finding, Reporter } from "../base/findings.ts";
-import { type Bytes, feedOf, isSeekable } from "../ogg/feed.ts";
+import { type Bytes, feedOf, isSeekable } from "../io/feed.ts";
 import { Cursor } from "../read/cursor.ts";
 import { Demuxer, STEP } from "../read/demuxer.ts";
 import { type ReadTask, resolveSettings } from "../read/settings.ts";

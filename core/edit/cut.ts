@@ -1,5 +1,6 @@
 import type { TaskOptions } from "../base/task.ts";
 import { rescale } from "../base/time.ts";
+import type { Sink } from "../io/sink.ts";
 import { MAX_PACKET_FRAMES, OPUS_RATE } from "../opus/toc.ts";
 import { pastTheEnd, type Range } from "../read/batcher.ts";
 import { STEP } from "../read/demuxer.ts";
@@ -7,7 +8,6 @@ import type { LinkState } from "../read/link.ts";
 import { locate } from "../read/locate.ts";
 import { framesAt, type Media } from "../read/media.ts";
 import { cutChapters } from "../tags/chapters.ts";
-import type { Sink } from "../write/sink.ts";
 import { type Excerpt, Remuxer } from "./remuxer.ts";
 
 /** The pre-roll becomes the pre-skip, a 16-bit field, and whole packets round it up. */

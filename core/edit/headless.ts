@@ -1,10 +1,10 @@
 import { ByteBuffer, EMPTY, hasMagic } from "../base/bytes.ts";
 import { OggError } from "../base/error.ts";
 import type { Pacer } from "../base/task.ts";
+import { MemorySource, type Source, Window } from "../io/source.ts";
 import { PacketAssembler } from "../ogg/assembler.ts";
 import { PageWriter, sealPage } from "../ogg/page_writer.ts";
 import { markOf, type PageMark, visitForward } from "../ogg/probe.ts";
-import { MemorySource, type Source, Window } from "../ogg/source.ts";
 import { writeOpusHead } from "../opus/head.ts";
 import { packetFrames, STEREO_FLAG } from "../opus/toc.ts";
 import { buildComments } from "../tags/build.ts";

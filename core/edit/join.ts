@@ -1,11 +1,11 @@
 import { OggError } from "../base/error.ts";
 import type { TaskOptions } from "../base/task.ts";
+import type { Sink } from "../io/sink.ts";
 import { STEP } from "../read/demuxer.ts";
 import type { LinkState } from "../read/link.ts";
 import type { Media } from "../read/media.ts";
 import { keyOf } from "../tags/comments.ts";
 import { GAIN_KEYS } from "../tags/gain.ts";
-import type { Sink } from "../write/sink.ts";
 import { type Excerpt, Remuxer, WHOLE_LINK } from "./remuxer.ts";
 
 /** What links must agree in to be decoded as one, by the name that an error gives it. */

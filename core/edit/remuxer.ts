@@ -1,5 +1,6 @@
 import { ByteBuffer } from "../base/bytes.ts";
 import { remark, type Reporter } from "../base/findings.ts";
+import type { Sink } from "../io/sink.ts";
 import type { HeaderChanges } from "../mapping.ts";
 import type { Cursor } from "../read/cursor.ts";
 import { STEP } from "../read/demuxer.ts";
@@ -8,7 +9,6 @@ import type { TimedPacket } from "../read/timed_packet.ts";
 import { buildComments } from "../tags/build.ts";
 import { type Comments, NO_COMMENTS } from "../tags/comments.ts";
 import { LinkWriter, Serials } from "../write/link_writer.ts";
-import type { Sink } from "../write/sink.ts";
 
 /** Output is handed on in pieces of about this size. */
 const DRAIN_BYTES = 256 << 10;

@@ -1,13 +1,13 @@
 import { type Finding, remark, Reporter } from "../base/findings.ts";
 import { Pacer } from "../base/task.ts";
-import { feedOf } from "../ogg/feed.ts";
-import type { Source } from "../ogg/source.ts";
+import { feedOf } from "../io/feed.ts";
+import type { Sink } from "../io/sink.ts";
+import type { Source } from "../io/source.ts";
 import { Cursor } from "../read/cursor.ts";
 import { Demuxer, STEP } from "../read/demuxer.ts";
 import { type ReadTask, resolveSettings } from "../read/settings.ts";
 import { type Comments, keyOf, toTag } from "../tags/comments.ts";
 import { GAIN_KEYS, parseGain } from "../tags/gain.ts";
-import type { Sink } from "../write/sink.ts";
 import { findFaults } from "./check.ts";
 import { withRebuiltHeaders } from "./headless.ts";
 import { Remuxer, WHOLE_LINK } from "./remuxer.ts";

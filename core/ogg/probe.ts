@@ -1,7 +1,7 @@
 import type { Pacer } from "../base/task.ts";
-import { refill, SourceFeed } from "./feed.ts";
+import { refill, SourceFeed } from "../io/feed.ts";
+import { MAX_READ_BYTES, type Window } from "../io/source.ts";
 import { type Granule, hasGranule, MAX_PAGE_BYTES, type PageView } from "./page.ts";
-import { MAX_READ_BYTES, type Window } from "./source.ts";
 import { PageSync } from "./sync.ts";
 
 /** What is worth keeping of a page that a search has passed. */

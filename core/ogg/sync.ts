@@ -1,6 +1,13 @@
 import { ByteBuffer, EMPTY, hasMagic, viewOf } from "../base/bytes.ts";
 import { PageCrc } from "./crc.ts";
-import { CAPTURE_PATTERN, FIELD, HEADER_BYTES, MAX_PAGE_BYTES, PageView } from "./page.ts";
+import {
+  CAPTURE_PATTERN,
+  FIELD,
+  HEADER_BYTES,
+  MAX_PAGE_BYTES,
+  MAX_SEGMENTS,
+  PageView,
+} from "./page.ts";
 import { PrefixCrc } from "./prefix_crc.ts";
 
 export interface SyncHooks {
@@ -112,9 +119,9 @@ export class PageSync {
     return this.offset - Math.max(this.#syncedOffset, this.#tagEndOffset);
   }
 
-  /** The least number of further bytes that could complete a page. */
+  /** What could complete a page, and the next page's header, which tells that page's size. */
   get neededBytes(): number {
-    return Math.max(0, this.#needed - (this.#end - this.#at));
+    return Math.max(0, this.#needed - (this.#end - this.#at)) + HEADER_BYTES + MAX_SEGMENTS;
   }
 
   /** Hands over a chunk, which must stay unchanged until `next` has returned undefined. */
@@ -221,7 +228,8 @@ export class PageSync {
   #topUp(): boolean {
     const taken = this.#inChunk(this.#end);
     if (taken < this.#chunk.length) {
-      this.#append(taken, Math.min(this.#chunk.length, taken + Math.max(1, this.neededBytes)));
+      const lacking = Math.max(1, this.#needed - (this.#end - this.#at));
+      this.#append(taken, Math.min(this.#chunk.length, taken + lacking));
       return true;
     }
     this.#releaseChunk();

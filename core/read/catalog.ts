@@ -1,7 +1,7 @@
 import { noSuchLink } from "../base/error.ts";
 import { type Finding, type Report, Reporter } from "../base/findings.ts";
 import type { Pacer } from "../base/task.ts";
-import type { Window } from "../ogg/source.ts";
+import type { Window } from "../io/source.ts";
 import { Cursor } from "./cursor.ts";
 import { STEP } from "./demuxer.ts";
 import type { LinkState } from "./link.ts";

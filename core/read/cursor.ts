@@ -1,7 +1,7 @@
 import type { Report } from "../base/findings.ts";
 import type { Pacer } from "../base/task.ts";
-import { type Feed, refill, SourceFeed } from "../ogg/feed.ts";
-import type { Window } from "../ogg/source.ts";
+import { type Feed, refill, SourceFeed } from "../io/feed.ts";
+import type { Window } from "../io/source.ts";
 import { Demuxer, type Start, STEP, type Step } from "./demuxer.ts";
 import type { Settings } from "./settings.ts";
 

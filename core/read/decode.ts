@@ -3,7 +3,7 @@ import { type SampleFormat, WAV_FORMATS, type WavFormat } from "../audio/formats
 import { Quantizer } from "../audio/quantizer.ts";
 import { mayNeedRf64, wavHeader } from "../audio/wav_header.ts";
 import { limitError, type Limits } from "../base/limits.ts";
-import type { Sink } from "../write/sink.ts";
+import type { Sink } from "../io/sink.ts";
 import type { PcmStream } from "./pcm_stream.ts";
 
 export function tooMuchPcm(limits: Required<Limits>): Error {

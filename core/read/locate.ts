@@ -1,6 +1,6 @@
 import type { Reporter } from "../base/findings.ts";
 import type { TaskOptions } from "../base/task.ts";
-import type { Window } from "../ogg/source.ts";
+import type { Window } from "../io/source.ts";
 import { leadPosition, pastTheEnd, type Range } from "./batcher.ts";
 import { linkAt } from "./catalog.ts";
 import type { Cursor } from "./cursor.ts";

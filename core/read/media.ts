@@ -1,8 +1,8 @@
 import { Reporter } from "../base/findings.ts";
 import { Pacer, type TaskOptions } from "../base/task.ts";
 import { rescale } from "../base/time.ts";
-import { type Bytes, feedOf, isSeekable } from "../ogg/feed.ts";
-import { type Source, Window } from "../ogg/source.ts";
+import { type Bytes, feedOf, isSeekable } from "../io/feed.ts";
+import { type Source, Window } from "../io/source.ts";
 import { type Catalog, linkAt, openCatalog, scanCatalog } from "./catalog.ts";
 import { Cursor } from "./cursor.ts";
 import { Demuxer, type Start, STEP } from "./demuxer.ts";

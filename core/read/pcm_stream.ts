@@ -7,7 +7,7 @@ import { remark, type Reporter } from "../base/findings.ts";
 import { Pacer, type TaskOptions } from "../base/task.ts";
 import { type Time, toFrames } from "../base/time.ts";
 import type { Engine } from "../codec.ts";
-import type { Window } from "../ogg/source.ts";
+import type { Window } from "../io/source.ts";
 import { isSaneRate } from "../opus/mapping.ts";
 import { OPUS_RATE } from "../opus/toc.ts";
 import { GAIN_KEY, gainOf } from "../tags/gain.ts";

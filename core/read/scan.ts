@@ -1,4 +1,4 @@
-import type { Feed } from "../ogg/feed.ts";
+import type { Feed } from "../io/feed.ts";
 import type { Page } from "../ogg/page.ts";
 import { PageSync } from "../ogg/sync.ts";
 import type { Refusal } from "./refusal.ts";

@@ -1,7 +1,7 @@
 import type { Pacer } from "../base/task.ts";
+import type { Window } from "../io/source.ts";
 import { granuleDelta } from "../ogg/page.ts";
 import { markOf, type PageMark, visitForward } from "../ogg/probe.ts";
-import type { Window } from "../ogg/source.ts";
 import type { LinkState, ResumePoint } from "./link.ts";
 
 /** A goal this close ahead is read up to; a jump would read about as much to find its feet. */

@@ -1,9 +1,9 @@
 import { OggError } from "../base/error.ts";
 import type { FaultCode, Report } from "../base/findings.ts";
 import type { Pacer } from "../base/task.ts";
+import type { Window } from "../io/source.ts";
 import { granuleDelta, MAX_PAGE_BYTES, MAX_SEGMENTS } from "../ogg/page.ts";
 import { markOf, type PageMark, visitBackward, visitForward } from "../ogg/probe.ts";
-import type { Window } from "../ogg/source.ts";
 import { Cursor } from "./cursor.ts";
 import { type Start, STEP } from "./demuxer.ts";
 import type { LinkState, ResumePoint } from "./link.ts";

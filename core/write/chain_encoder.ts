@@ -3,6 +3,7 @@ import { ByteBuffer } from "../base/bytes.ts";
 import type { Pool } from "../base/pool.ts";
 import { Pacer } from "../base/task.ts";
 import type { Engine } from "../codec.ts";
+import type { Sink } from "../io/sink.ts";
 import { buildComments, type LinkTags } from "../tags/build.ts";
 import { keyOf } from "../tags/comments.ts";
 import { GAIN_KEYS } from "../tags/gain.ts";
@@ -10,7 +11,6 @@ import type { EncodingSettings, InputSpec, LinkEncoder } from "./encode_options.
 import { Serials } from "./link_writer.ts";
 import { OpusLinkEncoder } from "./opus_encoder.ts";
 import { PcmLinkEncoder } from "./pcm_encoder.ts";
-import type { Sink } from "./sink.ts";
 
 /** Encodes links one after another to a sink. Links of the same kind of audio join without a gap. */
 export class ChainEncoder {

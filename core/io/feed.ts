@@ -1,6 +1,5 @@
 import { checkBytes } from "../base/arguments.ts";
 import { abortable, Pacer, type TaskOptions } from "../base/task.ts";
-import { HEADER_BYTES, MAX_SEGMENTS } from "./page.ts";
 import { MAX_READ_BYTES, type Source, Window } from "./source.ts";
 
 /** Bytes that come once, in order. */
@@ -45,8 +44,7 @@ export class SourceFeed implements Feed {
   async pull(neededBytes = 0): Promise<Uint8Array | undefined> {
     await this.#pacer.tick(this.offset, this.#window.source.size);
     const run = this.offset - this.#startOffset;
-    // Reading the next page's header along with this page tells the next page's size.
-    const exact = Math.max(neededBytes + HEADER_BYTES + MAX_SEGMENTS, MIN_READ_BYTES);
+    const exact = Math.max(neededBytes, MIN_READ_BYTES);
     const wanted = this.#window.heldAt(this.offset) ||
       Math.max(exact, run < FRUGAL_BYTES ? 0 : run);
     const length = Math.min(wanted, MAX_READ_BYTES, this.#endOffset - this.offset);

@@ -1,5 +1,4 @@
 import { EMPTY } from "../base/bytes.ts";
-import { MAX_PAGE_BYTES } from "./page.ts";
 
 /** Bytes that can be read at any position. */
 export interface Source {
@@ -46,7 +45,8 @@ export async function readFully(
 
 /** The most that is read at once: enough to hide the call, and it stays in the CPU's cache. */
 export const MAX_READ_BYTES = 256 << 10;
-const WINDOW_BYTES = MAX_READ_BYTES + MAX_PAGE_BYTES;
+/** One read, and the 64 KiB that a page across its edge can take. */
+const WINDOW_BYTES = MAX_READ_BYTES + (64 << 10);
 
 /** Remembers one range of a source, so that going over it again or next to it rereads nothing. */
 export class Window {

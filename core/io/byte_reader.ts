@@ -1,5 +1,5 @@
-import { concat, EMPTY } from "./base/bytes.ts";
-import type { Feed } from "./ogg/feed.ts";
+import { concat, EMPTY } from "../base/bytes.ts";
+import type { Feed } from "./feed.ts";
 
 /** Reads a feed in pieces of the caller's choosing. Each result is valid until the next call. */
 export class ByteReader {
