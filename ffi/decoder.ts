@@ -1,4 +1,4 @@
-import type { Decoder, DecoderConfig } from "../core/codec.ts";
+import type { Decoder, DecoderConfig } from "../core/opus/codec.ts";
 import { OpusGapFiller } from "../core/opus/gap.ts";
 import { OPUS_RATE } from "../core/opus/toc.ts";
 import { type CFunction, checked, type Library } from "./symbols.ts";

@@ -1,6 +1,6 @@
 import type { OggError } from "../core/base/error.ts";
 import { DEFAULT_LIMITS } from "../core/base/limits.ts";
-import type { Codec, Decoder, DecoderConfig } from "../core/codec.ts";
+import type { Codec, Decoder, DecoderConfig } from "../core/opus/codec.ts";
 
 type Package = typeof import("opus-decoder");
 

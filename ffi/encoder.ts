@@ -1,6 +1,6 @@
+import type { StreamLayout } from "../core/audio/mapping.ts";
 import { OggError } from "../core/base/error.ts";
-import type { Encoder, EncoderConfig } from "../core/codec.ts";
-import type { StreamLayout } from "../core/mapping.ts";
+import type { Encoder, EncoderConfig } from "../core/opus/codec.ts";
 import { OPUS_RATE } from "../core/opus/toc.ts";
 import { checked, type Library } from "./symbols.ts";
 

@@ -1,5 +1,5 @@
 import { messageOf, OggError } from "../core/base/error.ts";
-import type { Codec } from "../core/codec.ts";
+import type { Codec } from "../core/opus/codec.ts";
 import { BINDERS } from "./binders.ts";
 import { NativeDecoder } from "./decoder.ts";
 import { NativeEncoder } from "./encoder.ts";

@@ -1,6 +1,6 @@
 import { OggError } from "../core/base/error.ts";
 import { type Finding, remark } from "../core/base/findings.ts";
-import type { Codec, Engine } from "../core/codec.ts";
+import type { Codec, Engine } from "../core/opus/codec.ts";
 import { loadEmbedded } from "../ffi/embedded.ts";
 import { loadLibopus } from "../ffi/libopus.ts";
 import { builtin, runtimeName } from "../ffi/runtime.ts";

@@ -3,8 +3,8 @@ import { abortable, Pacer } from "../core/base/task.ts";
 import { feedOf, isSeekable, SourceFeed } from "../core/io/feed.ts";
 import { type Source, Window } from "../core/io/source.ts";
 import type { Page } from "../core/ogg/page.ts";
+import { type Tally, type TallyHooks, tallyPages } from "../core/ogg/tally.ts";
 import { Refusal } from "../core/read/refusal.ts";
-import { type Tally, type TallyHooks, tallyPages } from "../core/read/scan.ts";
 import { resolveSettings } from "../core/read/settings.ts";
 import { defaultThreads } from "./engine.ts";
 import { type Input, type InputOptions, withInput } from "./input.ts";
@@ -90,7 +90,13 @@ export async function scan(input: Input, options: ScanOptions = {}): Promise<Sca
   const most = checkInteger("threads", options.threads ?? defaultThreads(), 1, MAX_THREADS);
   return await withInput(input, options, async ({ bytes, file }) => {
     const refusal = new Refusal(resolveSettings({ limits: options.limits }, isSeekable(bytes)));
-    const hooks = { refusal, onPage: options.onPage };
+    const hooks: TallyHooks = {
+      onPage: options.onPage,
+      onSearch(chunk, sync) {
+        refusal.enforce(sync.offset, sync.searchedBytes);
+        if (chunk) refusal.see(chunk);
+      },
+    };
     const threads = Math.min(most, Math.floor((file?.stats.size ?? 0) / MIN_BYTES_PER_THREAD));
     const feed = feedOf(bytes, options);
     const parallel = file && threads > 1 && !options.onPage;

@@ -1,7 +1,7 @@
 import { Pacer } from "../core/base/task.ts";
 import { SourceFeed } from "../core/io/feed.ts";
 import { type Source, Window } from "../core/io/source.ts";
-import { type Tally, tallyPages } from "../core/read/scan.ts";
+import { type Tally, tallyPages } from "../core/ogg/tally.ts";
 import { openFile } from "./files.ts";
 
 /** Small enough for threads to finish together, and large enough for their seams to cost nothing. */

@@ -1,6 +1,6 @@
 // The entry point of a pool's threads.
 import { messageOf } from "../core/base/error.ts";
-import type { Codec } from "../core/codec.ts";
+import type { Codec } from "../core/opus/codec.ts";
 import { decodeSegment, type SegmentJob } from "../core/read/segment.ts";
 import { type EncodeJob, encodeSegment } from "../core/write/packetizer.ts";
 import { loadLibopus } from "../ffi/libopus.ts";

@@ -1,7 +1,7 @@
+import type { HeaderChanges } from "../audio/mapping.ts";
 import { ByteBuffer } from "../base/bytes.ts";
 import { remark, type Reporter } from "../base/findings.ts";
 import type { Sink } from "../io/sink.ts";
-import type { HeaderChanges } from "../mapping.ts";
 import type { Cursor } from "../read/cursor.ts";
 import { STEP } from "../read/demuxer.ts";
 import type { LinkState } from "../read/link.ts";

@@ -1,4 +1,5 @@
 import { EMPTY, viewOf } from "../base/bytes.ts";
+import { grouped } from "../base/text.ts";
 
 /** The header up to the lacing values (RFC 3533 §6). */
 export const HEADER_BYTES = 27;
@@ -68,6 +69,10 @@ export function hasGranule(page: Granule): boolean {
 
 export function hasZeroGranule(page: Granule): boolean {
   return (page.granuleHigh | page.granuleLow) === 0;
+}
+
+export function pageName({ sequence, offset }: { sequence: number; offset: number }): string {
+  return `page ${grouped(sequence)} at byte ${grouped(offset)}`;
 }
 
 const EMPTY_VIEW = viewOf(EMPTY);

@@ -1,4 +1,4 @@
-import type { GapFiller } from "../mapping.ts";
+import type { GapFiller } from "../audio/mapping.ts";
 import {
   configFrames,
   FIRST_CELT,

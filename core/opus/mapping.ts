@@ -6,11 +6,11 @@ import {
   VORBIS_ORDER,
   wavOrder,
 } from "../audio/layout.ts";
+import type { Coding, GapFiller, HeaderChanges, Mapping } from "../audio/mapping.ts";
 import { viewOf } from "../base/bytes.ts";
 import { OggError } from "../base/error.ts";
 import type { Complain } from "../base/findings.ts";
 import { grouped } from "../base/text.ts";
-import type { Coding, GapFiller, HeaderChanges, Mapping } from "../mapping.ts";
 import { OpusGapFiller } from "./gap.ts";
 import {
   ambisonicChannels,

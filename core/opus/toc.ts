@@ -1,4 +1,4 @@
-import { BAD_PACKET } from "../mapping.ts";
+import { BAD_PACKET } from "../audio/mapping.ts";
 
 /** Granules count at this rate, whatever was encoded (RFC 7845 §4). */
 export const OPUS_RATE = 48000;

@@ -8,8 +8,8 @@ import {
   speakerLayout,
   wavOrder,
 } from "../audio/layout.ts";
+import type { Coding, GapFiller, HeaderChanges, Mapping } from "../audio/mapping.ts";
 import type { Complain } from "../base/findings.ts";
-import type { Coding, GapFiller, HeaderChanges, Mapping } from "../mapping.ts";
 import { parseExtraHeader } from "./extra_headers.ts";
 import { MAX_PCM_PACKET_FRAMES, parsePcmHead, type PcmHead, writePcmHead } from "./head.ts";
 

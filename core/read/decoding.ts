@@ -10,7 +10,7 @@ import {
   type Decoder,
   type DecoderConfig,
   type Engine,
-} from "../codec.ts";
+} from "../opus/codec.ts";
 import { OPUS_RATE } from "../opus/toc.ts";
 import type { Batch, Batcher } from "./batcher.ts";
 import type { LinkState } from "./link.ts";

@@ -1,11 +1,11 @@
+import type { Mapping } from "../audio/mapping.ts";
 import { copyOf, equalBytes } from "../base/bytes.ts";
 import { OggError } from "../base/error.ts";
 import type { Report } from "../base/findings.ts";
 import { limitError } from "../base/limits.ts";
 import { sniffCodec } from "../base/sniff.ts";
 import { grouped } from "../base/text.ts";
-import type { Mapping } from "../mapping.ts";
-import type { PageView } from "../ogg/page.ts";
+import { pageName, type PageView } from "../ogg/page.ts";
 import { markOf, type PageMark } from "../ogg/probe.ts";
 import { PageSync, type SkipCause } from "../ogg/sync.ts";
 import { NO_COMMENTS } from "../tags/comments.ts";
@@ -16,7 +16,7 @@ import { Refusal } from "./refusal.ts";
 import { Roster } from "./roster.ts";
 import type { Settings } from "./settings.ts";
 import { TimedPacket } from "./timed_packet.ts";
-import { pageName, type Timeline } from "./timeline.ts";
+import type { Timeline } from "./timeline.ts";
 import { Track } from "./track.ts";
 
 /** What `Demuxer.next` has come to. Each link gives `link`, its packets, and `linkEnd`. */

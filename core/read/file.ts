@@ -1,7 +1,7 @@
 import { checkInteger } from "../base/arguments.ts";
 import { noSuchLink } from "../base/error.ts";
 import type { TaskOptions } from "../base/task.ts";
-import type { Engine } from "../codec.ts";
+import type { Engine } from "../opus/codec.ts";
 import { STEP } from "./demuxer.ts";
 import { describe, durationOf, type Link } from "./link.ts";
 import { type Media, totalFrames } from "./media.ts";

@@ -3,11 +3,10 @@ import type { FaultCode, Report } from "../base/findings.ts";
 import { limitError, type Limits } from "../base/limits.ts";
 import { counted, grouped } from "../base/text.ts";
 import type { PacketAssembler } from "../ogg/assembler.ts";
-import { hasGranule, hasZeroGranule, type PageView } from "../ogg/page.ts";
+import { hasGranule, hasZeroGranule, pageName, type PageView } from "../ogg/page.ts";
 import { parseComments } from "../tags/comments.ts";
 import { inspectComments } from "../tags/inspect.ts";
 import type { LinkState } from "./link.ts";
-import { pageName } from "./timeline.ts";
 
 /** What an extra header counts for against the limit at least, as it costs that much memory. */
 const MIN_EXTRA_BYTES = 1024;

@@ -1,5 +1,5 @@
 import type { PcmFormat } from "../audio/formats.ts";
-import type { Mapping } from "../mapping.ts";
+import type { Mapping } from "../audio/mapping.ts";
 import type { Granule } from "../ogg/page.ts";
 import { type Chapter, chaptersOf } from "../tags/chapters.ts";
 import { type Comments, type Tag, toTag, toText, valuesOf } from "../tags/comments.ts";

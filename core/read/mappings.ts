@@ -1,5 +1,5 @@
+import type { Mapping } from "../audio/mapping.ts";
 import { hasMagic } from "../base/bytes.ts";
-import type { Mapping } from "../mapping.ts";
 import type { PageView } from "../ogg/page.ts";
 import { OPUS_MAGIC } from "../opus/head.ts";
 import { OpusMapping } from "../opus/mapping.ts";

@@ -1,5 +1,5 @@
+import { BAD_PACKET, type GapFiller, type Mapping } from "../audio/mapping.ts";
 import type { Complain, FaultCode } from "../base/findings.ts";
-import { BAD_PACKET, type GapFiller, type Mapping } from "../mapping.ts";
 import type { PacketAssembler } from "../ogg/assembler.ts";
 import type { TimedPacket } from "./timed_packet.ts";
 

@@ -1,8 +1,7 @@
 import type { Report } from "../base/findings.ts";
 import { limitError, type Limits } from "../base/limits.ts";
 import { grouped } from "../base/text.ts";
-import type { PageView } from "../ogg/page.ts";
-import { pageName } from "./timeline.ts";
+import { pageName, type PageView } from "../ogg/page.ts";
 
 export interface LogicalStream {
   serial: number;

@@ -1,6 +1,6 @@
 // Decoding a run of packets, on this thread or on another.
 import { equalBytes } from "../base/bytes.ts";
-import type { Codec, Decoder, DecoderConfig } from "../codec.ts";
+import type { Codec, Decoder, DecoderConfig } from "../opus/codec.ts";
 import { OPUS_RATE } from "../opus/toc.ts";
 import type { PacketRun } from "./batcher.ts";
 

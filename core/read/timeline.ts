@@ -1,13 +1,14 @@
+import type { Mapping } from "../audio/mapping.ts";
 import type { Complain, FaultCode, Report } from "../base/findings.ts";
 import { clock, counted, grouped, span } from "../base/text.ts";
 import { toFrames } from "../base/time.ts";
-import type { Mapping } from "../mapping.ts";
 import type { PacketAssembler } from "../ogg/assembler.ts";
 import {
   type Granule,
   granuleDelta,
   hasGranule,
   MAX_SEGMENTS,
+  pageName,
   type PageView,
 } from "../ogg/page.ts";
 import type { PageMark } from "../ogg/probe.ts";
@@ -22,10 +23,6 @@ export interface Loss {
   offset: number;
   cause: string;
   pages: number;
-}
-
-export function pageName({ sequence, offset }: { sequence: number; offset: number }): string {
-  return `page ${grouped(sequence)} at byte ${grouped(offset)}`;
 }
 
 /** After this many pages in a row whose granules contradict their packets, granules say nothing. */

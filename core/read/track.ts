@@ -2,7 +2,7 @@ import { EMPTY, hasMagic } from "../base/bytes.ts";
 import type { FaultCode, Report } from "../base/findings.ts";
 import { counted, grouped } from "../base/text.ts";
 import { PacketAssembler } from "../ogg/assembler.ts";
-import { FLAG, granuleDelta, hasGranule, type PageView } from "../ogg/page.ts";
+import { FLAG, granuleDelta, hasGranule, pageName, type PageView } from "../ogg/page.ts";
 import type { PageMark } from "../ogg/probe.ts";
 import type { Damage } from "./damage.ts";
 import { HeaderReader } from "./header_reader.ts";
@@ -10,7 +10,7 @@ import type { LinkState, ResumePoint } from "./link.ts";
 import { ORDER, PageOrder } from "./page_order.ts";
 import type { Settings } from "./settings.ts";
 import type { TimedPacket } from "./timed_packet.ts";
-import { pageName, Timeline } from "./timeline.ts";
+import { Timeline } from "./timeline.ts";
 
 const KNOWN_FLAGS = FLAG.continued | FLAG.bos | FLAG.eos;
 

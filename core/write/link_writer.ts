@@ -1,5 +1,5 @@
+import type { GapFiller, Mapping } from "../audio/mapping.ts";
 import type { ByteBuffer } from "../base/bytes.ts";
-import type { GapFiller, Mapping } from "../mapping.ts";
 import { MAX_SEGMENTS } from "../ogg/page.ts";
 import { PageWriter, segmentsOf } from "../ogg/page_writer.ts";
 import { type Comments, writeComments } from "../tags/comments.ts";

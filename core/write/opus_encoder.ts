@@ -7,7 +7,7 @@ import { checkNumber } from "../base/arguments.ts";
 import { ByteBuffer, bytesOf } from "../base/bytes.ts";
 import type { Pool } from "../base/pool.ts";
 import { rescaleUp } from "../base/time.ts";
-import type { Codec, EncoderConfig } from "../codec.ts";
+import type { Codec, EncoderConfig } from "../opus/codec.ts";
 import { FAMILIES, type OpusHead } from "../opus/head.ts";
 import { isSaneRate } from "../opus/mapping.ts";
 import { OPUS_RATE } from "../opus/toc.ts";

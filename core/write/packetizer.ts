@@ -2,7 +2,7 @@
 // them, so the packets are the same whether one thread makes the segments or several.
 import { ByteBuffer, bytesOf } from "../base/bytes.ts";
 import type { Pool } from "../base/pool.ts";
-import type { Codec, Encoder, EncoderConfig } from "../codec.ts";
+import type { Codec, Encoder, EncoderConfig } from "../opus/codec.ts";
 import { OPUS_RATE } from "../opus/toc.ts";
 
 /** The audio in a segment, and what its encoder hears first. Warming costs 4%. */

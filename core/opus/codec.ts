@@ -1,5 +1,5 @@
-import type { Pool } from "./base/pool.ts";
-import type { StreamLayout } from "./mapping.ts";
+import type { StreamLayout } from "../audio/mapping.ts";
+import type { Pool } from "../base/pool.ts";
 
 /** The rates that libopus decodes to by itself. */
 export const CODEC_RATES: readonly number[] = [8000, 12000, 16000, 24000, 48000];

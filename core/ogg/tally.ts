@@ -1,7 +1,6 @@
 import type { Feed } from "../io/feed.ts";
-import type { Page } from "../ogg/page.ts";
-import { PageSync } from "../ogg/sync.ts";
-import type { Refusal } from "./refusal.ts";
+import type { Page } from "./page.ts";
+import { PageSync } from "./sync.ts";
 
 /** The pages that start within a range. */
 export interface Tally {
@@ -15,8 +14,8 @@ export interface Tally {
 
 export interface TallyHooks {
   onPage?: (page: Page) => void;
-  /** Given for the start of an input, to stop the search for a first page in time. */
-  refusal?: Refusal;
+  /** Shown each chunk until a page is found. It may throw, to end a search in vain. */
+  onSearch?: (chunk: Uint8Array | undefined, sync: PageSync) => void;
 }
 
 /** Returns whether a page past the range came. Apart from the loop that waits, to be optimised. */
@@ -47,9 +46,8 @@ export async function tallyPages(
       tally.nextOffset = sync.offset;
       break;
     }
-    if (tally.pages === 0) hooks.refusal?.enforce(sync.offset, sync.searchedBytes);
     const chunk = await feed.pull(sync.neededBytes);
-    if (chunk && tally.pages === 0) hooks.refusal?.see(chunk);
+    if (tally.pages === 0) hooks.onSearch?.(chunk, sync);
     if (chunk) sync.push(chunk);
     else sync.end();
   }

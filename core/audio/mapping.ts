@@ -1,6 +1,6 @@
-import type { SampleFormat } from "./audio/formats.ts";
-import type { Layout, Matrix } from "./audio/layout.ts";
-import type { Complain } from "./base/findings.ts";
+import type { Complain } from "../base/findings.ts";
+import type { SampleFormat } from "./formats.ts";
+import type { Layout, Matrix } from "./layout.ts";
 
 /** Why a packet cannot be used, as `Mapping.frames` returns it. */
 export const BAD_PACKET = { empty: -1, malformed: -2, unequal: -3 } as const;
