@@ -18,7 +18,7 @@ export type { WavOptions } from "./core/read/decode.ts";
 export type { OggFile, PacketOptions } from "./core/read/file.ts";
 export type { PcmOptions, RangeOptions } from "./core/read/pcm_stream.ts";
 export type { Reader } from "./core/read/reader.ts";
-export type { Packet } from "./core/read/timed_packet.ts";
+export type { Packet } from "./core/demux/timed_packet.ts";
 export type { TagChanges } from "./core/tags/edit.ts";
 export type { Progress, TaskOptions } from "./core/base/task.ts";
 export type { Audio, RawFormat, SampleArray } from "./core/write/audio_input.ts";

@@ -1,6 +1,6 @@
 import { clock, counted, grouped } from "../core/base/text.ts";
-import { rescale } from "../core/base/time.ts";
-import { durationOf, type Link } from "../core/read/link.ts";
+import { durationOf, rescale } from "../core/base/time.ts";
+import type { Link } from "../core/demux/link.ts";
 import { foldKey } from "../core/tags/comments.ts";
 import { toLine } from "../core/tags/listing.ts";
 import { type Picture, PICTURE_KEY } from "../core/tags/picture.ts";

@@ -2,7 +2,7 @@ import process from "node:process";
 import { OggError } from "../core/base/error.ts";
 import { resolveLimits } from "../core/base/limits.ts";
 import { toFrames } from "../core/base/time.ts";
-import { resolveSettings } from "../core/read/settings.ts";
+import { resolveSettings } from "../core/demux/settings.ts";
 import { fs, paths } from "../host/files.ts";
 import { type Input, type InputOptions, isHttp } from "../host/input.ts";
 import type { OutputOptions } from "../host/output.ts";

@@ -1,6 +1,6 @@
 import { checkInteger } from "../core/base/arguments.ts";
 import { noSuchLink, OggError } from "../core/base/error.ts";
-import type { Link } from "../core/read/link.ts";
+import type { Link } from "../core/demux/link.ts";
 import { foldKey, type Tag } from "../core/tags/comments.ts";
 import { toLine } from "../core/tags/listing.ts";
 import { FRONT_COVER, parsePicture, PICTURE_KEY } from "../core/tags/picture.ts";

@@ -1,10 +1,10 @@
 import { checkInteger } from "../core/base/arguments.ts";
 import type { TaskOptions } from "../core/base/task.ts";
 import { quoted } from "../core/base/text.ts";
+import type { ReadOptions } from "../core/demux/settings.ts";
 import { feedOf, isSeekable } from "../core/io/feed.ts";
 import { MemorySink } from "../core/io/sink.ts";
 import { MemorySource, type Source } from "../core/io/source.ts";
-import type { ReadOptions } from "../core/read/settings.ts";
 import { builtin, runtimeName } from "../ffi/runtime.ts";
 import {
   descriptorSource,

@@ -1,11 +1,11 @@
 import { checkInteger, MAX_THREADS } from "../core/base/arguments.ts";
 import { abortable, Pacer } from "../core/base/task.ts";
+import { resolveSettings } from "../core/demux/settings.ts";
+import { Refusal } from "../core/demux/why_not_ogg.ts";
 import { feedOf, isSeekable, SourceFeed } from "../core/io/feed.ts";
 import { type Source, Window } from "../core/io/source.ts";
 import type { Page } from "../core/ogg/page.ts";
 import { type Tally, type TallyHooks, tallyPages } from "../core/ogg/tally.ts";
-import { Refusal } from "../core/read/refusal.ts";
-import { resolveSettings } from "../core/read/settings.ts";
 import { defaultThreads } from "./engine.ts";
 import { type Input, type InputOptions, withInput } from "./input.ts";
 import { WorkerPool } from "./pool.ts";

@@ -1,9 +1,10 @@
 import { checkNumber } from "../core/base/arguments.ts";
 import { quoted } from "../core/base/text.ts";
 import { type Time, toFrames } from "../core/base/time.ts";
+import { commonRate, totalFrames } from "../core/demux/link.ts";
 import { cutRange, MAX_CUT_PRE_ROLL_MS } from "../core/edit/cut.ts";
 import { Joiner } from "../core/edit/join.ts";
-import { commonRate, Media, totalFrames } from "../core/read/media.ts";
+import { Media } from "../core/read/media.ts";
 import {
   boundsOf,
   checkPcmOptions,

@@ -1,11 +1,11 @@
 import { LoudnessBlocks } from "../core/audio/loudness.ts";
 import { checkInteger, checkNumber } from "../core/base/arguments.ts";
 import { remark } from "../core/base/findings.ts";
+import { linkAt } from "../core/demux/link.ts";
 import { type LinkGain, measureLink, planGain } from "../core/edit/gain.ts";
 import { changesLink, type HeaderEdit, Retagger } from "../core/edit/retag.ts";
 import { isSeekable } from "../core/io/feed.ts";
 import { readFully, type Source } from "../core/io/source.ts";
-import { linkAt } from "../core/read/catalog.ts";
 import { Media } from "../core/read/media.ts";
 import { type Tag, toTag } from "../core/tags/comments.ts";
 import { applyChanges, type TagChanges } from "../core/tags/edit.ts";

@@ -33,3 +33,12 @@ export function toFrames(name: string, time: Time, rate: number, streamRate = ra
   }
   return Math.round(text.split(":").reduce((sum, part) => sum * 60 + Number(part), 0) * rate);
 }
+
+/** The length of some links in seconds. Frames are summed first, as fractions would round. */
+export function durationOf(links: readonly { sampleRate: number; samples: number }[]): number {
+  const frames = new Map<number, number>();
+  for (const { sampleRate, samples } of links) {
+    frames.set(sampleRate, (frames.get(sampleRate) ?? 0) + samples);
+  }
+  return [...frames].reduce((sum, [rate, count]) => sum + count / rate, 0);
+}

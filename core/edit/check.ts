@@ -1,9 +1,9 @@
 import { OggError } from "../base/error.ts";
 import { type Finding, Reporter } from "../base/findings.ts";
+import { Cursor } from "../demux/cursor.ts";
+import { Demuxer, STEP } from "../demux/demuxer.ts";
+import { type ReadTask, resolveSettings } from "../demux/settings.ts";
 import { type Bytes, feedOf, isSeekable } from "../io/feed.ts";
-import { Cursor } from "../read/cursor.ts";
-import { Demuxer, STEP } from "../read/demuxer.ts";
-import { type ReadTask, resolveSettings } from "../read/settings.ts";
 
 /** The errors that mean a file is unreadable, with the rule behind each. Others are not the file's. */
 export const FATAL_CODES: Readonly<Record<string, string>> = {

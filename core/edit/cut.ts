@@ -1,12 +1,12 @@
 import type { TaskOptions } from "../base/task.ts";
 import { rescale } from "../base/time.ts";
+import { STEP } from "../demux/demuxer.ts";
+import { framesAt, type LinkState } from "../demux/link.ts";
 import type { Sink } from "../io/sink.ts";
 import { MAX_PACKET_FRAMES, OPUS_RATE } from "../opus/toc.ts";
 import { pastTheEnd, type Range } from "../read/batcher.ts";
-import { STEP } from "../read/demuxer.ts";
-import type { LinkState } from "../read/link.ts";
 import { locate } from "../read/locate.ts";
-import { framesAt, type Media } from "../read/media.ts";
+import type { Media } from "../read/media.ts";
 import { cutChapters } from "../tags/chapters.ts";
 import { type Excerpt, Remuxer } from "./remuxer.ts";
 

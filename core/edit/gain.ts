@@ -1,8 +1,8 @@
 import { Scratch, toFloats } from "../audio/convert.ts";
 import { LOUDNESS_RATE, type LoudnessBlocks, LoudnessMeter } from "../audio/loudness.ts";
 import { OggError } from "../base/error.ts";
+import type { LinkState } from "../demux/link.ts";
 import type { Engine } from "../opus/codec.ts";
-import type { LinkState } from "../read/link.ts";
 import type { Media } from "../read/media.ts";
 import { type PcmOptions, PcmStream } from "../read/pcm_stream.ts";
 import { replaceKey, toEntry } from "../tags/comments.ts";

@@ -1,8 +1,8 @@
 import { OggError } from "../base/error.ts";
 import type { TaskOptions } from "../base/task.ts";
+import { STEP } from "../demux/demuxer.ts";
+import type { LinkState } from "../demux/link.ts";
 import type { Sink } from "../io/sink.ts";
-import { STEP } from "../read/demuxer.ts";
-import type { LinkState } from "../read/link.ts";
 import type { Media } from "../read/media.ts";
 import { keyOf } from "../tags/comments.ts";
 import { GAIN_KEYS } from "../tags/gain.ts";

@@ -1,11 +1,11 @@
 import type { HeaderChanges } from "../audio/mapping.ts";
 import { ByteBuffer } from "../base/bytes.ts";
 import { remark, type Reporter } from "../base/findings.ts";
+import type { Cursor } from "../demux/cursor.ts";
+import { STEP } from "../demux/demuxer.ts";
+import type { LinkState } from "../demux/link.ts";
+import type { TimedPacket } from "../demux/timed_packet.ts";
 import type { Sink } from "../io/sink.ts";
-import type { Cursor } from "../read/cursor.ts";
-import { STEP } from "../read/demuxer.ts";
-import type { LinkState } from "../read/link.ts";
-import type { TimedPacket } from "../read/timed_packet.ts";
 import { buildComments } from "../tags/build.ts";
 import { type Comments, NO_COMMENTS } from "../tags/comments.ts";
 import { LinkWriter, Serials } from "../write/link_writer.ts";

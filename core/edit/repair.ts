@@ -1,11 +1,11 @@
 import { type Finding, remark, Reporter } from "../base/findings.ts";
 import { Pacer } from "../base/task.ts";
+import { Cursor } from "../demux/cursor.ts";
+import { Demuxer, STEP } from "../demux/demuxer.ts";
+import { type ReadTask, resolveSettings } from "../demux/settings.ts";
 import { feedOf } from "../io/feed.ts";
 import type { Sink } from "../io/sink.ts";
 import type { Source } from "../io/source.ts";
-import { Cursor } from "../read/cursor.ts";
-import { Demuxer, STEP } from "../read/demuxer.ts";
-import { type ReadTask, resolveSettings } from "../read/settings.ts";
 import { type Comments, keyOf, toTag } from "../tags/comments.ts";
 import { GAIN_KEYS, parseGain } from "../tags/gain.ts";
 import { findFaults } from "./check.ts";

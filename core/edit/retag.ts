@@ -1,6 +1,7 @@
 import { ByteBuffer, EMPTY, equalBytes } from "../base/bytes.ts";
 import { OggError } from "../base/error.ts";
 import { Pacer, type TaskOptions } from "../base/task.ts";
+import type { LinkState } from "../demux/link.ts";
 import { refill, SourceFeed } from "../io/feed.ts";
 import type { Sink } from "../io/sink.ts";
 import { MAX_READ_BYTES, type Source, Window } from "../io/source.ts";
@@ -8,7 +9,6 @@ import { MAX_SEGMENTS, SEGMENT_BYTES } from "../ogg/page.ts";
 import { PageWriter, sealPage, segmentsOf } from "../ogg/page_writer.ts";
 import { markOf, type PageMark, visitForward } from "../ogg/probe.ts";
 import { PageSync } from "../ogg/sync.ts";
-import type { LinkState } from "../read/link.ts";
 import { PADDING_BYTES } from "../tags/build.ts";
 import { type Comments, hasBinaryTrailer, writeComments } from "../tags/comments.ts";
 

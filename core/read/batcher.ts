@@ -3,10 +3,9 @@ import { ByteBuffer } from "../base/bytes.ts";
 import { noSuchLink, OggError } from "../base/error.ts";
 import { clock } from "../base/text.ts";
 import { rescale, rescaleUp } from "../base/time.ts";
-import type { Cursor } from "./cursor.ts";
-import { STEP } from "./demuxer.ts";
-import type { LinkState } from "./link.ts";
-import { framesAt } from "./media.ts";
+import type { Cursor } from "../demux/cursor.ts";
+import { STEP } from "../demux/demuxer.ts";
+import { framesAt, type LinkState } from "../demux/link.ts";
 
 /** A range of the audio, in frames at `rate` from the start of link `firstLink`. */
 export interface Range {

@@ -1,11 +1,10 @@
-import { noSuchLink } from "../base/error.ts";
 import { type Finding, type Report, Reporter } from "../base/findings.ts";
 import type { Pacer } from "../base/task.ts";
+import { Cursor } from "../demux/cursor.ts";
+import { STEP } from "../demux/demuxer.ts";
+import type { LinkState } from "../demux/link.ts";
+import type { Settings } from "../demux/settings.ts";
 import type { Window } from "../io/source.ts";
-import { Cursor } from "./cursor.ts";
-import { STEP } from "./demuxer.ts";
-import type { LinkState } from "./link.ts";
-import type { Settings } from "./settings.ts";
 import { Survey } from "./survey.ts";
 
 /** A seekable input's links. */
@@ -77,9 +76,4 @@ export async function openCatalog(
     if (catalog) return catalog;
   }
   return scanCatalog(window, pacer, settings);
-}
-
-export function linkAt(links: readonly LinkState[], index: number): LinkState {
-  if (index < links.length) return links[index];
-  throw noSuchLink(index, links.length);
 }

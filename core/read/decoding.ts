@@ -4,6 +4,7 @@ import type { Report } from "../base/findings.ts";
 import type { Pool } from "../base/pool.ts";
 import { abortable } from "../base/task.ts";
 import { clock } from "../base/text.ts";
+import type { LinkState } from "../demux/link.ts";
 import {
   type Codec,
   CODEC_RATES,
@@ -13,7 +14,6 @@ import {
 } from "../opus/codec.ts";
 import { OPUS_RATE } from "../opus/toc.ts";
 import type { Batch, Batcher } from "./batcher.ts";
-import type { LinkState } from "./link.ts";
 import { MIN_SHARE_FRAMES, Schedule, type Share } from "./schedule.ts";
 import { mend, RunDecoder, samplesIn, type SegmentJob, type SegmentResult } from "./segment.ts";
 

@@ -1,13 +1,14 @@
 import { checkInteger } from "../base/arguments.ts";
 import { noSuchLink } from "../base/error.ts";
 import type { TaskOptions } from "../base/task.ts";
+import { durationOf } from "../base/time.ts";
+import { STEP } from "../demux/demuxer.ts";
+import { describe, type Link, totalFrames } from "../demux/link.ts";
+import type { Packet } from "../demux/timed_packet.ts";
 import type { Engine } from "../opus/codec.ts";
-import { STEP } from "./demuxer.ts";
-import { describe, durationOf, type Link } from "./link.ts";
-import { type Media, totalFrames } from "./media.ts";
+import type { Media } from "./media.ts";
 import { type PcmOptions, PcmStream } from "./pcm_stream.ts";
 import { PcmReader, type Reader } from "./reader.ts";
-import type { Packet } from "./timed_packet.ts";
 
 /** Options of {@link OggFile.packets}. */
 export interface PacketOptions extends TaskOptions {

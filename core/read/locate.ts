@@ -1,10 +1,10 @@
 import type { Reporter } from "../base/findings.ts";
 import type { TaskOptions } from "../base/task.ts";
+import type { Cursor } from "../demux/cursor.ts";
+import { framesAt, linkAt } from "../demux/link.ts";
 import type { Window } from "../io/source.ts";
 import { leadPosition, pastTheEnd, type Range } from "./batcher.ts";
-import { linkAt } from "./catalog.ts";
-import type { Cursor } from "./cursor.ts";
-import { framesAt, type Media } from "./media.ts";
+import type { Media } from "./media.ts";
 
 /** A cursor just before a range of a source, and the range counted from the cursor's link. */
 export async function locate(

@@ -1,27 +1,13 @@
 import { Reporter } from "../base/findings.ts";
 import { Pacer, type TaskOptions } from "../base/task.ts";
-import { rescale } from "../base/time.ts";
+import { Cursor } from "../demux/cursor.ts";
+import { Demuxer, type Start, STEP } from "../demux/demuxer.ts";
+import { linkAt, type LinkState } from "../demux/link.ts";
+import { type ReadTask, resolveSettings, type Settings } from "../demux/settings.ts";
 import { type Bytes, feedOf, isSeekable } from "../io/feed.ts";
 import { type Source, Window } from "../io/source.ts";
-import { type Catalog, linkAt, openCatalog, scanCatalog } from "./catalog.ts";
-import { Cursor } from "./cursor.ts";
-import { Demuxer, type Start, STEP } from "./demuxer.ts";
-import type { LinkState } from "./link.ts";
+import { type Catalog, openCatalog, scanCatalog } from "./catalog.ts";
 import { bisect, countUpTo } from "./seek.ts";
-import { type ReadTask, resolveSettings, type Settings } from "./settings.ts";
-
-/** The rate at which links count together: the highest, so that none loses anything. */
-export function commonRate(links: readonly LinkState[]): number {
-  return links.reduce((rate, link) => Math.max(rate, link.mapping.sampleRate), 0);
-}
-
-export function framesAt(link: LinkState, rate: number): number {
-  return rescale(link.samples, link.mapping.sampleRate, rate);
-}
-
-export function totalFrames(links: readonly LinkState[], rate = commonRate(links)): number {
-  return links.reduce((sum, link) => sum + framesAt(link, rate), 0);
-}
 
 /** An opened input: its links as far as they are known, and cursors into it. */
 export class Media {

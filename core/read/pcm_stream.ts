@@ -6,18 +6,17 @@ import { noSuchLink } from "../base/error.ts";
 import { remark, type Reporter } from "../base/findings.ts";
 import { Pacer, type TaskOptions } from "../base/task.ts";
 import { type Time, toFrames } from "../base/time.ts";
+import { STEP } from "../demux/demuxer.ts";
+import { commonRate, linkAt, type LinkState, totalFrames } from "../demux/link.ts";
 import type { Window } from "../io/source.ts";
 import type { Engine } from "../opus/codec.ts";
 import { isSaneRate } from "../opus/mapping.ts";
 import { OPUS_RATE } from "../opus/toc.ts";
 import { GAIN_KEY, gainOf } from "../tags/gain.ts";
 import { Batcher, type Range } from "./batcher.ts";
-import { linkAt } from "./catalog.ts";
 import { Decoding } from "./decoding.ts";
-import { STEP } from "./demuxer.ts";
-import type { LinkState } from "./link.ts";
 import { locate } from "./locate.ts";
-import { commonRate, type Media, totalFrames } from "./media.ts";
+import type { Media } from "./media.ts";
 import { Renderer } from "./renderer.ts";
 
 /** What decoding yields. */

@@ -1,8 +1,8 @@
 import type { Pacer } from "../base/task.ts";
+import type { LinkState, ResumePoint } from "../demux/link.ts";
 import type { Window } from "../io/source.ts";
 import { granuleDelta } from "../ogg/page.ts";
 import { markOf, type PageMark, visitForward } from "../ogg/probe.ts";
-import type { LinkState, ResumePoint } from "./link.ts";
 
 /** A goal this close ahead is read up to; a jump would read about as much to find its feet. */
 const NEAR_BYTES = 64 << 10;

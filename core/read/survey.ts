@@ -1,14 +1,14 @@
 import { OggError } from "../base/error.ts";
 import type { FaultCode, Report } from "../base/findings.ts";
 import type { Pacer } from "../base/task.ts";
+import { Cursor } from "../demux/cursor.ts";
+import { type Start, STEP } from "../demux/demuxer.ts";
+import type { LinkState, ResumePoint } from "../demux/link.ts";
+import { type Settings, STREAM_PATIENCE_BYTES } from "../demux/settings.ts";
 import type { Window } from "../io/source.ts";
 import { granuleDelta, MAX_PAGE_BYTES, MAX_SEGMENTS } from "../ogg/page.ts";
 import { markOf, type PageMark, visitBackward, visitForward } from "../ogg/probe.ts";
-import { Cursor } from "./cursor.ts";
-import { type Start, STEP } from "./demuxer.ts";
-import type { LinkState, ResumePoint } from "./link.ts";
 import { pointAt } from "./seek.ts";
-import { type Settings, STREAM_PATIENCE_BYTES } from "./settings.ts";
 
 /** After one of these, granules or serials say nothing sure about the pages that were not read. */
 const MISLEADING: readonly FaultCode[] = [

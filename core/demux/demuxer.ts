@@ -9,15 +9,15 @@ import { pageName, type PageView } from "../ogg/page.ts";
 import { markOf, type PageMark } from "../ogg/probe.ts";
 import { PageSync, type SkipCause } from "../ogg/sync.ts";
 import { NO_COMMENTS } from "../tags/comments.ts";
-import { Damage } from "./damage.ts";
 import type { LinkState, ResumePoint } from "./link.ts";
+import { Track } from "./link_reader.ts";
 import { type MappingKind, mappingOf } from "./mappings.ts";
-import { Refusal } from "./refusal.ts";
-import { Roster } from "./roster.ts";
 import type { Settings } from "./settings.ts";
+import { Damage } from "./skipped_bytes.ts";
+import { Roster } from "./stream_table.ts";
 import { TimedPacket } from "./timed_packet.ts";
 import type { Timeline } from "./timeline.ts";
-import { Track } from "./track.ts";
+import { Refusal } from "./why_not_ogg.ts";
 
 /** What `Demuxer.next` has come to. Each link gives `link`, its packets, and `linkEnd`. */
 export const STEP = { needBytes: 0, link: 1, packet: 2, linkEnd: 3, end: 4 } as const;

@@ -2,8 +2,8 @@ import { ByteBuffer } from "../base/bytes.ts";
 import { OggError } from "../base/error.ts";
 import { limitError } from "../base/limits.ts";
 import { SNIFF_BYTES, sniffFile } from "../base/sniff.ts";
-import type { LogicalStream } from "./roster.ts";
 import type { Settings } from "./settings.ts";
+import type { LogicalStream } from "./stream_table.ts";
 
 const CONVERT = "Convert it with: ffmpeg -i IN -c:a libopus out.opus";
 

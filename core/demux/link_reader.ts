@@ -4,11 +4,11 @@ import { counted, grouped } from "../base/text.ts";
 import { PacketAssembler } from "../ogg/assembler.ts";
 import { FLAG, granuleDelta, hasGranule, pageName, type PageView } from "../ogg/page.ts";
 import type { PageMark } from "../ogg/probe.ts";
-import type { Damage } from "./damage.ts";
 import { HeaderReader } from "./header_reader.ts";
 import type { LinkState, ResumePoint } from "./link.ts";
 import { ORDER, PageOrder } from "./page_order.ts";
 import type { Settings } from "./settings.ts";
+import type { Damage } from "./skipped_bytes.ts";
 import type { TimedPacket } from "./timed_packet.ts";
 import { Timeline } from "./timeline.ts";
 

@@ -1,10 +1,12 @@
 import type { PcmFormat } from "../audio/formats.ts";
 import type { Mapping } from "../audio/mapping.ts";
+import { noSuchLink } from "../base/error.ts";
+import { rescale } from "../base/time.ts";
 import type { Granule } from "../ogg/page.ts";
 import { type Chapter, chaptersOf } from "../tags/chapters.ts";
 import { type Comments, type Tag, toTag, toText, valuesOf } from "../tags/comments.ts";
 import { parsePicture, type Picture, PICTURE_KEY } from "../tags/picture.ts";
-import type { LogicalStream } from "./roster.ts";
+import type { LogicalStream } from "./stream_table.ts";
 
 /** One link of a chain. Most files have just one. */
 export interface Link {
@@ -124,11 +126,20 @@ function makeLink({ serial, mapping, comments, idPacket }: LinkState): Link {
   }) as typeof link & Pick<Link, "header" | "pictures" | "chapters">;
 }
 
-/** The length of some links in seconds. Frames are summed first, as fractions would round. */
-export function durationOf(links: readonly Link[]): number {
-  const frames = new Map<number, number>();
-  for (const { sampleRate, samples } of links) {
-    frames.set(sampleRate, (frames.get(sampleRate) ?? 0) + samples);
-  }
-  return [...frames].reduce((sum, [rate, count]) => sum + count / rate, 0);
+/** The rate at which links count together: the highest, so that none loses anything. */
+export function commonRate(links: readonly LinkState[]): number {
+  return links.reduce((rate, link) => Math.max(rate, link.mapping.sampleRate), 0);
+}
+
+export function framesAt(link: LinkState, rate: number): number {
+  return rescale(link.samples, link.mapping.sampleRate, rate);
+}
+
+export function totalFrames(links: readonly LinkState[], rate = commonRate(links)): number {
+  return links.reduce((sum, link) => sum + framesAt(link, rate), 0);
+}
+
+export function linkAt(links: readonly LinkState[], index: number): LinkState {
+  if (index < links.length) return links[index];
+  throw noSuchLink(index, links.length);
 }
