@@ -19,4 +19,4 @@ export type { Chapter } from "./tags/chapters.ts";
 export type { Tag, Tags } from "./tags/comments.ts";
 export type { Picture } from "./tags/picture.ts";
 export type { Time } from "./base/time.ts";
-export { type EndOptions, type MuxerOptions, OpusMuxer } from "./write/muxer.ts";
+export { type EndOptions, type MuxerOptions, OpusMuxer } from "./mux/muxer.ts";

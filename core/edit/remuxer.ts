@@ -6,9 +6,9 @@ import { STEP } from "../demux/demuxer.ts";
 import type { LinkState } from "../demux/link.ts";
 import type { TimedPacket } from "../demux/timed_packet.ts";
 import type { Sink } from "../io/sink.ts";
+import { LinkWriter, Serials } from "../mux/link_writer.ts";
 import { buildComments } from "../tags/build.ts";
 import { type Comments, NO_COMMENTS } from "../tags/comments.ts";
-import { LinkWriter, Serials } from "../write/link_writer.ts";
 
 /** Output is handed on in pieces of about this size. */
 const DRAIN_BYTES = 256 << 10;

@@ -3,12 +3,12 @@ import { ByteBuffer } from "../base/bytes.ts";
 import type { Pool } from "../base/pool.ts";
 import { Pacer } from "../base/task.ts";
 import type { Sink } from "../io/sink.ts";
+import { Serials } from "../mux/link_writer.ts";
 import type { Engine } from "../opus/codec.ts";
 import { buildComments, type LinkTags } from "../tags/build.ts";
 import { keyOf } from "../tags/comments.ts";
 import { GAIN_KEYS } from "../tags/gain.ts";
 import type { EncodingSettings, InputSpec, LinkEncoder } from "./encode_options.ts";
-import { Serials } from "./link_writer.ts";
 import { OpusLinkEncoder } from "./opus_encoder.ts";
 import { PcmLinkEncoder } from "./pcm_encoder.ts";
 

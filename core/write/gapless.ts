@@ -1,8 +1,8 @@
 import type { ByteBuffer } from "../base/bytes.ts";
+import { LinkWriter, type Serials } from "../mux/link_writer.ts";
 import { type OpusHead, writeOpusHead } from "../opus/head.ts";
 import { OpusMapping } from "../opus/mapping.ts";
 import type { Comments } from "../tags/comments.ts";
-import { LinkWriter, type Serials } from "./link_writer.ts";
 
 /** How much of the link before, at least, a link repeats to settle its decoder. */
 const LEAD_FRAMES = 3840;

@@ -7,6 +7,7 @@ import { checkNumber } from "../base/arguments.ts";
 import { ByteBuffer, bytesOf } from "../base/bytes.ts";
 import type { Pool } from "../base/pool.ts";
 import { rescaleUp } from "../base/time.ts";
+import type { Serials } from "../mux/link_writer.ts";
 import type { Codec, EncoderConfig } from "../opus/codec.ts";
 import { FAMILIES, type OpusHead } from "../opus/head.ts";
 import { isSaneRate } from "../opus/mapping.ts";
@@ -14,7 +15,6 @@ import { OPUS_RATE } from "../opus/toc.ts";
 import type { Comments } from "../tags/comments.ts";
 import type { EncodingSettings, InputSpec, LinkEncoder } from "./encode_options.ts";
 import { GaplessChain } from "./gapless.ts";
-import type { Serials } from "./link_writer.ts";
 import { type Packetizer, seamsOf, SerialPacketizer, ThreadedPacketizer } from "./packetizer.ts";
 
 /** Louder than this is no audio, and would overflow inside libopus. */

@@ -2,17 +2,17 @@ import { FORMATS, type SampleFormat, type Samples } from "../audio/formats.ts";
 import { Quantizer } from "../audio/quantizer.ts";
 import { checkInteger, checkNumber } from "../base/arguments.ts";
 import { ByteBuffer } from "../base/bytes.ts";
-import { conversionHeader, mappingHeader } from "../pcm/extra_headers.ts";
-import { writePcmHead } from "../pcm/head.ts";
-import { advisedPacketFrames, PcmMapping } from "../pcm/mapping.ts";
-import type { Comments } from "../tags/comments.ts";
-import type { EncodingSettings, InputSpec, LinkEncoder } from "./encode_options.ts";
 import {
   DEFAULT_PAGE_DELAY_MS,
   type LinkHeaders,
   LinkWriter,
   type Serials,
-} from "./link_writer.ts";
+} from "../mux/link_writer.ts";
+import { conversionHeader, mappingHeader } from "../pcm/extra_headers.ts";
+import { writePcmHead } from "../pcm/head.ts";
+import { advisedPacketFrames, PcmMapping } from "../pcm/mapping.ts";
+import type { Comments } from "../tags/comments.ts";
+import type { EncodingSettings, InputSpec, LinkEncoder } from "./encode_options.ts";
 
 function extrasOf({ layout, channels }: InputSpec, { conversions = [] }: EncodingSettings) {
   for (const matrix of conversions) {
