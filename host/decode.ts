@@ -1,13 +1,9 @@
 import { WAV_FORMAT_NAMES } from "../core/audio/formats.ts";
 import { checkChoice } from "../core/base/arguments.ts";
 import { collectPcm, tooMuchPcm, type WavOptions, writePcm } from "../core/read/decode.ts";
-import { Media } from "../core/read/media.ts";
-import {
-  checkPcmOptions,
-  type PcmOptions,
-  PcmStream,
-  type RangeOptions,
-} from "../core/read/pcm_stream.ts";
+import { checkPcmOptions, type PcmOptions, PcmStream } from "../core/read/pcm_stream.ts";
+import { Media } from "../core/seek/ogg_input.ts";
+import type { RangeOptions } from "../core/seek/range.ts";
 import type { Audio } from "../core/write/audio_input.ts";
 import { type CodecOptions, engineFor } from "./engine.ts";
 import { type Input, type InputOptions, isHttp, withInput } from "./input.ts";

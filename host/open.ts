@@ -1,5 +1,5 @@
 import { MediaFile, type OggFile } from "../core/read/file.ts";
-import { Media } from "../core/read/media.ts";
+import { Media } from "../core/seek/ogg_input.ts";
 import { type CodecOptions, engineFor } from "./engine.ts";
 import { type Input, type InputOptions, openInput } from "./input.ts";
 

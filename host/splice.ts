@@ -4,13 +4,9 @@ import { type Time, toFrames } from "../core/base/time.ts";
 import { commonRate, totalFrames } from "../core/demux/link.ts";
 import { cutRange, MAX_CUT_PRE_ROLL_MS } from "../core/edit/cut.ts";
 import { Joiner } from "../core/edit/join.ts";
-import { Media } from "../core/read/media.ts";
-import {
-  boundsOf,
-  checkPcmOptions,
-  DEFAULT_PRE_ROLL_MS,
-  type RangeOptions,
-} from "../core/read/pcm_stream.ts";
+import { checkPcmOptions } from "../core/read/pcm_stream.ts";
+import { Media } from "../core/seek/ogg_input.ts";
+import { boundsOf, DEFAULT_PRE_ROLL_MS, type RangeOptions } from "../core/seek/range.ts";
 import { fs, paths, toPath } from "./files.ts";
 import {
   type Input,

@@ -6,7 +6,7 @@ import { type LinkGain, measureLink, planGain } from "../core/edit/gain.ts";
 import { changesLink, type HeaderEdit, Retagger } from "../core/edit/retag.ts";
 import { isSeekable } from "../core/io/feed.ts";
 import { readFully, type Source } from "../core/io/source.ts";
-import { Media } from "../core/read/media.ts";
+import { Media } from "../core/seek/ogg_input.ts";
 import { type Tag, toTag } from "../core/tags/comments.ts";
 import { applyChanges, type TagChanges } from "../core/tags/edit.ts";
 import { type CodecOptions, engineFor } from "./engine.ts";

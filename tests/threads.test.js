@@ -5,7 +5,7 @@ import { test } from "node:test";
 import { DEFAULT_LIMITS } from "../core/base/limits.ts";
 import { MemorySource } from "../core/io/source.ts";
 import { collectPcm } from "../core/read/decode.ts";
-import { Media } from "../core/read/media.ts";
+import { Media } from "../core/seek/ogg_input.ts";
 import { PcmStream } from "../core/read/pcm_stream.ts";
 import { engineFor } from "../host/engine.ts";
 import { decode, decodeToWav, encode, scan } from "../mod.ts";

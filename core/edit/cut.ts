@@ -4,20 +4,20 @@ import { STEP } from "../demux/demuxer.ts";
 import { framesAt, type LinkState } from "../demux/link.ts";
 import type { Sink } from "../io/sink.ts";
 import { MAX_PACKET_FRAMES, OPUS_RATE } from "../opus/toc.ts";
-import { pastTheEnd, type Range } from "../read/batcher.ts";
-import { locate } from "../read/locate.ts";
-import type { Media } from "../read/media.ts";
+import { locate } from "../seek/locate.ts";
+import type { Media } from "../seek/ogg_input.ts";
+import { type FrameRange, pastTheEnd } from "../seek/range.ts";
 import { cutChapters } from "../tags/chapters.ts";
 import { type Excerpt, Remuxer } from "./remuxer.ts";
 
 /** The pre-roll becomes the pre-skip, a 16-bit field, and whole packets round it up. */
 export const MAX_CUT_PRE_ROLL_MS = Math.floor((65535 - MAX_PACKET_FRAMES) * 1000 / OPUS_RATE);
 
-function preRollFrames({ mapping }: LinkState, range: Range): number {
+function preRollFrames({ mapping }: LinkState, range: FrameRange): number {
   return mapping.frameBytes > 0 ? 0 : Math.floor(range.preRollMs * OPUS_RATE / 1000);
 }
 
-function excerptOf(link: LinkState, range: Range, passedFrames: number): Excerpt {
+function excerptOf(link: LinkState, range: FrameRange, passedFrames: number): Excerpt {
   const { sampleRate } = link.mapping;
   const from = rescale(Math.max(0, range.start - passedFrames), range.rate, sampleRate);
   const to = rescale(range.end - passedFrames, range.rate, sampleRate);
@@ -33,7 +33,7 @@ function excerptOf(link: LinkState, range: Range, passedFrames: number): Excerpt
 /** Writes a range of a source as a file of its own. Returns its length in seconds. */
 export async function cutRange(
   media: Media,
-  wanted: Range,
+  wanted: FrameRange,
   sink: Sink,
   task: TaskOptions,
 ): Promise<number> {

@@ -3,8 +3,8 @@ import { LOUDNESS_RATE, type LoudnessBlocks, LoudnessMeter } from "../audio/loud
 import { OggError } from "../base/error.ts";
 import type { LinkState } from "../demux/link.ts";
 import type { Engine } from "../opus/codec.ts";
-import type { Media } from "../read/media.ts";
 import { type PcmOptions, PcmStream } from "../read/pcm_stream.ts";
+import type { Media } from "../seek/ogg_input.ts";
 import { replaceKey, toEntry } from "../tags/comments.ts";
 import { GAIN_KEY, gainOf, toQ8 } from "../tags/gain.ts";
 import type { HeaderEdit } from "./retag.ts";

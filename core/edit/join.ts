@@ -3,7 +3,7 @@ import type { TaskOptions } from "../base/task.ts";
 import { STEP } from "../demux/demuxer.ts";
 import type { LinkState } from "../demux/link.ts";
 import type { Sink } from "../io/sink.ts";
-import type { Media } from "../read/media.ts";
+import type { Media } from "../seek/ogg_input.ts";
 import { keyOf } from "../tags/comments.ts";
 import { GAIN_KEYS } from "../tags/gain.ts";
 import { type Excerpt, Remuxer, WHOLE_LINK } from "./remuxer.ts";

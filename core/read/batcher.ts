@@ -1,22 +1,10 @@
-import { filterTaps } from "../audio/polyphase.ts";
 import { ByteBuffer } from "../base/bytes.ts";
-import { noSuchLink, OggError } from "../base/error.ts";
-import { clock } from "../base/text.ts";
-import { rescale, rescaleUp } from "../base/time.ts";
+import { noSuchLink } from "../base/error.ts";
+import { rescaleUp } from "../base/time.ts";
 import type { Cursor } from "../demux/cursor.ts";
 import { STEP } from "../demux/demuxer.ts";
 import { framesAt, type LinkState } from "../demux/link.ts";
-
-/** A range of the audio, in frames at `rate` from the start of link `firstLink`. */
-export interface Range {
-  rate: number;
-  firstLink: number;
-  /** Whether the range stays within `firstLink`. */
-  oneLink: boolean;
-  start: number;
-  end: number;
-  preRollMs: number;
-}
+import { type FrameRange, leadPosition, marginFrames, pastTheEnd } from "../seek/range.ts";
 
 /** The part of a range that lies in one link, in frames at the range's rate from the link's start. */
 export interface Stretch {
@@ -48,28 +36,10 @@ export interface Batch extends PacketRun {
 /** Bounds a batch whose packets are mostly padding. */
 const MAX_BATCH_BYTES = 16 << 20;
 
-function marginFrames(link: LinkState, rate: number): number {
-  const { sampleRate } = link.mapping;
-  return sampleRate === rate ? 0 : filterTaps(sampleRate, rate) / 2 + 8;
-}
-
-/** The position in a link from which packets are needed for the output from `frame` on. */
-export function leadPosition(link: LinkState, range: Range, frame: number): number {
-  if (frame === 0) return -Infinity;
-  const { sampleRate, frameBytes } = link.mapping;
-  const preRoll = frameBytes > 0 ? 0 : Math.ceil(range.preRollMs * sampleRate / 1000);
-  return rescale(frame, range.rate, sampleRate) - preRoll - marginFrames(link, range.rate);
-}
-
-export function pastTheEnd(startSeconds: number, lengthSeconds: number): OggError {
-  const times = `${clock(startSeconds)} is past the end of the audio, at ${clock(lengthSeconds)}`;
-  return new OggError("out-of-range", `the start ${times}`);
-}
-
 /** Collects the packets that a range needs, and passes the others over without copying them. */
 export class Batcher {
   readonly #cursor: Cursor;
-  readonly #range: Range;
+  readonly #range: FrameRange;
   readonly #onLink: (link: LinkState) => void;
   readonly #data = new ByteBuffer();
   /** The frames of the links that are behind us, at the range's rate. */
@@ -81,7 +51,7 @@ export class Batcher {
   #first = true;
   #done = false;
 
-  constructor(cursor: Cursor, range: Range, onLink: (link: LinkState) => void) {
+  constructor(cursor: Cursor, range: FrameRange, onLink: (link: LinkState) => void) {
     this.#cursor = cursor;
     this.#range = range;
     this.#onLink = onLink;

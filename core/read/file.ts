@@ -6,7 +6,7 @@ import { STEP } from "../demux/demuxer.ts";
 import { describe, type Link, totalFrames } from "../demux/link.ts";
 import type { Packet } from "../demux/timed_packet.ts";
 import type { Engine } from "../opus/codec.ts";
-import type { Media } from "./media.ts";
+import type { Media } from "../seek/ogg_input.ts";
 import { type PcmOptions, PcmStream } from "./pcm_stream.ts";
 import { PcmReader, type Reader } from "./reader.ts";
 

@@ -5,18 +5,24 @@ import { checkChoice, checkInteger, checkNumber, MAX_THREADS } from "../base/arg
 import { noSuchLink } from "../base/error.ts";
 import { remark, type Reporter } from "../base/findings.ts";
 import { Pacer, type TaskOptions } from "../base/task.ts";
-import { type Time, toFrames } from "../base/time.ts";
+import { toFrames } from "../base/time.ts";
 import { STEP } from "../demux/demuxer.ts";
 import { commonRate, linkAt, type LinkState, totalFrames } from "../demux/link.ts";
 import type { Window } from "../io/source.ts";
 import type { Engine } from "../opus/codec.ts";
 import { isSaneRate } from "../opus/mapping.ts";
 import { OPUS_RATE } from "../opus/toc.ts";
+import { locate } from "../seek/locate.ts";
+import type { Media } from "../seek/ogg_input.ts";
+import {
+  boundsOf,
+  DEFAULT_PRE_ROLL_MS,
+  type FrameRange,
+  type RangeOptions,
+} from "../seek/range.ts";
 import { GAIN_KEY, gainOf } from "../tags/gain.ts";
-import { Batcher, type Range } from "./batcher.ts";
+import { Batcher } from "./batcher.ts";
 import { Decoding } from "./decoding.ts";
-import { locate } from "./locate.ts";
-import type { Media } from "./media.ts";
 import { Renderer } from "./renderer.ts";
 
 /** What decoding yields. */
@@ -37,16 +43,6 @@ export interface PcmOptions extends TaskOptions {
   threads?: number;
 }
 
-/** A part of the audio. */
-export interface RangeOptions {
-  /** Where to start. Past the end is an error. */
-  start?: Time;
-  /** Where to stop. Past the end is the end. */
-  end?: Time;
-}
-
-/** After 80 ms, the RFC's floor, music still errs by up to 0.09; after this, by about 1e-7. */
-export const DEFAULT_PRE_ROLL_MS = 640;
 export const GAINS = ["header", "track", "album", "none"] as const;
 
 /** Checks what can be checked before any input is touched. */
@@ -61,20 +57,6 @@ export function checkPcmOptions(options: PcmOptions & RangeOptions): void {
   if (threads !== undefined) checkInteger("threads", threads, 1, MAX_THREADS);
   toFrames("start", start, 1);
   if (end !== undefined) toFrames("end", end, 1);
-}
-
-/** A range's bounds in frames at `rate`. */
-export function boundsOf(
-  { start = 0, end = Infinity }: RangeOptions,
-  rate: number,
-  streamRate: number,
-) {
-  const bounds = {
-    start: toFrames("start", start, rate, streamRate),
-    end: toFrames("end", end, rate, streamRate),
-  };
-  if (bounds.end < bounds.start) throw new RangeError(`end ${end} is before start ${start}`);
-  return bounds;
 }
 
 function specOf(links: readonly LinkState[], { rate, channels }: PcmOptions): AudioSpec {
@@ -102,7 +84,7 @@ export class PcmStream {
   readonly #media: Media;
   readonly #options: PcmOptions;
   readonly #reporter: Reporter;
-  readonly #range: Range;
+  readonly #range: FrameRange;
   readonly #decoding: Decoding;
   readonly #pacer: Pacer;
   readonly #begin: (start: number) => Promise<Batcher>;
@@ -116,7 +98,7 @@ export class PcmStream {
     links: readonly LinkState[],
     options: PcmOptions & RangeOptions,
     begin: (
-      range: Range,
+      range: FrameRange,
       reporter: Reporter,
       onLink: (link: LinkState) => void,
     ) => Promise<Batcher>,
@@ -169,7 +151,7 @@ export class PcmStream {
       media.noteLink(found);
       if (found.index < (link ?? 0)) continue;
       cursor.putBack(step);
-      const begin = (range: Range, _: Reporter, onLink: (link: LinkState) => void) =>
+      const begin = (range: FrameRange, _: Reporter, onLink: (link: LinkState) => void) =>
         Promise.resolve(new Batcher(cursor, range, onLink));
       return new PcmStream(media, engine, [found], options, begin);
     }

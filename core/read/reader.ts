@@ -1,7 +1,7 @@
 import { Scratch, toFloats } from "../audio/convert.ts";
 import type { Floats } from "../audio/formats.ts";
 import { checkInteger } from "../base/arguments.ts";
-import { pastTheEnd } from "./batcher.ts";
+import { pastTheEnd } from "../seek/range.ts";
 import type { PcmStream } from "./pcm_stream.ts";
 
 /** Decodes a file piece by piece, from any position. */

@@ -12,8 +12,8 @@ import { ByteReader } from "../io/byte_reader.ts";
 import { type Bytes, feedOf, isSeekable } from "../io/feed.ts";
 import { id3Bytes } from "../ogg/sync.ts";
 import type { Engine } from "../opus/codec.ts";
-import { Media } from "../read/media.ts";
 import { PcmStream } from "../read/pcm_stream.ts";
+import { Media } from "../seek/ogg_input.ts";
 import type { InputSpec } from "./encode_options.ts";
 
 /** Interleaved samples. Floats have full scale at ±1. */

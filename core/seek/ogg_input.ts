@@ -6,8 +6,8 @@ import { linkAt, type LinkState } from "../demux/link.ts";
 import { type ReadTask, resolveSettings, type Settings } from "../demux/settings.ts";
 import { type Bytes, feedOf, isSeekable } from "../io/feed.ts";
 import { type Source, Window } from "../io/source.ts";
-import { type Catalog, openCatalog, scanCatalog } from "./catalog.ts";
-import { bisect, countUpTo } from "./seek.ts";
+import { bisect, countUpTo } from "./bisect.ts";
+import { type Catalog, openCatalog, scanCatalog } from "./link_index.ts";
 
 /** An opened input: its links as far as they are known, and cursors into it. */
 export class Media {

@@ -5,7 +5,7 @@ import { STEP } from "../demux/demuxer.ts";
 import type { LinkState } from "../demux/link.ts";
 import type { Settings } from "../demux/settings.ts";
 import type { Window } from "../io/source.ts";
-import { Survey } from "./survey.ts";
+import { Survey } from "./links_by_ends.ts";
 
 /** A seekable input's links. */
 export interface Catalog {

@@ -8,7 +8,7 @@ import { type Settings, STREAM_PATIENCE_BYTES } from "../demux/settings.ts";
 import type { Window } from "../io/source.ts";
 import { granuleDelta, MAX_PAGE_BYTES, MAX_SEGMENTS } from "../ogg/page.ts";
 import { markOf, type PageMark, visitBackward, visitForward } from "../ogg/probe.ts";
-import { pointAt } from "./seek.ts";
+import { pointAt } from "./bisect.ts";
 
 /** After one of these, granules or serials say nothing sure about the pages that were not read. */
 const MISLEADING: readonly FaultCode[] = [

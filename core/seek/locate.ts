@@ -3,17 +3,17 @@ import type { TaskOptions } from "../base/task.ts";
 import type { Cursor } from "../demux/cursor.ts";
 import { framesAt, linkAt } from "../demux/link.ts";
 import type { Window } from "../io/source.ts";
-import { leadPosition, pastTheEnd, type Range } from "./batcher.ts";
-import type { Media } from "./media.ts";
+import type { Media } from "./ogg_input.ts";
+import { type FrameRange, leadPosition, pastTheEnd } from "./range.ts";
 
 /** A cursor just before a range of a source, and the range counted from the cursor's link. */
 export async function locate(
   media: Media,
   window: Window,
   task: TaskOptions,
-  range: Range,
+  range: FrameRange,
   reporter: Reporter,
-): Promise<{ cursor: Cursor; range: Range }> {
+): Promise<{ cursor: Cursor; range: FrameRange }> {
   const { links } = media;
   let link = linkAt(links, range.firstLink);
   let before = 0;
