@@ -14,11 +14,11 @@ export * from "./core/mod.ts";
 
 export type { WavFormat } from "./core/audio/formats.ts";
 export type { LinkGain } from "./core/edit/gain.ts";
-export type { WavOptions } from "./core/read/decode.ts";
-export type { OggFile, PacketOptions } from "./core/read/file.ts";
-export { type PcmOptions } from "./core/read/pcm_stream.ts";
+export type { WavOptions } from "./core/decode/pcm_output.ts";
+export type { OggFile, PacketOptions } from "./core/decode/file.ts";
+export { type PcmOptions } from "./core/decode/pcm_stream.ts";
 export { type RangeOptions } from "./core/seek/range.ts";
-export type { Reader } from "./core/read/reader.ts";
+export type { Reader } from "./core/decode/reader.ts";
 export type { Packet } from "./core/demux/timed_packet.ts";
 export type { TagChanges } from "./core/tags/edit.ts";
 export type { Progress, TaskOptions } from "./core/base/task.ts";

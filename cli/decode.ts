@@ -1,4 +1,4 @@
-import { checkPcmOptions } from "../core/read/pcm_stream.ts";
+import { checkPcmOptions } from "../core/decode/pcm_stream.ts";
 import { decodeToWav, type DecodeToWavOptions } from "../host/decode.ts";
 import { besideInput, type Invocation } from "./invocation.ts";
 

@@ -1,7 +1,7 @@
 import { WAV_FORMAT_NAMES } from "../core/audio/formats.ts";
 import { checkChoice } from "../core/base/arguments.ts";
-import { collectPcm, tooMuchPcm, type WavOptions, writePcm } from "../core/read/decode.ts";
-import { checkPcmOptions, type PcmOptions, PcmStream } from "../core/read/pcm_stream.ts";
+import { collectPcm, tooMuchPcm, type WavOptions, writePcm } from "../core/decode/pcm_output.ts";
+import { checkPcmOptions, type PcmOptions, PcmStream } from "../core/decode/pcm_stream.ts";
 import { Media } from "../core/seek/ogg_input.ts";
 import type { RangeOptions } from "../core/seek/range.ts";
 import type { Audio } from "../core/write/audio_input.ts";

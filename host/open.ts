@@ -1,4 +1,4 @@
-import { MediaFile, type OggFile } from "../core/read/file.ts";
+import { MediaFile, type OggFile } from "../core/decode/file.ts";
 import { Media } from "../core/seek/ogg_input.ts";
 import { type CodecOptions, engineFor } from "./engine.ts";
 import { type Input, type InputOptions, openInput } from "./input.ts";

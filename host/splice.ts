@@ -1,10 +1,10 @@
 import { checkNumber } from "../core/base/arguments.ts";
 import { quoted } from "../core/base/text.ts";
 import { type Time, toFrames } from "../core/base/time.ts";
+import { checkPcmOptions } from "../core/decode/pcm_stream.ts";
 import { commonRate, totalFrames } from "../core/demux/link.ts";
 import { cutRange, MAX_CUT_PRE_ROLL_MS } from "../core/edit/cut.ts";
 import { Joiner } from "../core/edit/join.ts";
-import { checkPcmOptions } from "../core/read/pcm_stream.ts";
 import { Media } from "../core/seek/ogg_input.ts";
 import { boundsOf, DEFAULT_PRE_ROLL_MS, type RangeOptions } from "../core/seek/range.ts";
 import { fs, paths, toPath } from "./files.ts";

@@ -1,7 +1,7 @@
 // The entry point of a pool's threads.
 import { messageOf } from "../core/base/error.ts";
+import { decodeSegment, type SegmentJob } from "../core/decode/share.ts";
 import type { Codec } from "../core/opus/codec.ts";
-import { decodeSegment, type SegmentJob } from "../core/read/segment.ts";
 import { type EncodeJob, encodeSegment } from "../core/write/packetizer.ts";
 import { loadLibopus } from "../ffi/libopus.ts";
 import { builtin, runtimeName } from "../ffi/runtime.ts";

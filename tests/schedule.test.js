@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { Schedule } from "../core/read/schedule.ts";
+import { Schedule } from "../core/decode/schedule.ts";
 
 const SECOND = 48000;
 

@@ -1,9 +1,9 @@
 import { Scratch, toFloats } from "../audio/convert.ts";
 import { LOUDNESS_RATE, type LoudnessBlocks, LoudnessMeter } from "../audio/loudness.ts";
 import { OggError } from "../base/error.ts";
+import { type PcmOptions, PcmStream } from "../decode/pcm_stream.ts";
 import type { LinkState } from "../demux/link.ts";
 import type { Engine } from "../opus/codec.ts";
-import { type PcmOptions, PcmStream } from "../read/pcm_stream.ts";
 import type { Media } from "../seek/ogg_input.ts";
 import { replaceKey, toEntry } from "../tags/comments.ts";
 import { GAIN_KEY, gainOf, toQ8 } from "../tags/gain.ts";

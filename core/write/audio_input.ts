@@ -8,11 +8,11 @@ import { remark } from "../base/findings.ts";
 import { SNIFF_BYTES, sniffFile } from "../base/sniff.ts";
 import type { TaskOptions } from "../base/task.ts";
 import { counted } from "../base/text.ts";
+import { PcmStream } from "../decode/pcm_stream.ts";
 import { ByteReader } from "../io/byte_reader.ts";
 import { type Bytes, feedOf, isSeekable } from "../io/feed.ts";
 import { id3Bytes } from "../ogg/sync.ts";
 import type { Engine } from "../opus/codec.ts";
-import { PcmStream } from "../read/pcm_stream.ts";
 import { Media } from "../seek/ogg_input.ts";
 import type { InputSpec } from "./encode_options.ts";
 

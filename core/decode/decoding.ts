@@ -15,7 +15,7 @@ import {
 import { OPUS_RATE } from "../opus/toc.ts";
 import type { Batch, Batcher } from "./batcher.ts";
 import { MIN_SHARE_FRAMES, Schedule, type Share } from "./schedule.ts";
-import { mend, RunDecoder, samplesIn, type SegmentJob, type SegmentResult } from "./segment.ts";
+import { mend, RunDecoder, samplesIn, type SegmentJob, type SegmentResult } from "./share.ts";
 
 /** A batch's samples, as they come out of the codec. */
 export interface Block {
