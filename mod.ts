@@ -22,8 +22,8 @@ export type { Reader } from "./core/decode/reader.ts";
 export type { Packet } from "./core/demux/timed_packet.ts";
 export type { TagChanges } from "./core/tags/edit.ts";
 export type { Progress, TaskOptions } from "./core/base/task.ts";
-export type { Audio, RawFormat, SampleArray } from "./core/write/audio_input.ts";
-export type { EncodingSettings } from "./core/write/encode_options.ts";
+export type { Audio, RawFormat, SampleArray } from "./core/encode/audio_input.ts";
+export type { EncodingSettings } from "./core/encode/encode_options.ts";
 
 export { check, type CheckOptions, repair, type RepairOptions } from "./host/check.ts";
 export {

@@ -1,7 +1,7 @@
 // Reads what a program wrote, to hold it against what another wrote.
 import { execFileSync } from "node:child_process";
 import { readFileSync, statSync } from "node:fs";
-import { seamsOf } from "../core/write/packetizer.ts";
+import { seamsOf } from "../core/encode/packetizer.ts";
 import type { Outcome } from "./row.ts";
 
 const STRETCHES = 16;

@@ -1,5 +1,4 @@
 import type { Limits } from "../core/base/limits.ts";
-import { isSeekable } from "../core/io/feed.ts";
 import {
   arrayInput,
   type Audio,
@@ -7,9 +6,10 @@ import {
   audioInputs,
   type RawFormat,
   rawSpec,
-} from "../core/write/audio_input.ts";
-import { ChainEncoder } from "../core/write/chain_encoder.ts";
-import { checkEncodingSettings, type EncodingSettings } from "../core/write/encode_options.ts";
+} from "../core/encode/audio_input.ts";
+import { ChainEncoder } from "../core/encode/chain_encoder.ts";
+import { checkEncodingSettings, type EncodingSettings } from "../core/encode/encode_options.ts";
+import { isSeekable } from "../core/io/feed.ts";
 import { type CodecOptions, defaultThreads, engineFor } from "./engine.ts";
 import type { HttpOptions } from "./http.ts";
 import { type Input, type SeveralInputsOptions, withInput } from "./input.ts";

@@ -1,8 +1,8 @@
 // The entry point of a pool's threads.
 import { messageOf } from "../core/base/error.ts";
 import { decodeSegment, type SegmentJob } from "../core/decode/share.ts";
+import { type EncodeJob, encodeSegment } from "../core/encode/packetizer.ts";
 import type { Codec } from "../core/opus/codec.ts";
-import { type EncodeJob, encodeSegment } from "../core/write/packetizer.ts";
 import { loadLibopus } from "../ffi/libopus.ts";
 import { builtin, runtimeName } from "../ffi/runtime.ts";
 import type { LoadJob, Reply, Request } from "./pool.ts";

@@ -1,10 +1,10 @@
 import { FORMATS } from "../core/audio/formats.ts";
+import { arraySamples, rawSpec, type SampleArray } from "../core/encode/audio_input.ts";
+import { ChainEncoder } from "../core/encode/chain_encoder.ts";
+import { checkEncodingSettings, type EncodingSettings } from "../core/encode/encode_options.ts";
 import { DEFAULT_PAGE_DELAY_MS } from "../core/mux/link_writer.ts";
 import { type EndOptions, type MuxerOptions, OpusMuxer } from "../core/mux/muxer.ts";
 import type { LinkTags } from "../core/tags/build.ts";
-import { arraySamples, rawSpec, type SampleArray } from "../core/write/audio_input.ts";
-import { ChainEncoder } from "../core/write/chain_encoder.ts";
-import { checkEncodingSettings, type EncodingSettings } from "../core/write/encode_options.ts";
 import { type CodecOptions, engineFor } from "./engine.ts";
 import { type Destination, openOutput, type OutputOptions, type Written } from "./output.ts";
 
