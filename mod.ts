@@ -25,43 +25,22 @@ export type { Progress, TaskOptions } from "./core/base/task.ts";
 export type { Audio, RawFormat, SampleArray } from "./core/encode/audio_input.ts";
 export type { EncodingSettings } from "./core/encode/encode_options.ts";
 
-export { check, type CheckOptions, repair, type RepairOptions } from "./host/check.ts";
-export {
-  decode,
-  type DecodeOptions,
-  decodeToWav,
-  type DecodeToWavOptions,
-  type WavResult,
-} from "./host/decode.ts";
-export { encode, type EncodeOptions } from "./host/encode.ts";
-export { codecInfo, type CodecOptions } from "./host/engine.ts";
+export { check, type CheckOptions } from "./api/check.ts";
+export { repair, type RepairOptions } from "./api/repair.ts";
+export { decode, type DecodeOptions } from "./api/decode.ts";
+export { decodeToWav, type DecodeToWavOptions, type WavResult } from "./api/decode_to_wav.ts";
+export { encode, type EncodeOptions } from "./api/encode.ts";
+export { codecInfo } from "./api/codec_info.ts";
+export { type CodecOptions } from "./host/engine.ts";
 export type { HttpOptions } from "./host/http.ts";
 export type { Input, InputOptions, SeveralInputsOptions } from "./host/input.ts";
-export { open, type OpenOptions } from "./host/open.ts";
+export { open, type OpenOptions } from "./api/open.ts";
 export type { OutputOptions, Written } from "./host/output.ts";
-export { scan, type ScanOptions, type ScanResult } from "./host/scan.ts";
-export {
-  cut,
-  type CutOptions,
-  join,
-  type JoinOptions,
-  type JoinResult,
-  type Part,
-  split,
-  type SplitOptions,
-} from "./host/splice.ts";
-export {
-  editTags,
-  type EditTagsOptions,
-  gain,
-  type GainOptions,
-  type GainResult,
-} from "./host/tags.ts";
-export {
-  createEncoder,
-  createRecorder,
-  type Encoder,
-  type EncoderOptions,
-  type Recorder,
-  type RecorderOptions,
-} from "./host/writers.ts";
+export { scan, type ScanOptions, type ScanResult } from "./api/scan.ts";
+export { cut, type CutOptions } from "./api/cut.ts";
+export { join, type JoinOptions, type JoinResult } from "./api/join.ts";
+export { type Part, split, type SplitOptions } from "./api/split.ts";
+export { editTags, type EditTagsOptions } from "./api/edit_tags.ts";
+export { gain, type GainOptions, type GainResult } from "./api/gain.ts";
+export { createEncoder, type Encoder, type EncoderOptions } from "./api/create_encoder.ts";
+export { createRecorder, type Recorder, type RecorderOptions } from "./api/create_recorder.ts";

@@ -1,6 +1,6 @@
+import { check } from "../api/check.ts";
 import type { Finding } from "../core/base/findings.ts";
 import { clock, counted } from "../core/base/text.ts";
-import { check } from "../host/check.ts";
 import type { Invocation } from "./invocation.ts";
 
 function countOf(findings: Finding[], severity: Finding["severity"]): number {

@@ -1,4 +1,4 @@
-import { cut } from "../host/splice.ts";
+import { cut } from "../api/cut.ts";
 import type { Invocation } from "./invocation.ts";
 
 export async function run(call: Invocation): Promise<void> {

@@ -1,5 +1,5 @@
+import { decodeToWav, type DecodeToWavOptions } from "../api/decode_to_wav.ts";
 import { checkPcmOptions } from "../core/decode/pcm_stream.ts";
-import { decodeToWav, type DecodeToWavOptions } from "../host/decode.ts";
 import { besideInput, type Invocation } from "./invocation.ts";
 
 export async function run(call: Invocation): Promise<void> {

@@ -1,6 +1,6 @@
+import { encode } from "../api/encode.ts";
 import { type PcmFormat, WAV_FORMATS, type WavFormat } from "../core/audio/formats.ts";
 import type { RawFormat } from "../core/encode/audio_input.ts";
-import { encode } from "../host/encode.ts";
 import { type Arguments, UsageError } from "./arguments.ts";
 import { besideInput, type Invocation } from "./invocation.ts";
 

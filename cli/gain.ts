@@ -1,6 +1,6 @@
+import { gain, type GainResult } from "../api/gain.ts";
 import type { LinkGain } from "../core/edit/gain.ts";
 import { isHttp } from "../host/input.ts";
-import { gain, type GainResult } from "../host/tags.ts";
 import { UsageError } from "./arguments.ts";
 import type { Invocation } from "./invocation.ts";
 

@@ -1,10 +1,10 @@
+import { open } from "../api/open.ts";
 import { clock, counted, grouped } from "../core/base/text.ts";
 import { durationOf, rescale } from "../core/base/time.ts";
 import type { Link } from "../core/demux/link.ts";
 import { foldKey } from "../core/tags/comments.ts";
 import { toLine } from "../core/tags/listing.ts";
 import { type Picture, PICTURE_KEY } from "../core/tags/picture.ts";
-import { open } from "../host/open.ts";
 import type { Invocation } from "./invocation.ts";
 
 const MAX_TAG_COLUMNS = 200;

@@ -1,5 +1,5 @@
+import { join } from "../api/join.ts";
 import { counted } from "../core/base/text.ts";
-import { join } from "../host/splice.ts";
 import { UsageError } from "./arguments.ts";
 import type { Invocation } from "./invocation.ts";
 

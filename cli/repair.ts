@@ -1,4 +1,4 @@
-import { repair } from "../host/check.ts";
+import { repair } from "../api/repair.ts";
 import type { Invocation } from "./invocation.ts";
 
 export async function run(call: Invocation): Promise<void> {

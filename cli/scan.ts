@@ -1,6 +1,6 @@
+import { scan } from "../api/scan.ts";
 import { counted } from "../core/base/text.ts";
 import type { Page } from "../core/ogg/page.ts";
-import { scan } from "../host/scan.ts";
 import type { Invocation } from "./invocation.ts";
 
 /** A listing goes out in pieces, since it can be millions of pages. */

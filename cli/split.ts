@@ -1,4 +1,4 @@
-import { split } from "../host/splice.ts";
+import { split } from "../api/split.ts";
 import { UsageError } from "./arguments.ts";
 import { type Invocation, stemOf } from "./invocation.ts";
 

@@ -1,3 +1,5 @@
+import { editTags } from "../api/edit_tags.ts";
+import { open } from "../api/open.ts";
 import { checkInteger } from "../core/base/arguments.ts";
 import { noSuchLink, OggError } from "../core/base/error.ts";
 import type { Link } from "../core/demux/link.ts";
@@ -5,9 +7,7 @@ import { foldKey, type Tag } from "../core/tags/comments.ts";
 import { toLine } from "../core/tags/listing.ts";
 import { FRONT_COVER, parsePicture, PICTURE_KEY } from "../core/tags/picture.ts";
 import { isHttp } from "../host/input.ts";
-import { open } from "../host/open.ts";
 import { openOutput, statsOf, writeTo } from "../host/output.ts";
-import { editTags } from "../host/tags.ts";
 import { UsageError } from "./arguments.ts";
 import { pictureLine, pictureSummary } from "./info.ts";
 import type { Invocation } from "./invocation.ts";

@@ -44,20 +44,3 @@ export function engineFor(
     pool: (threads) => new WorkerPool(threads, loadLibopus(options.libopus).path),
   };
 }
-
-/**
- * Loads the codec that decoding would use, and tells which it is.
- *
- * @example
- * ```ts
- * import { codecInfo } from "oggkit";
- *
- * const { version, native } = await codecInfo(); // "libopus 1.3.1", true
- * ```
- */
-export async function codecInfo(
-  options: CodecOptions = {},
-): Promise<{ version: string; native: boolean }> {
-  const { version, native } = await engineFor(options).codec();
-  return { version, native };
-}

@@ -6,7 +6,7 @@ import type { Codec } from "../core/opus/codec.ts";
 import { loadLibopus } from "../ffi/libopus.ts";
 import { builtin, runtimeName } from "../ffi/runtime.ts";
 import type { LoadJob, Reply, Request } from "./pool.ts";
-import { scanFile } from "./scan_job.ts";
+import { scanFile } from "./scan_shares.ts";
 
 let codec: Codec;
 

@@ -158,6 +158,17 @@ export class PcmStream {
     throw noSuchLink(link ?? 0, media.links.length);
   }
 
+  /** Runs `work` on a new stream, and closes the stream after it. */
+  static async use<T>(
+    media: Media,
+    engine: Engine,
+    options: PcmOptions & RangeOptions,
+    work: (stream: PcmStream) => Promise<T>,
+  ): Promise<T> {
+    const stream = await PcmStream.create(media, engine, options);
+    return work(stream).finally(() => stream.close());
+  }
+
   /** The WAV format that loses nothing of what is stored. Opus has no depth, and gets 16 bits. */
   get wavFormat(): WavFormat {
     return losslessWavFormat(this.links.map(({ mapping }) => {

@@ -1,3 +1,4 @@
+import { checkNumber } from "../base/arguments.ts";
 import type { TaskOptions } from "../base/task.ts";
 import { rescale } from "../base/time.ts";
 import { STEP } from "../demux/demuxer.ts";
@@ -6,12 +7,16 @@ import type { Sink } from "../io/sink.ts";
 import { MAX_PACKET_FRAMES, OPUS_RATE } from "../opus/toc.ts";
 import { locate } from "../seek/locate.ts";
 import type { Media } from "../seek/ogg_input.ts";
-import { type FrameRange, pastTheEnd } from "../seek/range.ts";
+import { DEFAULT_PRE_ROLL_MS, type FrameRange, pastTheEnd } from "../seek/range.ts";
 import { cutChapters } from "../tags/chapters.ts";
 import { type Excerpt, Remuxer } from "./remuxer.ts";
 
 /** The pre-roll becomes the pre-skip, a 16-bit field, and whole packets round it up. */
-export const MAX_CUT_PRE_ROLL_MS = Math.floor((65535 - MAX_PACKET_FRAMES) * 1000 / OPUS_RATE);
+const MAX_CUT_PRE_ROLL_MS = Math.floor((65535 - MAX_PACKET_FRAMES) * 1000 / OPUS_RATE);
+
+export function checkCutPreRoll(preRollMs: number = DEFAULT_PRE_ROLL_MS): number {
+  return checkNumber("preRoll", preRollMs, 0, MAX_CUT_PRE_ROLL_MS);
+}
 
 function preRollFrames({ mapping }: LinkState, range: FrameRange): number {
   return mapping.frameBytes > 0 ? 0 : Math.floor(range.preRollMs * OPUS_RATE / 1000);

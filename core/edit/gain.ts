@@ -25,32 +25,21 @@ export interface LinkGain {
 }
 
 /** Measures a link without its header's gain, so that the result does not depend on earlier runs. */
-export async function measureLink(
+export function measureLink(
   media: Media,
   engine: Engine,
   link: number,
-  options: PcmOptions,
+  { signal, onProgress, threads }: PcmOptions,
 ): Promise<LoudnessBlocks> {
-  const { signal, onProgress, threads } = options;
-  const settings = {
-    signal,
-    onProgress,
-    threads,
-    link,
-    rate: LOUDNESS_RATE,
-    gain: "none",
-  } as const;
-  const stream = await PcmStream.create(media, engine, settings);
-  const meter = new LoudnessMeter(stream.spec.layout, stream.spec.channels);
-  const scratch = new Scratch();
-  try {
+  const options = { signal, onProgress, threads, link, rate: LOUDNESS_RATE, gain: "none" } as const;
+  return PcmStream.use(media, engine, options, async (stream) => {
+    const meter = new LoudnessMeter(stream.spec.layout, stream.spec.channels);
+    const scratch = new Scratch();
     for (let piece; (piece = await stream.next());) {
       meter.push(toFloats(piece, false, scratch) as Float32Array);
     }
-  } finally {
-    stream.close();
-  }
-  return meter.blocks;
+    return meter.blocks;
+  });
 }
 
 /**

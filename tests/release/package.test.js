@@ -166,7 +166,7 @@ test("the JSR package documents every export, and passes a dry run of publishing
 });
 
 test("the examples in the source's comments run", () => {
-  const { out } = run(deno, ["test", "-A", "--doc", "--no-check", "mod.ts", "core", "host"], {
+  const { out } = run(deno, ["test", "-A", "--doc", "--no-check", "mod.ts", "core", "api"], {
     cwd: ROOT,
     env: { ...process.env, NO_COLOR: "1" },
   });

@@ -1,16 +1,12 @@
 import { WAV_FORMAT_NAMES } from "../core/audio/formats.ts";
 import { checkChoice } from "../core/base/arguments.ts";
-import { collectPcm, tooMuchPcm, type WavOptions, writePcm } from "../core/decode/pcm_output.ts";
-import { checkPcmOptions, type PcmOptions, PcmStream } from "../core/decode/pcm_stream.ts";
-import type { Audio } from "../core/encode/audio_input.ts";
+import { tooMuchPcm, type WavOptions, writePcm } from "../core/decode/pcm_output.ts";
+import { checkPcmOptions, PcmStream } from "../core/decode/pcm_stream.ts";
 import { Media } from "../core/seek/ogg_input.ts";
-import type { RangeOptions } from "../core/seek/range.ts";
-import { type CodecOptions, engineFor } from "./engine.ts";
-import { type Input, type InputOptions, isHttp, withInput } from "./input.ts";
-import { openOutput, type OutputOptions, writeTo, type Written } from "./output.ts";
-
-/** Options of {@link decode}. */
-export interface DecodeOptions extends InputOptions, CodecOptions, PcmOptions, RangeOptions {}
+import { engineFor } from "../host/engine.ts";
+import { type Input, isHttp, withInput } from "../host/input.ts";
+import { openOutput, type OutputOptions, writeTo, type Written } from "../host/output.ts";
+import type { DecodeOptions } from "./decode.ts";
 
 /** Options of {@link decodeToWav}. */
 export interface DecodeToWavOptions extends DecodeOptions, WavOptions, OutputOptions {}
@@ -23,43 +19,6 @@ export interface WavResult extends Written {
   sampleRate: number;
   /** The samples in a frame. */
   channels: number;
-}
-
-async function withPcm<T>(
-  media: Media,
-  options: DecodeOptions,
-  work: (stream: PcmStream) => Promise<T>,
-): Promise<T> {
-  const stream = await PcmStream.create(media, engineFor(options), options);
-  try {
-    return await work(stream);
-  } finally {
-    stream.close();
-  }
-}
-
-/**
- * Decodes an input, or a range of it, into one array of interleaved floats.
- *
- * @example
- * ```ts
- * import { decode } from "oggkit";
- *
- * const { pcm } = await decode("examples/sample.opus", { rate: 16000, channels: 1 });
- * ```
- */
-export async function decode(
-  input: Input,
-  options: DecodeOptions = {},
-): Promise<Audio<Float32Array<ArrayBuffer>>> {
-  checkPcmOptions(options);
-  return await withInput(input, options, async ({ bytes }) => {
-    const media = await Media.open(bytes, options);
-    return withPcm(media, options, async (stream) => {
-      const { sampleRate, channels } = stream.spec;
-      return { pcm: await collectPcm(stream, media.settings.limits), sampleRate, channels };
-    });
-  });
 }
 
 /**
@@ -89,7 +48,7 @@ export async function decodeToWav(
       // decoded anyway, a scan adds about a percent.
       const whole = options.end === undefined && options.start === undefined;
       if (!sink.patch && !options.raw && whole && !isHttp(input)) await media.verify();
-      return withPcm(media, options, async (stream) => {
+      return PcmStream.use(media, engineFor(options), options, async (stream) => {
         const { sampleRate, channels } = stream.spec;
         const certain = media.exact || stream.endsEarly;
         return { samples: await writePcm(stream, sink, options, certain), sampleRate, channels };

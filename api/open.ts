@@ -1,7 +1,7 @@
 import { MediaFile, type OggFile } from "../core/decode/file.ts";
 import { Media } from "../core/seek/ogg_input.ts";
-import { type CodecOptions, engineFor } from "./engine.ts";
-import { type Input, type InputOptions, openInput } from "./input.ts";
+import { type CodecOptions, engineFor } from "../host/engine.ts";
+import { type Input, type InputOptions, openInput } from "../host/input.ts";
 
 /** Options of {@link open}. */
 export interface OpenOptions extends InputOptions, CodecOptions {

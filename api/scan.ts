@@ -1,15 +1,13 @@
 import { checkInteger, MAX_THREADS } from "../core/base/arguments.ts";
-import { abortable, Pacer } from "../core/base/task.ts";
 import { resolveSettings } from "../core/demux/settings.ts";
 import { Refusal } from "../core/demux/why_not_ogg.ts";
-import { feedOf, isSeekable, SourceFeed } from "../core/io/feed.ts";
-import { type Source, Window } from "../core/io/source.ts";
+import { feedOf, isSeekable } from "../core/io/feed.ts";
+import type { Source } from "../core/io/source.ts";
 import type { Page } from "../core/ogg/page.ts";
-import { type Tally, type TallyHooks, tallyPages } from "../core/ogg/tally.ts";
-import { defaultThreads } from "./engine.ts";
-import { type Input, type InputOptions, withInput } from "./input.ts";
-import { WorkerPool } from "./pool.ts";
-import { PART_BYTES, scanParts } from "./scan_job.ts";
+import { type TallyHooks, tallyPages } from "../core/ogg/tally.ts";
+import { defaultThreads } from "../host/engine.ts";
+import { type Input, type InputOptions, withInput } from "../host/input.ts";
+import { scanInParts } from "../host/scan_shares.ts";
 
 /** Options of {@link scan}. */
 export interface ScanOptions
@@ -32,49 +30,6 @@ export interface ScanResult {
 
 /** About what this thread scans while a worker starts. */
 const MIN_BYTES_PER_THREAD = 128 << 20;
-
-async function scanInParts(
-  source: Source,
-  path: string,
-  threads: number,
-  options: ScanOptions,
-  hooks: TallyHooks,
-): Promise<Tally> {
-  const count = Math.ceil(source.size / PART_BYTES);
-  const next = new Int32Array(new SharedArrayBuffer(4)).fill(1);
-  const pool = new WorkerPool(threads - 1);
-  const [window, pacer] = [new Window(source), new Pacer(options)];
-  try {
-    const jobs = Array.from(
-      { length: threads - 1 },
-      () => pool.run<[number, Tally][]>("scan", { path, next }, []).catch(() => []),
-    );
-    const total = await tallyPages(new SourceFeed(window, pacer), PART_BYTES, hooks);
-    const own = await scanParts(window, pacer, next);
-    // A worker that came too late for any part is not worth waiting for.
-    const theirs = own.length + 1 < count ? await abortable(Promise.all(jobs), options.signal) : [];
-    const parts = new Map([...own, ...theirs.flat()]);
-    for (let number = 1; number < count; number++) {
-      let part = parts.get(number);
-      // A part that began inside a page may have taken bytes of its body for pages.
-      if (!part || (part.firstOffset >= 0 && part.firstOffset < total.nextOffset)) {
-        const feed = new SourceFeed(
-          window,
-          new Pacer({ signal: options.signal }),
-          total.nextOffset,
-        );
-        part = await tallyPages(feed, (number + 1) * PART_BYTES);
-      }
-      total.pages += part.pages;
-      total.pageBytes += part.pageBytes;
-      total.nextOffset = Math.max(total.nextOffset, part.nextOffset);
-    }
-    return total;
-  } finally {
-    Atomics.store(next, 0, count);
-    pool.close();
-  }
-}
 
 /**
  * Verifies the CRC of every page of any Ogg input, as fast as it can be read.

@@ -1,36 +1,10 @@
 import type { Finding } from "../core/base/findings.ts";
-import { findFaults } from "../core/edit/check.ts";
 import { repairSource } from "../core/edit/repair.ts";
-import { type Input, type InputOptions, withInput, withSource } from "./input.ts";
-import { openOutput, type OutputOptions, writeTo, type Written } from "./output.ts";
-
-/** Options of {@link check}. */
-export type CheckOptions = Pick<
-  InputOptions,
-  "serial" | "limits" | "http" | "signal" | "onProgress"
->;
+import { type Input, type InputOptions, withSource } from "../host/input.ts";
+import { openOutput, type OutputOptions, writeTo, type Written } from "../host/output.ts";
 
 /** Options of {@link repair}. */
 export interface RepairOptions extends InputOptions, OutputOptions {}
-
-/**
- * Holds an input against the specs. A file that cannot be read at all gives a finding too.
- *
- * @example
- * ```ts
- * import { check } from "oggkit";
- *
- * const { findings } = await check("examples/sample.opus");
- * const valid = findings.every(({ severity }) => severity !== "error");
- * ```
- */
-export function check(input: Input, options: CheckOptions = {}): Promise<{ findings: Finding[] }> {
-  return withInput(
-    input,
-    options,
-    async ({ bytes }) => ({ findings: await findFaults(bytes, options) }),
-  );
-}
 
 /**
  * Writes an input again as a valid file, without re-encoding, and lists what it changed.

@@ -10,10 +10,10 @@ import {
 import { ChainEncoder } from "../core/encode/chain_encoder.ts";
 import { checkEncodingSettings, type EncodingSettings } from "../core/encode/encode_options.ts";
 import { isSeekable } from "../core/io/feed.ts";
-import { type CodecOptions, defaultThreads, engineFor } from "./engine.ts";
-import type { HttpOptions } from "./http.ts";
-import { type Input, type SeveralInputsOptions, withInput } from "./input.ts";
-import { openOutput, type OutputOptions, statsOf, writeTo, type Written } from "./output.ts";
+import { type CodecOptions, defaultThreads, engineFor } from "../host/engine.ts";
+import type { HttpOptions } from "../host/http.ts";
+import { type Input, type SeveralInputsOptions, withInput } from "../host/input.ts";
+import { openOutput, type OutputOptions, statsOf, writeTo, type Written } from "../host/output.ts";
 
 /** Options of {@link encode}. */
 export interface EncodeOptions

@@ -1,30 +1,21 @@
 import { LoudnessBlocks } from "../core/audio/loudness.ts";
-import { checkInteger, checkNumber } from "../core/base/arguments.ts";
+import { checkNumber } from "../core/base/arguments.ts";
 import { remark } from "../core/base/findings.ts";
-import { linkAt } from "../core/demux/link.ts";
 import { type LinkGain, measureLink, planGain } from "../core/edit/gain.ts";
-import { changesLink, type HeaderEdit, Retagger } from "../core/edit/retag.ts";
+import { changesLink } from "../core/edit/retag.ts";
 import { isSeekable } from "../core/io/feed.ts";
 import { readFully, type Source } from "../core/io/source.ts";
 import { Media } from "../core/seek/ogg_input.ts";
-import { type Tag, toTag } from "../core/tags/comments.ts";
-import { applyChanges, type TagChanges } from "../core/tags/edit.ts";
-import { type CodecOptions, engineFor } from "./engine.ts";
-import { type Input, type InputOptions, type SeveralInputsOptions, withSource } from "./input.ts";
-import type { Opened } from "./opened.ts";
+import { type CodecOptions, engineFor } from "../host/engine.ts";
 import {
-  openOutput,
-  openReplacement,
-  type OutputOptions,
-  writeTo,
-  type Written,
-} from "./output.ts";
-
-/** Options of {@link editTags}. */
-export interface EditTagsOptions extends TagChanges, InputOptions, OutputOptions {
-  /** The link to change. 0 by default. */
-  link?: number;
-}
+  type Input,
+  type InputOptions,
+  type SeveralInputsOptions,
+  withSource,
+} from "../host/input.ts";
+import type { Opened } from "../host/opened.ts";
+import type { Written } from "../host/output.ts";
+import { rewrite } from "../host/rewrite.ts";
 
 /** Options of {@link gain}. */
 export interface GainOptions extends InputOptions, CodecOptions, SeveralInputsOptions {
@@ -44,54 +35,6 @@ export interface GainResult extends LinkGain, Written {
   links: LinkGain[];
   /** Whether the input was changed, or would be but for `dryRun`. */
   changed: boolean;
-}
-
-/** Writes the edited input to the output, or else over the input's file, or else to bytes. */
-async function rewrite(
-  media: Media,
-  { file }: Opened,
-  edits: readonly HeaderEdit[],
-  options: InputOptions & OutputOptions,
-): Promise<Written> {
-  const needed = edits.filter(changesLink);
-  const inPlace = file && options.output === undefined;
-  if (inPlace && needed.length === 0) return { bytes: new Uint8Array(0) };
-  const destination = inPlace
-    ? openReplacement(file)
-    : openOutput(options, { inputs: [file?.stats] });
-  return await writeTo(destination, async (sink) => {
-    await new Retagger(media.source!, sink, options).write(needed);
-    return {};
-  });
-}
-
-/**
- * Changes a link's tags. Without an `output`, a file is replaced safely, and any other input is
- * returned as bytes. To read tags, use {@link open}.
- *
- * @example
- * ```ts
- * import { editTags } from "oggkit";
- *
- * const input = await Deno.readFile("examples/sample.opus");
- * const { bytes } = await editTags(input, { set: { TITLE: "Episode 1" }, delete: ["comment"] });
- * ```
- */
-export async function editTags(
-  input: Input,
-  options: EditTagsOptions = {},
-): Promise<Written & { tags: Tag[] }> {
-  const index = checkInteger("link", options.link ?? 0, 0);
-  return await withSource(input, options, async (source, opened) => {
-    const media = await Media.open(source, options);
-    // Links that share a serial may hide from a look at the ends.
-    if (index > 0) await media.verify();
-    media.tellFindings();
-    const link = linkAt(media.links, index);
-    const comments = applyChanges(link.comments, options);
-    const written = await rewrite(media, opened, [{ link, comments }], options);
-    return { ...written, tags: comments.entries.map(toTag) };
-  });
 }
 
 /**

@@ -1,0 +1,28 @@
+import type { Finding } from "../core/base/findings.ts";
+import { findFaults } from "../core/edit/check.ts";
+import { type Input, type InputOptions, withInput } from "../host/input.ts";
+
+/** Options of {@link check}. */
+export type CheckOptions = Pick<
+  InputOptions,
+  "serial" | "limits" | "http" | "signal" | "onProgress"
+>;
+
+/**
+ * Holds an input against the specs. A file that cannot be read at all gives a finding too.
+ *
+ * @example
+ * ```ts
+ * import { check } from "oggkit";
+ *
+ * const { findings } = await check("examples/sample.opus");
+ * const valid = findings.every(({ severity }) => severity !== "error");
+ * ```
+ */
+export function check(input: Input, options: CheckOptions = {}): Promise<{ findings: Finding[] }> {
+  return withInput(
+    input,
+    options,
+    async ({ bytes }) => ({ findings: await findFaults(bytes, options) }),
+  );
+}

@@ -1,0 +1,70 @@
+import { FORMATS } from "../core/audio/formats.ts";
+import { arraySamples, rawSpec, type SampleArray } from "../core/encode/audio_input.ts";
+import { ChainEncoder } from "../core/encode/chain_encoder.ts";
+import { checkEncodingSettings, type EncodingSettings } from "../core/encode/encode_options.ts";
+import type { LinkTags } from "../core/tags/build.ts";
+import { CallQueue } from "../host/call_queue.ts";
+import { type CodecOptions, engineFor } from "../host/engine.ts";
+import { openOutput, type OutputOptions, type Written } from "../host/output.ts";
+
+/** Options of {@link createEncoder}. */
+export interface EncoderOptions extends EncodingSettings, CodecOptions, OutputOptions {
+  /** Frames per second of the audio to come. */
+  sampleRate: number;
+  /** The samples in a frame, in WAV order. */
+  channels: number;
+}
+
+/** Encodes audio as it comes. */
+export interface Encoder extends AsyncDisposable {
+  /** Adds interleaved frames. The array may be used again once the call has settled. */
+  write(pcm: SampleArray): Promise<void>;
+  /** Starts another link with these tags, with no gap in the audio. */
+  nextLink(tags?: LinkTags): Promise<void>;
+  /** Ends the file. */
+  close(): Promise<Written>;
+}
+
+/**
+ * Starts a streaming encoder. A file is written in place, and plays up to its last page at any time.
+ *
+ * @example
+ * ```ts
+ * import { createEncoder } from "oggkit";
+ *
+ * const encoder = await createEncoder({ sampleRate: 16000, channels: 1, application: "voip" });
+ * await encoder.write(new Int16Array(16000));
+ * const { bytes } = await encoder.close();
+ * ```
+ */
+export async function createEncoder(options: EncoderOptions): Promise<Encoder> {
+  checkEncodingSettings(options);
+  const spec = rawSpec({ ...options, format: "f32le" });
+  const engine = engineFor(options);
+  // A missing libopus should fail here, and leave no empty file.
+  if (options.codec !== "pcm") await engine.codec(true);
+  const destination = openOutput(options, { live: true });
+  const chain = new ChainEncoder(destination.sink, engine, options);
+  chain.threads = options.threads ?? 1;
+  const calls = new CallQueue(destination, () => chain.close());
+
+  // The first samples show their format, which OggPCM keeps and from which Opus learns the depth.
+  let begun: Promise<void> | undefined;
+  const begin = (format = FORMATS.f32le) =>
+    begun ??= chain.beginLink(Object.assign(spec, { format }), options);
+  const close = () => calls.close(() => begin().then(() => chain.end()));
+  return {
+    write: (pcm) =>
+      calls.run(() => {
+        const samples = arraySamples(pcm, spec.channels);
+        return () => begin(samples.format).then(() => chain.write(samples));
+      }),
+    nextLink: (tags = {}) =>
+      calls.run(() => {
+        checkEncodingSettings({ tags: tags.tags, cover: tags.cover });
+        return () => begin().then(() => chain.beginLink(spec, tags));
+      }),
+    close,
+    [Symbol.asyncDispose]: async () => void await close(),
+  };
+}

@@ -1,0 +1,47 @@
+import { checkPcmOptions } from "../core/decode/pcm_stream.ts";
+import { commonRate } from "../core/demux/link.ts";
+import { checkCutPreRoll, cutRange } from "../core/edit/cut.ts";
+import { Media } from "../core/seek/ogg_input.ts";
+import { boundsOf, type RangeOptions } from "../core/seek/range.ts";
+import { type Input, type InputOptions, withSource } from "../host/input.ts";
+import { openOutput, type OutputOptions, writeTo, type Written } from "../host/output.ts";
+
+/** Options of {@link cut}. */
+export interface CutOptions extends InputOptions, RangeOptions, OutputOptions {
+  /** How many milliseconds to keep in front, for decoders to settle. 640 by default; 1,245 at most. */
+  preRoll?: number;
+}
+
+/**
+ * Copies a range to a file of its own, exact to the sample, without re-encoding.
+ *
+ * @example
+ * ```ts
+ * import { cut } from "oggkit";
+ *
+ * const { bytes } = await cut("examples/sample.opus", { start: 0.5, end: "0:01.25" });
+ * ```
+ */
+export async function cut(
+  input: Input,
+  options: CutOptions = {},
+): Promise<Written & { duration: number }> {
+  checkPcmOptions(options);
+  const preRollMs = checkCutPreRoll(options.preRoll);
+  return await withSource(input, options, async (source, { file }) => {
+    const media = await Media.open(source, options);
+    const rate = commonRate(media.links);
+    const range = {
+      ...boundsOf(options, rate, rate),
+      rate,
+      firstLink: 0,
+      oneLink: false,
+      preRollMs,
+    };
+    return writeTo(openOutput(options, { inputs: [file?.stats] }), async (sink) => {
+      const duration = await cutRange(media, range, sink, options);
+      media.reporter.flush();
+      return { duration };
+    });
+  });
+}

@@ -1,0 +1,43 @@
+import { checkInteger } from "../core/base/arguments.ts";
+import { linkAt } from "../core/demux/link.ts";
+import { Media } from "../core/seek/ogg_input.ts";
+import { type Tag, toTag } from "../core/tags/comments.ts";
+import { applyChanges, type TagChanges } from "../core/tags/edit.ts";
+import { type Input, type InputOptions, withSource } from "../host/input.ts";
+import type { OutputOptions, Written } from "../host/output.ts";
+import { rewrite } from "../host/rewrite.ts";
+
+/** Options of {@link editTags}. */
+export interface EditTagsOptions extends TagChanges, InputOptions, OutputOptions {
+  /** The link to change. 0 by default. */
+  link?: number;
+}
+
+/**
+ * Changes a link's tags. Without an `output`, a file is replaced safely, and any other input is
+ * returned as bytes. To read tags, use {@link open}.
+ *
+ * @example
+ * ```ts
+ * import { editTags } from "oggkit";
+ *
+ * const input = await Deno.readFile("examples/sample.opus");
+ * const { bytes } = await editTags(input, { set: { TITLE: "Episode 1" }, delete: ["comment"] });
+ * ```
+ */
+export async function editTags(
+  input: Input,
+  options: EditTagsOptions = {},
+): Promise<Written & { tags: Tag[] }> {
+  const index = checkInteger("link", options.link ?? 0, 0);
+  return await withSource(input, options, async (source, opened) => {
+    const media = await Media.open(source, options);
+    // Links that share a serial may hide from a look at the ends.
+    if (index > 0) await media.verify();
+    media.tellFindings();
+    const link = linkAt(media.links, index);
+    const comments = applyChanges(link.comments, options);
+    const written = await rewrite(media, opened, [{ link, comments }], options);
+    return { ...written, tags: comments.entries.map(toTag) };
+  });
+}

@@ -1,0 +1,91 @@
+import { quoted } from "../core/base/text.ts";
+import { type Time, toFrames } from "../core/base/time.ts";
+import { commonRate, totalFrames } from "../core/demux/link.ts";
+import { checkCutPreRoll, cutRange } from "../core/edit/cut.ts";
+import { Media } from "../core/seek/ogg_input.ts";
+import { fs, paths, toPath } from "../host/files.ts";
+import { type Input, type InputOptions, withSource } from "../host/input.ts";
+import { checkOutputPath, openOutput, writeTo, type Written } from "../host/output.ts";
+import type { CutOptions } from "./cut.ts";
+
+/** Options of {@link split}. */
+export interface SplitOptions extends InputOptions, Pick<CutOptions, "preRoll" | "force"> {
+  /** The length of a part. Without it, a chain is split into its links. */
+  every?: Time;
+  /** A folder for the parts, which is made if need be. Without it, bytes are returned. */
+  output?: string | URL;
+  /** What the parts' names begin with. By default the input file's name, or "part". */
+  name?: string;
+}
+
+/** One of the files that {@link split} made. */
+export interface Part extends Written {
+  /** Where it lies, if there was an `output`. */
+  path?: string;
+  /** Its length in seconds. */
+  duration: number;
+}
+
+/** More than this is a slip in `every`, and would flood a folder. */
+const MAX_PARTS = 1_000_000;
+
+/**
+ * Splits a chain into its links, or any input into parts whose lengths add up exactly.
+ *
+ * @example
+ * ```ts
+ * import { split } from "oggkit";
+ *
+ * const parts = await split("examples/sample.opus", { every: 1 });
+ * ```
+ */
+export async function split(input: Input, options: SplitOptions = {}): Promise<Part[]> {
+  const { every, output, force = false } = options;
+  const preRollMs = checkCutPreRoll(options.preRoll);
+  if (every !== undefined) toFrames("every", every, 1);
+  if (/[/\\\0]/.test(options.name ?? "")) {
+    throw new RangeError(`name must not be a path, as ${quoted(options.name)} is`);
+  }
+  return await withSource(input, options, async (source, { file }) => {
+    const media = await Media.open(source, options);
+    await media.verify();
+    const { links } = media;
+    const rate = commonRate(links);
+    const step = every === undefined
+      ? 0
+      : Math.min(toFrames("every", every, rate), Number.MAX_SAFE_INTEGER);
+    const count = every === undefined ? links.length : Math.ceil(totalFrames(links) / step) || 1;
+    if (count > MAX_PARTS) {
+      throw new RangeError(`every ${every} is too short: it makes over a million parts`);
+    }
+
+    const pathOf = (index: number) => {
+      const stem = options.name ?? (file ? paths().parse(file.path).name : "part");
+      const number = String(index).padStart(Math.max(3, String(count - 1).length), "0");
+      const isOpus = (step ? links : [links[index]]).every(({ mapping }) =>
+        mapping.codec === "opus"
+      );
+      return paths().join(toPath(output!), `${stem}-${number}.${isOpus ? "opus" : "oga"}`);
+    };
+    if (output !== undefined) {
+      for (let index = 0; index < count; index++) {
+        checkOutputPath(pathOf(index), force, [file?.stats]);
+      }
+      fs().mkdirSync(toPath(output), { recursive: true });
+    }
+    const parts: Part[] = [];
+    for (let index = 0; index < count; index++) {
+      const path = output === undefined ? undefined : pathOf(index);
+      const [start, end] = [index * step, step ? (index + 1) * step : Infinity];
+      const range = { rate, firstLink: step ? 0 : index, oneLink: !step, start, end, preRollMs };
+      parts.push(
+        await writeTo(openOutput({ output: path, force }), async (sink) => ({
+          path,
+          duration: await cutRange(media, range, sink, options),
+        })),
+      );
+    }
+    media.reporter.flush();
+    return parts;
+  });
+}

@@ -1,0 +1,30 @@
+import { changesLink, type HeaderEdit, Retagger } from "../core/edit/retag.ts";
+import type { Media } from "../core/seek/ogg_input.ts";
+import type { InputOptions } from "./input.ts";
+import type { Opened } from "./opened.ts";
+import {
+  openOutput,
+  openReplacement,
+  type OutputOptions,
+  writeTo,
+  type Written,
+} from "./output.ts";
+
+/** Writes the edited input to the output, or else over the input's file, or else to bytes. */
+export async function rewrite(
+  media: Media,
+  { file }: Opened,
+  edits: readonly HeaderEdit[],
+  options: InputOptions & OutputOptions,
+): Promise<Written> {
+  const needed = edits.filter(changesLink);
+  const inPlace = file && options.output === undefined;
+  if (inPlace && needed.length === 0) return { bytes: new Uint8Array(0) };
+  const destination = inPlace
+    ? openReplacement(file)
+    : openOutput(options, { inputs: [file?.stats] });
+  return await writeTo(destination, async (sink) => {
+    await new Retagger(media.source!, sink, options).write(needed);
+    return {};
+  });
+}
