@@ -1,10 +1,11 @@
 import { WAV_FORMAT_NAMES } from "../core/audio/formats.ts";
 import { checkChoice } from "../core/base/arguments.ts";
+import { isHttp } from "../core/base/text.ts";
 import { tooMuchPcm, type WavOptions, writePcm } from "../core/decode/pcm_output.ts";
 import { checkPcmOptions, PcmStream } from "../core/decode/pcm_stream.ts";
 import { Media } from "../core/seek/ogg_input.ts";
 import { engineFor } from "../host/engine.ts";
-import { type Input, isHttp, withInput } from "../host/input.ts";
+import { type Input, withInput } from "../host/input.ts";
 import { openOutput, type OutputOptions, writeTo, type Written } from "../host/output.ts";
 import type { DecodeOptions } from "./decode.ts";
 

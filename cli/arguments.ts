@@ -1,6 +1,6 @@
 import { parseArgs } from "node:util";
 import { quoted } from "../core/base/text.ts";
-import type { Flag } from "./commands.ts";
+import type { Flag } from "./flags.ts";
 
 /** A mistake in the command line. */
 export class UsageError extends Error {}

@@ -1,4 +1,5 @@
-import { COMMANDS, COMMON_FLAGS, type Flag } from "./commands.ts";
+import { type Command, COMMANDS } from "./commands.ts";
+import { COMMON_FLAGS, type Flag } from "./flags.ts";
 
 const NOTES = `- is standard input or output, and an input may be an http(s) URL.
 T is 90, 1.5, 1:30.25, 1:02:03, or a frame count such as 48000smp.
@@ -16,20 +17,19 @@ function flagRow([name, { value, short, repeats, help }]: [string, Flag]): strin
   ];
 }
 
-export function mainHelp(): string {
-  const commands = columns(Object.entries(COMMANDS).map(([name, { summary }]) => [name, summary]));
+export async function mainHelp(): Promise<string> {
+  const rows = Object.entries(COMMANDS).map(async ([name, load]) => [name, (await load()).summary]);
   return `oggkit: Ogg Opus and OggPCM, exact to the sample
 
 Usage: oggkit COMMAND [options]
 
-${commands}
+${columns(await Promise.all(rows))}
 
 oggkit COMMAND --help shows a command's options, and oggkit --version the codec in use.
 ${NOTES}`;
 }
 
-export function commandHelp(name: string): string {
-  const { usage, summary, flags } = COMMANDS[name];
+export function commandHelp(name: string, { usage, summary, flags }: Command): string {
   const options = columns(Object.entries({ ...flags, ...COMMON_FLAGS }).map(flagRow));
   return `${summary}.\n\nUsage: oggkit ${name} ${usage} [options]\n\n${options}\n\n${NOTES}`;
 }

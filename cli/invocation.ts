@@ -1,14 +1,12 @@
 import process from "node:process";
 import { OggError } from "../core/base/error.ts";
 import { resolveLimits } from "../core/base/limits.ts";
+import { isHttp } from "../core/base/text.ts";
 import { toFrames } from "../core/base/time.ts";
-import { resolveSettings } from "../core/demux/settings.ts";
-import { fs, paths } from "../host/files.ts";
-import { type Input, type InputOptions, isHttp } from "../host/input.ts";
-import type { OutputOptions } from "../host/output.ts";
+import type { Input, InputOptions, OutputOptions } from "../mod.ts";
 import { type Arguments, toNumber, UsageError } from "./arguments.ts";
 import { codeOf, describeFailure, isUsageError } from "./failure.ts";
-import { isTerminal, type Terminal } from "./terminal.ts";
+import { fs, isTerminal, paths, type Terminal } from "./terminal.ts";
 
 const SIGNAL_STATUS = { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 } as const;
 
@@ -72,7 +70,7 @@ export class Invocation {
   async bytesOf(flag: string): Promise<Uint8Array | undefined> {
     const name = this.args.text(flag);
     if (name === undefined) return undefined;
-    if (name !== "-") return fs().readFileSync(this.subject = name);
+    if (name !== "-") return fs.readFileSync(this.subject = name);
     const chunks: Uint8Array<ArrayBuffer>[] = [];
     for await (const chunk of this.input(name) as AsyncIterable<Uint8Array<ArrayBuffer>>) {
       chunks.push(chunk);
@@ -88,10 +86,10 @@ export class Invocation {
     // The library compares paths. Only we know what the standard streams lead to.
     const statsOf = (file: string, descriptor: number) =>
       file === "-"
-        ? fs().fstatSync(descriptor)
+        ? fs.fstatSync(descriptor)
         : isHttp(file)
         ? undefined
-        : fs().statSync(file, { throwIfNoEntry: false });
+        : fs.statSync(file, { throwIfNoEntry: false });
     const out = statsOf(name, 1);
     const same = inputs.map((input) => statsOf(input, 0)).some((input) =>
       input?.ino === out?.ino && input?.dev === out?.dev
@@ -125,7 +123,7 @@ export class Invocation {
       args.pairs("limit").map(([name, value]) => [name, toNumber("limit", value)]),
     );
     const timeout = args.text("timeout");
-    const options: InputOptions = {
+    return {
       serial: args.number("serial"),
       gaps: args.text("gaps"),
       maxGap: args.text("max-gap"),
@@ -139,9 +137,6 @@ export class Invocation {
       onProgress: this.terminal.progress,
       onWarning: ({ message }) => this.note(`warning: ${message}`),
     };
-    // Bad usage should show before any file is touched.
-    resolveSettings(options, true);
-    return options;
   }
 
   /** Tells the user something about the current input. */
@@ -169,7 +164,7 @@ export class Invocation {
 
 /** An input's name without folders or extension. Of a URL, only harmless characters are kept. */
 export function stemOf(name: string): string {
-  if (!isHttp(name)) return paths().parse(name).name;
+  if (!isHttp(name)) return paths.parse(name).name;
   const last = new URL(name).pathname.split("/").at(-1)!.replace(/\.[^.]*$/, "");
   return last.replace(/%[\da-f]{2}|[^\w.-]/gi, "_").replace(/^[.-]+/, "").slice(0, 200) ||
     "download";
@@ -178,5 +173,5 @@ export function stemOf(name: string): string {
 /** The output for an input with none: beside a file, in this folder for a URL, or the pipe. */
 export function besideInput(name: string, extension: string): string {
   if (name === "-") return name;
-  return paths().join(isHttp(name) ? "." : paths().dirname(name), stemOf(name) + extension);
+  return paths.join(isHttp(name) ? "." : paths.dirname(name), stemOf(name) + extension);
 }

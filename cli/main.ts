@@ -1,8 +1,9 @@
 import { quoted } from "../core/base/text.ts";
 import { VERSION } from "../core/base/version.ts";
 import { Arguments, UsageError } from "./arguments.ts";
-import { COMMANDS, COMMON_FLAGS } from "./commands.ts";
+import { COMMANDS } from "./commands.ts";
 import { codeOf, describeFailure, describeUsage, isUsageError } from "./failure.ts";
+import { COMMON_FLAGS } from "./flags.ts";
 import { commandHelp, mainHelp } from "./help.ts";
 import { Invocation } from "./invocation.ts";
 import { Terminal } from "./terminal.ts";
@@ -19,16 +20,19 @@ async function printVersion(terminal: Terminal): Promise<void> {
   );
 }
 
+const commandNamed = (name: string) => Object.hasOwn(COMMANDS, name) ? COMMANDS[name]() : undefined;
+
 /** Runs a command line and returns its exit status. */
 export async function main([name, ...rest]: string[]): Promise<number> {
   const terminal = new Terminal();
-  const command = Object.hasOwn(COMMANDS, name) ? COMMANDS[name] : undefined;
+  const command = await commandNamed(name);
   const flags = { ...command?.flags, ...COMMON_FLAGS };
   let call: Invocation | undefined;
   try {
     if (name === "--version" || name === "-V") await printVersion(terminal);
     else if (name === "--help" || name === "-h" || name === "help") {
-      terminal.write(`${Object.hasOwn(COMMANDS, rest[0]) ? commandHelp(rest[0]) : mainHelp()}\n`);
+      const topic = await commandNamed(rest[0]);
+      terminal.write(`${topic ? commandHelp(rest[0], topic) : await mainHelp()}\n`);
     } else if (!command) {
       const problem = name === undefined
         ? "no command is given"
@@ -37,8 +41,8 @@ export async function main([name, ...rest]: string[]): Promise<number> {
     } else {
       call = new Invocation(new Arguments(rest, flags), terminal);
       terminal.quiet = call.args.has("quiet");
-      if (call.args.has("help")) terminal.write(`${commandHelp(name)}\n`);
-      else await (await command.load()).run(call);
+      if (call.args.has("help")) terminal.write(`${commandHelp(name, command)}\n`);
+      else await command.run(call);
     }
   } catch (error) {
     // A reader that has seen enough is no failure.

@@ -1,8 +1,11 @@
+import process from "node:process";
 import { utf8 } from "../core/base/bytes.ts";
 import type { Progress } from "../core/base/task.ts";
 import { printable } from "../core/base/text.ts";
-import { builtin } from "../ffi/runtime.ts";
-import { fs, writeFully } from "../host/files.ts";
+
+// An import of these would load all that they could need, and slow a short run down.
+export const fs = process.getBuiltinModule("node:fs");
+export const paths = process.getBuiltinModule("node:path");
 
 const [STDOUT, STDERR] = [1, 2];
 /** The bar comes only once a run has taken a while, and is drawn this often. */
@@ -13,16 +16,16 @@ const CLEAR_LINE = "\r\x1b[K";
 
 export function isTerminal(descriptor: number): boolean {
   // The first test is cheap, and the second loads a module.
-  return fs().fstatSync(descriptor).isCharacterDevice() &&
-    builtin<typeof import("node:tty")>("node:tty").isatty(descriptor);
+  return fs.fstatSync(descriptor).isCharacterDevice() &&
+    process.getBuiltinModule("node:tty").isatty(descriptor);
 }
 
 /** Writes at once, even from a callback that cannot wait. */
-function writeNow(descriptor: number, text: string): void {
-  const bytes = utf8(text);
+function writeNow(descriptor: number, data: string | Uint8Array): void {
+  const bytes = typeof data === "string" ? utf8(data) : data;
   for (let at = 0; at < bytes.length;) {
     try {
-      at += fs().writeSync(descriptor, bytes, at, bytes.length - at);
+      at += fs.writeSync(descriptor, bytes, at, bytes.length - at);
     } catch (error) {
       if ((error as { code?: string }).code !== "EAGAIN") throw error;
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
@@ -87,6 +90,6 @@ export class Terminal {
   }
 
   stdout(): WritableStream<Uint8Array> {
-    return new WritableStream({ write: (chunk) => writeFully(STDOUT, chunk) });
+    return new WritableStream({ write: (chunk) => writeNow(STDOUT, chunk) });
   }
 }

@@ -1,7 +1,7 @@
 import { checkInteger } from "../core/base/arguments.ts";
 import type { TaskOptions } from "../core/base/task.ts";
-import { quoted } from "../core/base/text.ts";
-import type { ReadOptions } from "../core/demux/settings.ts";
+import { isHttp, quoted } from "../core/base/text.ts";
+import { type ReadOptions, resolveSettings } from "../core/demux/settings.ts";
 import { feedOf, isSeekable } from "../core/io/feed.ts";
 import { MemorySink } from "../core/io/sink.ts";
 import { MemorySource, type Source } from "../core/io/source.ts";
@@ -44,12 +44,6 @@ export interface SeveralInputsOptions {
   onInput?: (index: number) => void;
 }
 
-type FetchOptions = Pick<InputOptions, "http" | "signal">;
-
-export function isHttp(input: unknown): boolean {
-  return (typeof input === "string" || input instanceof URL) && /^https?:\/\//i.test(String(input));
-}
-
 function blobSource(blob: Blob): Source {
   return {
     size: blob.size,
@@ -75,7 +69,9 @@ function openStream(input: ReadableStream<Uint8Array> | AsyncIterable<Uint8Array
   };
 }
 
-export async function openInput(input: Input, options: FetchOptions): Promise<Opened> {
+export async function openInput(input: Input, options: InputOptions): Promise<Opened> {
+  // A bad option should show before any file is touched.
+  resolveSettings(options, true);
   options.signal?.throwIfAborted();
   if (typeof input === "string" || input instanceof URL) {
     // A browser has no paths, and takes text for a URL relative to the page.
@@ -108,7 +104,7 @@ export async function openInput(input: Input, options: FetchOptions): Promise<Op
 /** Runs `work` on an input, and closes the input after it. */
 export async function withInput<T>(
   input: Input,
-  options: FetchOptions,
+  options: InputOptions,
   work: (opened: Opened) => Promise<T>,
 ): Promise<T> {
   const opened = await openInput(input, options);
@@ -122,7 +118,7 @@ export async function withInput<T>(
 /** `withInput` for work that must jump about. A stream is first saved to a temporary file. */
 export function withSource<T>(
   input: Input,
-  options: FetchOptions,
+  options: InputOptions,
   work: (source: Source, opened: Opened) => Promise<T>,
 ): Promise<T> {
   return withInput(input, options, async (opened) => {

@@ -1,8 +1,7 @@
 import { OggError } from "../core/base/error.ts";
-import { quoted } from "../core/base/text.ts";
+import { isHttp, quoted } from "../core/base/text.ts";
 import { MemorySink, type Sink } from "../core/io/sink.ts";
 import { fs, temporaryPath, toPath, writeFully } from "./files.ts";
-import { isHttp } from "./input.ts";
 import type { FileStats, Opened } from "./opened.ts";
 
 /** Where a call's result goes. */

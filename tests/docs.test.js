@@ -5,15 +5,16 @@ import { once } from "node:events";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { COMMANDS, COMMON_FLAGS } from "../cli/commands.ts";
+import { COMMANDS } from "../cli/commands.ts";
+import { COMMON_FLAGS } from "../cli/flags.ts";
 import { RULES } from "../core/base/findings.ts";
 import { DEFAULT_LIMITS } from "../core/base/limits.ts";
 import { VERSION } from "../core/base/version.ts";
-import * as library from "../mod.ts";
 import { power } from "./support/audio.js";
 import { audioPacketsOf, parse } from "./support/ogg.js";
 import { sendRange, serving } from "./support/server.js";
 import { assertAccepted, newPath, opusdec, ROOT, run, RUNTIME } from "./support/tools.js";
+import * as library from "../mod.ts";
 
 const text = (path) => readFileSync(join(ROOT, path), "utf8");
 const lacking = (page, names) => names.filter((name) => !page.includes(name));
@@ -24,7 +25,7 @@ test("the manifests have the source's version", () => {
   }
 });
 
-test("docs/cli.md has each command's usage and flags, and no others", () => {
+test("docs/cli.md has each command's usage and flags, and no others", async () => {
   const sections = text("docs/cli.md").split(/^## /m);
   const flagsIn = (title) =>
     sections.find((section) => section.startsWith(`${title}\n`)).match(
@@ -32,7 +33,8 @@ test("docs/cli.md has each command's usage and flags, and no others", () => {
     ) ?? [];
   assert.deepEqual(flagsIn("Flags of every command"), Object.keys(COMMON_FLAGS));
   const shared = flagsIn("Shared flags");
-  for (const [name, { usage, flags }] of Object.entries(COMMANDS)) {
+  for (const [name, load] of Object.entries(COMMANDS)) {
+    const { usage, flags } = await load();
     const section = sections.find((section) => section.startsWith(`${name}\n`));
     assert.ok(section.includes(`oggkit ${name} ${usage}`), name);
     const borrowed =

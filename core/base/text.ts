@@ -39,3 +39,7 @@ export function quoted(value: unknown): string {
   if (typeof value !== "string") return printable(String(value));
   return `"${printable(value.length > 60 ? `${value.slice(0, 60)}…` : value)}"`;
 }
+
+export function isHttp(input: unknown): boolean {
+  return (typeof input === "string" || input instanceof URL) && /^https?:\/\//i.test(String(input));
+}

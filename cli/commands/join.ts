@@ -1,7 +1,16 @@
-import { join } from "../api/join.ts";
-import { counted } from "../core/base/text.ts";
-import { UsageError } from "./arguments.ts";
-import type { Invocation } from "./invocation.ts";
+import { join } from "../../api/join.ts";
+import { counted } from "../../core/base/text.ts";
+import { UsageError } from "../arguments.ts";
+import { OUTPUT_FLAGS, READING_FLAGS } from "../flags.ts";
+import type { Invocation } from "../invocation.ts";
+
+export const usage = "IN... -o OUT";
+export const summary = "Join files into one chain without re-encoding";
+export const flags = {
+  merge: { help: "make a single link, for players that cannot chain" },
+  ...READING_FLAGS,
+  ...OUTPUT_FLAGS,
+};
 
 export async function run(call: Invocation): Promise<void> {
   const names = call.files();

@@ -1,8 +1,8 @@
-import { encode } from "../api/encode.ts";
-import { type PcmFormat, WAV_FORMATS, type WavFormat } from "../core/audio/formats.ts";
-import type { RawFormat } from "../core/encode/audio_input.ts";
-import { type Arguments, UsageError } from "./arguments.ts";
-import { besideInput, type Invocation } from "./invocation.ts";
+import { encode } from "../../api/encode.ts";
+import type { PcmFormat, RawFormat } from "../../mod.ts";
+import { type Arguments, UsageError } from "../arguments.ts";
+import { COVER_FLAG, OUTPUT_FLAGS, THREADS_FLAG } from "../flags.ts";
+import { besideInput, type Invocation } from "../invocation.ts";
 
 function rawFormatOf(args: Arguments): RawFormat | undefined {
   const [name, sampleRate, channels] = [
@@ -15,11 +15,33 @@ function rawFormatOf(args: Arguments): RawFormat | undefined {
     throw new UsageError("raw input needs all of --raw, --raw-rate and --raw-channels");
   }
   // The names that `decode --format` takes serve too.
-  const format = Object.hasOwn(WAV_FORMATS, name)
-    ? WAV_FORMATS[name as WavFormat].name
-    : name as PcmFormat;
+  const format = name.replace(/^(s16|s24|s32|f32|f64)$/, "$1le") as PcmFormat;
   return { format, sampleRate, channels };
 }
+
+export const usage = "IN [OUT] | IN... -o OUT";
+export const summary = "Encode WAV, raw samples or OggPCM; several inputs make a gapless chain";
+export const flags = {
+  bitrate: { value: "KBPS", help: "for all channels (64 per stream, 32 more per pair)" },
+  vbr: { help: "variable bitrate (the default)" },
+  cvbr: { help: "constrained variable bitrate" },
+  cbr: { help: "constant bitrate" },
+  application: { value: "audio|voip|lowdelay", help: "what to tune for (audio)" },
+  "frame-size": { value: "MS", help: "2.5, 5, 10, 20, 40, 60, 80, 100 or 120 (20)" },
+  complexity: { value: "N", help: "0 to 10 (10)" },
+  family: { value: "N", help: "the channel mapping family: 0, 1, 2 or 255" },
+  tag: { value: "K=V", repeats: true, help: "add a tag" },
+  ...COVER_FLAG,
+  raw: { value: "FORMAT", help: "the input has no header, and samples such as s16le" },
+  "raw-rate": { value: "HZ", help: "the raw input's rate" },
+  "raw-channels": { value: "N", help: "the raw input's channels" },
+  "page-delay": { value: "MS", help: "the most audio on one page (1000)" },
+  serial: { value: "N", help: "the first link's serial number (random)" },
+  codec: { value: "opus|pcm", help: "write Ogg Opus or OggPCM (opus)" },
+  "pcm-format": { value: "NAME", help: "OggPCM's sample format (the input's)" },
+  ...THREADS_FLAG,
+  ...OUTPUT_FLAGS,
+};
 
 export async function run(call: Invocation): Promise<void> {
   const { args } = call;

@@ -1,11 +1,10 @@
-import { open } from "../api/open.ts";
-import { clock, counted, grouped } from "../core/base/text.ts";
-import { durationOf, rescale } from "../core/base/time.ts";
-import type { Link } from "../core/demux/link.ts";
-import { foldKey } from "../core/tags/comments.ts";
-import { toLine } from "../core/tags/listing.ts";
-import { type Picture, PICTURE_KEY } from "../core/tags/picture.ts";
-import type { Invocation } from "./invocation.ts";
+import { open } from "../../api/open.ts";
+import { tagLine } from "../../api/tag_listing.ts";
+import { clock, counted, grouped } from "../../core/base/text.ts";
+import { durationOf, rescale } from "../../core/base/time.ts";
+import type { Link, Picture } from "../../mod.ts";
+import { JSON_FLAG, READING_FLAGS } from "../flags.ts";
+import type { Invocation } from "../invocation.ts";
 
 const MAX_TAG_COLUMNS = 200;
 
@@ -28,10 +27,10 @@ function linkLines(link: Link, index: number): string[] {
     : `Opus, family ${link.mappingFamily}, input ${link.inputSampleRate} Hz, ` +
       `pre-skip ${link.preSkip}, gain ${Number(link.outputGain.toFixed(2))} dB`;
   const shownApart = (key: string) =>
-    (key === PICTURE_KEY && pictures.length > 0) ||
-    (/^CHAPTER\d+(NAME)?$/.test(key) && chapters.length > 0);
-  const tags = link.tags.filter(([key]) => !shownApart(foldKey(key))).map(([key, value]) =>
-    toLine([key, value.length > MAX_TAG_COLUMNS ? `${value.slice(0, MAX_TAG_COLUMNS)}…` : value])
+    (/^METADATA_BLOCK_PICTURE$/i.test(key) && pictures.length > 0) ||
+    (/^CHAPTER\d+(NAME)?$/i.test(key) && chapters.length > 0);
+  const tags = link.tags.filter(([key]) => !shownApart(key)).map(([key, value]) =>
+    tagLine([key, value.length > MAX_TAG_COLUMNS ? `${value.slice(0, MAX_TAG_COLUMNS)}…` : value])
   );
   const details = [
     `${format}, serial ${link.serial}`,
@@ -48,6 +47,14 @@ function linkLines(link: Link, index: number): string[] {
     ...details.map((line) => `    ${line}`),
   ];
 }
+
+export const usage = "FILE...";
+export const summary = "Show each link's format, length and tags";
+export const flags = {
+  ...JSON_FLAG,
+  exact: { help: "read every page, not only the ends" },
+  ...READING_FLAGS,
+};
 
 export async function run(call: Invocation): Promise<void> {
   const options = call.options();

@@ -1,7 +1,8 @@
-import { scan } from "../api/scan.ts";
-import { counted } from "../core/base/text.ts";
-import type { Page } from "../core/ogg/page.ts";
-import type { Invocation } from "./invocation.ts";
+import { scan } from "../../api/scan.ts";
+import { counted } from "../../core/base/text.ts";
+import type { Page } from "../../mod.ts";
+import { JSON_FLAG, THREADS_FLAG } from "../flags.ts";
+import type { Invocation } from "../invocation.ts";
 
 /** A listing goes out in pieces, since it can be millions of pages. */
 const BATCH_PAGES = 1024;
@@ -25,6 +26,10 @@ function pageLine(page: Page): string {
   const set = Object.entries(flags).filter(([, on]) => on).map(([flag]) => ` ${flag}`).join("");
   return `${offset}: serial ${serial} page ${sequence} granule ${granule} bytes ${bytes}${set}\n`;
 }
+
+export const usage = "FILE...";
+export const summary = "Verify every page's CRC";
+export const flags = { ...JSON_FLAG, pages: { help: "list the pages" }, ...THREADS_FLAG };
 
 export async function run(call: Invocation): Promise<void> {
   const { args, terminal } = call;

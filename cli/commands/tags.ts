@@ -1,17 +1,15 @@
-import { editTags } from "../api/edit_tags.ts";
-import { open } from "../api/open.ts";
-import { checkInteger } from "../core/base/arguments.ts";
-import { noSuchLink, OggError } from "../core/base/error.ts";
-import type { Link } from "../core/demux/link.ts";
-import { foldKey, type Tag } from "../core/tags/comments.ts";
-import { toLine } from "../core/tags/listing.ts";
-import { FRONT_COVER, parsePicture, PICTURE_KEY } from "../core/tags/picture.ts";
-import { isHttp } from "../host/input.ts";
-import { openOutput, statsOf, writeTo } from "../host/output.ts";
-import { UsageError } from "./arguments.ts";
+import { editTags } from "../../api/edit_tags.ts";
+import { open } from "../../api/open.ts";
+import { exportCover, tagLine } from "../../api/tag_listing.ts";
+import { checkInteger } from "../../core/base/arguments.ts";
+import { noSuchLink } from "../../core/base/error.ts";
+import { isHttp } from "../../core/base/text.ts";
+import type { Link, Tag } from "../../mod.ts";
+import { UsageError } from "../arguments.ts";
+import { COVER_FLAG, JSON_FLAG, OUTPUT_FLAGS, SERIAL_FLAG } from "../flags.ts";
+import type { Invocation } from "../invocation.ts";
+import { isTerminal } from "../terminal.ts";
 import { pictureLine, pictureSummary } from "./info.ts";
-import type { Invocation } from "./invocation.ts";
-import { isTerminal } from "./terminal.ts";
 
 const EDITS = ["set", "add", "delete", "clear", "import", "cover", "output"];
 
@@ -24,26 +22,6 @@ async function readLink(call: Invocation, name: string, index: number): Promise<
     call.note(`this is link 0 of ${links.length}; --link picks another`);
   }
   return links[index];
-}
-
-async function exportCover(
-  call: Invocation,
-  name: string,
-  { pictures }: Link,
-  path: string,
-): Promise<void> {
-  const picture = pictures.find(({ type }) => type === FRONT_COVER) ?? pictures[0];
-  if (!picture) throw new OggError("no-picture", "there is no picture to export");
-  const destination = openOutput(call.output(path, [name]), {
-    inputs: name === "-" ? [] : statsOf([name]),
-  });
-  await writeTo(destination, async (sink) => ({ done: await sink.write(picture.data) }));
-}
-
-/** In a pipe a picture is listed whole, so that it can be imported. Nobody reads that on screen. */
-function screenLine(tag: Tag): string {
-  const picture = foldKey(tag[0]) === PICTURE_KEY && parsePicture(tag[1]);
-  return picture ? `${tag[0]}: ${pictureLine(picture)}` : toLine(tag);
 }
 
 async function edit(call: Invocation, name: string, link: number): Promise<Tag[]> {
@@ -75,6 +53,22 @@ async function edit(call: Invocation, name: string, link: number): Promise<Tag[]
   return tags;
 }
 
+export const usage = "FILE";
+export const summary = "List tags, or change them in place or to -o";
+export const flags = {
+  ...JSON_FLAG,
+  set: { value: "K=V", repeats: true, help: "replace the tags with this key" },
+  add: { value: "K=V", repeats: true, help: "append a tag" },
+  delete: { value: "K", repeats: true, help: "remove the tags with this key" },
+  clear: { help: "remove every tag first" },
+  import: { value: "FILE", help: "set the tags in a list like the one that is printed" },
+  ...COVER_FLAG,
+  "export-cover": { value: "PATH", help: "save the cover" },
+  link: { value: "N", help: "which link of a chain (0)" },
+  ...SERIAL_FLAG,
+  ...OUTPUT_FLAGS,
+};
+
 export async function run(call: Invocation): Promise<void> {
   const { args, terminal } = call;
   const [name, ...others] = call.files();
@@ -83,7 +77,7 @@ export async function run(call: Invocation): Promise<void> {
   const coverPath = args.text("export-cover");
   const edits = EDITS.some((flag) => args.has(flag));
   const link = coverPath !== undefined || !edits ? await readLink(call, name, index) : undefined;
-  if (coverPath !== undefined) await exportCover(call, name, link!, coverPath);
+  if (coverPath !== undefined) await exportCover(link!, name, call.output(coverPath, [name]));
   if (edits) {
     const tags = await edit(call, name, index);
     if (args.has("json")) terminal.json({ file: name, link: index, tags });
@@ -98,6 +92,8 @@ export async function run(call: Invocation): Promise<void> {
       chapters,
     });
   } else if (coverPath === undefined) {
-    terminal.printAll(link!.tags.map(isTerminal(1) ? screenLine : toLine));
+    // In a pipe a picture is listed whole, so that it can be imported. Nobody reads that on screen.
+    const describe = isTerminal(1) ? pictureLine : undefined;
+    terminal.printAll(link!.tags.map((tag) => tagLine(tag, describe)));
   }
 }

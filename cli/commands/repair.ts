@@ -1,5 +1,10 @@
-import { repair } from "../api/repair.ts";
-import type { Invocation } from "./invocation.ts";
+import { repair } from "../../api/repair.ts";
+import { OUTPUT_FLAGS, READING_FLAGS } from "../flags.ts";
+import type { Invocation } from "../invocation.ts";
+
+export const usage = "IN OUT";
+export const summary = "Rewrite to a valid file without re-encoding";
+export const flags = { ...READING_FLAGS, ...OUTPUT_FLAGS };
 
 export async function run(call: Invocation): Promise<void> {
   const [name, out] = call.inAndOut();

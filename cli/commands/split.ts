@@ -1,6 +1,17 @@
-import { split } from "../api/split.ts";
-import { UsageError } from "./arguments.ts";
-import { type Invocation, stemOf } from "./invocation.ts";
+import { split } from "../../api/split.ts";
+import { UsageError } from "../arguments.ts";
+import { FORCE_FLAG, PRE_ROLL_FLAG, READING_FLAGS } from "../flags.ts";
+import { type Invocation, stemOf } from "../invocation.ts";
+
+export const usage = "IN DIR";
+export const summary = "Split a chain into its links, or any file into equal parts";
+export const flags = {
+  every: { value: "T", help: "the length of a part" },
+  ...PRE_ROLL_FLAG,
+  ...READING_FLAGS,
+  output: { short: "o", value: "DIR", help: "where to write" },
+  ...FORCE_FLAG,
+};
 
 export async function run(call: Invocation): Promise<void> {
   const { args } = call;

@@ -1,8 +1,9 @@
-import { gain, type GainResult } from "../api/gain.ts";
-import type { LinkGain } from "../core/edit/gain.ts";
-import { isHttp } from "../host/input.ts";
-import { UsageError } from "./arguments.ts";
-import type { Invocation } from "./invocation.ts";
+import { gain, type GainResult } from "../../api/gain.ts";
+import { isHttp } from "../../core/base/text.ts";
+import type { LinkGain } from "../../mod.ts";
+import { UsageError } from "../arguments.ts";
+import { JSON_FLAG, NATIVE_FLAG, SERIAL_FLAG, THREADS_FLAG } from "../flags.ts";
+import type { Invocation } from "../invocation.ts";
 
 function describe({ loudness, outputGain, trackGain, albumGain }: LinkGain): string {
   const gains = Object.entries({ header: outputGain, track: trackGain, album: albumGain })
@@ -11,6 +12,21 @@ function describe({ loudness, outputGain, trackGain, albumGain }: LinkGain): str
     );
   return [loudness === null ? "no loudness" : `${loudness.toFixed(2)} LUFS`, ...gains].join(", ");
 }
+
+export const usage = "FILE...";
+export const summary = "Measure loudness and write the R128 gain tags";
+export const flags = {
+  album: { help: "take the files for one album, and write R128_ALBUM_GAIN too" },
+  target: {
+    value: "LUFS",
+    help: "set the header's gain so that every player plays at this level",
+  },
+  "dry-run": { help: "only measure" },
+  ...JSON_FLAG,
+  ...SERIAL_FLAG,
+  ...THREADS_FLAG,
+  ...NATIVE_FLAG,
+};
 
 export async function run(call: Invocation): Promise<void> {
   const { args, terminal } = call;

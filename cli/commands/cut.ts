@@ -1,0 +1,18 @@
+import { cut } from "../../api/cut.ts";
+import { OUTPUT_FLAGS, PRE_ROLL_FLAG, RANGE_FLAGS, READING_FLAGS } from "../flags.ts";
+import type { Invocation } from "../invocation.ts";
+
+export const usage = "IN OUT";
+export const summary = "Copy a range, exact to the sample, without re-encoding";
+export const flags = { ...RANGE_FLAGS, ...PRE_ROLL_FLAG, ...READING_FLAGS, ...OUTPUT_FLAGS };
+
+export async function run(call: Invocation): Promise<void> {
+  const { args } = call;
+  const [name, out] = call.inAndOut();
+  const range = {
+    start: args.text("start"),
+    end: args.text("end"),
+    preRoll: args.number("pre-roll"),
+  };
+  await cut(call.input(name), { ...call.options(), ...range, ...call.output(out, [name]) });
+}

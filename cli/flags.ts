@@ -1,0 +1,51 @@
+// The flags that several commands share.
+
+export interface Flag {
+  /** What the value is called in the help. A flag without one is a switch. */
+  value?: string;
+  short?: string;
+  repeats?: boolean;
+  help: string;
+}
+
+/** The flags of every command. */
+export const COMMON_FLAGS: Record<string, Flag> = {
+  limit: { value: "NAME=N", repeats: true, help: "change a limit, such as searchBytes=1e9" },
+  header: { value: "K:V", repeats: true, help: "send an HTTP header" },
+  timeout: { value: "T", help: "give up on a silent server after this long (30)" },
+  quiet: { short: "q", help: "show no warnings and no progress" },
+  help: { short: "h", help: "show this help" },
+};
+
+export const JSON_FLAG = { json: { help: "print one JSON object per file" } };
+export const THREADS_FLAG = {
+  threads: { value: "N", help: "use at most this many threads (all cores, up to 8)" },
+};
+export const FORCE_FLAG = { force: { short: "f", help: "replace an output that exists" } };
+export const OUTPUT_FLAGS = {
+  output: { short: "o", value: "OUT", help: "where to write; - is standard output" },
+  ...FORCE_FLAG,
+};
+export const SERIAL_FLAG = {
+  serial: { value: "N", help: "read this one of several multiplexed streams" },
+};
+export const STRICT_FLAG = { strict: { help: "stop at the first fault" } };
+export const NATIVE_FLAG = {
+  native: { help: "fail without the system's libopus, rather than fall back" },
+};
+export const RANGE_FLAGS = {
+  start: { value: "T", help: "where to start" },
+  end: { value: "T", help: "where to stop" },
+};
+export const PRE_ROLL_FLAG = {
+  "pre-roll": { value: "MS", help: "audio to decode before the start (640)" },
+};
+export const READING_FLAGS = {
+  ...SERIAL_FLAG,
+  gaps: { value: "close|fill", help: "what to do where granules jump and nothing is lost (close)" },
+  "max-gap": { value: "T", help: "the most audio to invent for one gap (10:00)" },
+  ...STRICT_FLAG,
+};
+export const COVER_FLAG = {
+  cover: { value: "IMG", help: "set the front cover: JPEG, PNG, GIF or WebP" },
+};
