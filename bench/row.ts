@@ -1,4 +1,4 @@
-import { fileURLToPath } from "node:url";
+import { inBench } from "./paths.ts";
 import type { Workloads } from "./workloads.ts";
 
 /** What one run came to. */
@@ -59,8 +59,6 @@ export interface Row {
   takesFile?: boolean;
   plan(workloads: Workloads): Plan;
 }
-
-export const inBench = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 
 /** A script of the suite, on each runtime. */
 export function script(path: string, ...args: (string | number)[]): Task {

@@ -11,7 +11,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { join } from "node:path";
-import { inBench } from "./row.ts";
+import { inBench } from "./paths.ts";
 import { packetsIn, writeLinks } from "./synthesis.ts";
 
 const MUSIC_FOLDER = "/usr/share/games/asc/music";
