@@ -1,7 +1,7 @@
 import { checkPcmOptions } from "../core/decode/pcm_stream.ts";
 import { commonRate } from "../core/demux/link.ts";
 import { checkCutPreRoll, cutRange } from "../core/edit/cut.ts";
-import { Media } from "../core/seek/ogg_input.ts";
+import { OggInput } from "../core/seek/ogg_input.ts";
 import { boundsOf, type RangeOptions } from "../core/seek/range.ts";
 import { type Input, type InputOptions, withSource } from "../host/input.ts";
 import { openOutput, type OutputOptions, writeTo, type Written } from "../host/output.ts";
@@ -29,8 +29,8 @@ export async function cut(
   checkPcmOptions(options);
   const preRollMs = checkCutPreRoll(options.preRoll);
   return await withSource(input, options, async (source, { file }) => {
-    const media = await Media.open(source, options);
-    const rate = commonRate(media.links);
+    const ogg = await OggInput.open(source, options);
+    const rate = commonRate(ogg.links);
     const range = {
       ...boundsOf(options, rate, rate),
       rate,
@@ -39,8 +39,8 @@ export async function cut(
       preRollMs,
     };
     return writeTo(openOutput(options, { inputs: [file?.stats] }), async (sink) => {
-      const duration = await cutRange(media, range, sink, options);
-      media.reporter.flush();
+      const duration = await cutRange(ogg, range, sink, options);
+      ogg.reporter.flush();
       return { duration };
     });
   });

@@ -1,7 +1,7 @@
 import { collectPcm } from "../core/decode/pcm_output.ts";
 import { checkPcmOptions, type PcmOptions, PcmStream } from "../core/decode/pcm_stream.ts";
 import type { Audio } from "../core/encode/audio_input.ts";
-import { Media } from "../core/seek/ogg_input.ts";
+import { OggInput } from "../core/seek/ogg_input.ts";
 import type { RangeOptions } from "../core/seek/range.ts";
 import { type CodecOptions, engineFor } from "../host/engine.ts";
 import { type Input, type InputOptions, withInput } from "../host/input.ts";
@@ -25,10 +25,10 @@ export async function decode(
 ): Promise<Audio<Float32Array<ArrayBuffer>>> {
   checkPcmOptions(options);
   return await withInput(input, options, async ({ bytes }) => {
-    const media = await Media.open(bytes, options);
-    return PcmStream.use(media, engineFor(options), options, async (stream) => {
+    const ogg = await OggInput.open(bytes, options);
+    return PcmStream.use(ogg, engineFor(options), options, async (stream) => {
       const { sampleRate, channels } = stream.spec;
-      return { pcm: await collectPcm(stream, media.settings.limits), sampleRate, channels };
+      return { pcm: await collectPcm(stream, ogg.settings.limits), sampleRate, channels };
     });
   });
 }

@@ -3,7 +3,7 @@ import { checkChoice } from "../core/base/arguments.ts";
 import { isHttp } from "../core/base/text.ts";
 import { tooMuchPcm, type WavOptions, writePcm } from "../core/decode/pcm_output.ts";
 import { checkPcmOptions, PcmStream } from "../core/decode/pcm_stream.ts";
-import { Media } from "../core/seek/ogg_input.ts";
+import { OggInput } from "../core/seek/ogg_input.ts";
 import { engineFor } from "../host/engine.ts";
 import { type Input, withInput } from "../host/input.ts";
 import { openOutput, type OutputOptions, writeTo, type Written } from "../host/output.ts";
@@ -39,8 +39,8 @@ export async function decodeToWav(
   checkPcmOptions(options);
   checkChoice("format", options.format ?? "s16", WAV_FORMAT_NAMES);
   return await withInput(input, options, async ({ bytes, file }) => {
-    const media = await Media.open(bytes, options);
-    const { limits } = media.settings;
+    const ogg = await OggInput.open(bytes, options);
+    const { limits } = ogg.settings;
     const guard = (length: number) => {
       if (length > limits.decodeBytes) throw tooMuchPcm(limits);
     };
@@ -48,10 +48,10 @@ export async function decodeToWav(
       // A header that cannot be rewritten must be right at once. Where all of a local file is to be
       // decoded anyway, a scan adds about a percent.
       const whole = options.end === undefined && options.start === undefined;
-      if (!sink.patch && !options.raw && whole && !isHttp(input)) await media.verify();
-      return PcmStream.use(media, engineFor(options), options, async (stream) => {
+      if (!sink.patch && !options.raw && whole && !isHttp(input)) await ogg.verify();
+      return PcmStream.use(ogg, engineFor(options), options, async (stream) => {
         const { sampleRate, channels } = stream.spec;
-        const certain = media.exact || stream.endsEarly;
+        const certain = ogg.exact || stream.endsEarly;
         return { samples: await writePcm(stream, sink, options, certain), sampleRate, channels };
       });
     });

@@ -1,6 +1,6 @@
 import { checkInteger } from "../core/base/arguments.ts";
 import { linkAt } from "../core/demux/link.ts";
-import { Media } from "../core/seek/ogg_input.ts";
+import { OggInput } from "../core/seek/ogg_input.ts";
 import { type Tag, toTag } from "../core/tags/comments.ts";
 import { applyChanges, type TagChanges } from "../core/tags/edit.ts";
 import { type Input, type InputOptions, withSource } from "../host/input.ts";
@@ -31,13 +31,13 @@ export async function editTags(
 ): Promise<Written & { tags: Tag[] }> {
   const index = checkInteger("link", options.link ?? 0, 0);
   return await withSource(input, options, async (source, opened) => {
-    const media = await Media.open(source, options);
+    const ogg = await OggInput.open(source, options);
     // Links that share a serial may hide from a look at the ends.
-    if (index > 0) await media.verify();
-    media.tellFindings();
-    const link = linkAt(media.links, index);
+    if (index > 0) await ogg.verify();
+    ogg.tellFindings();
+    const link = linkAt(ogg.links, index);
     const comments = applyChanges(link.comments, options);
-    const written = await rewrite(media, opened, [{ link, comments }], options);
+    const written = await rewrite(ogg, opened, [{ link, comments }], options);
     return { ...written, tags: comments.entries.map(toTag) };
   });
 }

@@ -5,7 +5,7 @@ import { type LinkGain, measureLink, planGain } from "../core/edit/gain.ts";
 import { changesLink } from "../core/edit/retag.ts";
 import { isSeekable } from "../core/io/feed.ts";
 import { readFully, type Source } from "../core/io/source.ts";
-import { Media } from "../core/seek/ogg_input.ts";
+import { OggInput } from "../core/seek/ogg_input.ts";
 import { type CodecOptions, engineFor } from "../host/engine.ts";
 import {
   type Input,
@@ -58,10 +58,10 @@ export async function gain(
   const whole = new LoudnessBlocks();
   const results: GainResult[] = [];
 
-  const measure = async (media: Media) => {
+  const measure = async (ogg: OggInput) => {
     const tracks: (number | undefined)[] = [];
-    for (const link of media.links) {
-      const blocks = await measureLink(media, engine, link.index, options);
+    for (const link of ogg.links) {
+      const blocks = await measureLink(ogg, engine, link.index, options);
       whole.merge(blocks);
       if (tracks[tracks.push(blocks.lufs()) - 1] !== undefined) continue;
       const message =
@@ -70,21 +70,21 @@ export async function gain(
     }
     return tracks;
   };
-  const apply = async (media: Media, opened: Opened, tracks: (number | undefined)[]) => {
-    const plans = media.links.map((link, i) =>
+  const apply = async (ogg: OggInput, opened: Opened, tracks: (number | undefined)[]) => {
+    const plans = ogg.links.map((link, i) =>
       planGain(link, tracks[i], album ? whole.lufs() : undefined, target)
     );
     const [links, edits] = [plans.map((plan) => plan.gain), plans.map((plan) => plan.edit)];
     const written = dryRun
       ? { bytes: new Uint8Array(0) }
-      : await rewrite(media, opened, edits, options);
+      : await rewrite(ogg, opened, edits, options);
     results.push({ ...links[0], links, changed: edits.some(changesLink), ...written });
   };
-  const withMedia = <T>(each: Input, work: (media: Media, opened: Opened) => Promise<T>) =>
+  const withOgg = <T>(each: Input, work: (ogg: OggInput, opened: Opened) => Promise<T>) =>
     withSource(each, options, async (source, opened) => {
-      const media = await Media.open(source, options);
-      await media.verify();
-      return work(media, opened);
+      const ogg = await OggInput.open(source, options);
+      await ogg.verify();
+      return work(ogg, opened);
     });
 
   // An album is measured whole before any of it is written. Each input is opened again for that,
@@ -93,15 +93,15 @@ export async function gain(
   const measured: [Input, (number | undefined)[]][] = [];
   for (const [index, each] of inputs.entries()) {
     options.onInput?.(index);
-    await withMedia(each, async (media, opened) => {
-      const tracks = await measure(media);
-      if (!album || inputs.length === 1) return apply(media, opened, tracks);
-      measured.push([isSeekable(opened.bytes) ? each : await readAll(media.source!), tracks]);
+    await withOgg(each, async (ogg, opened) => {
+      const tracks = await measure(ogg);
+      if (!album || inputs.length === 1) return apply(ogg, opened, tracks);
+      measured.push([isSeekable(opened.bytes) ? each : await readAll(ogg.source!), tracks]);
     });
   }
   for (const [index, [each, tracks]] of measured.entries()) {
     options.onInput?.(index);
-    await withMedia(each, (media, opened) => apply(media, opened, tracks));
+    await withOgg(each, (ogg, opened) => apply(ogg, opened, tracks));
   }
   return results;
 }

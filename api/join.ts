@@ -1,6 +1,6 @@
 import { quoted } from "../core/base/text.ts";
 import { Joiner } from "../core/edit/join.ts";
-import { Media } from "../core/seek/ogg_input.ts";
+import { OggInput } from "../core/seek/ogg_input.ts";
 import {
   type Input,
   type InputOptions,
@@ -48,7 +48,7 @@ export async function join(
       await withInput(
         input,
         options,
-        async ({ bytes }) => joiner.add(await Media.open(bytes, options), options),
+        async ({ bytes }) => joiner.add(await OggInput.open(bytes, options), options),
       );
     }
     return joiner.end();

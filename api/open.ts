@@ -1,5 +1,5 @@
-import { MediaFile, type OggFile } from "../core/decode/file.ts";
-import { Media } from "../core/seek/ogg_input.ts";
+import { type OggFile, OpenFile } from "../core/decode/file.ts";
+import { OggInput } from "../core/seek/ogg_input.ts";
 import { type CodecOptions, engineFor } from "../host/engine.ts";
 import { type Input, type InputOptions, openInput } from "../host/input.ts";
 
@@ -28,10 +28,10 @@ export interface OpenOptions extends InputOptions, CodecOptions {
 export async function open(input: Input, options: OpenOptions = {}): Promise<OggFile> {
   const opened = await openInput(input, options);
   try {
-    const media = await Media.open(opened.bytes, options);
-    if (options.exact) await (media.source ? media.verify() : media.drain());
-    media.tellFindings();
-    return new MediaFile(media, engineFor(options), opened.close);
+    const ogg = await OggInput.open(opened.bytes, options);
+    if (options.exact) await (ogg.source ? ogg.verify() : ogg.drain());
+    ogg.tellFindings();
+    return new OpenFile(ogg, engineFor(options), opened.close);
   } catch (error) {
     await opened.close();
     throw error;

@@ -1,13 +1,13 @@
 import { checkInteger, MAX_THREADS } from "../core/base/arguments.ts";
 import { resolveSettings } from "../core/demux/settings.ts";
-import { Refusal } from "../core/demux/why_not_ogg.ts";
+import { WhyNotOgg } from "../core/demux/why_not_ogg.ts";
 import { feedOf, isSeekable } from "../core/io/feed.ts";
 import type { Source } from "../core/io/source.ts";
 import type { Page } from "../core/ogg/page.ts";
 import { type TallyHooks, tallyPages } from "../core/ogg/tally.ts";
 import { defaultThreads } from "../host/engine.ts";
 import { type Input, type InputOptions, withInput } from "../host/input.ts";
-import { scanInParts } from "../host/scan_shares.ts";
+import { scanOnThreads } from "../host/scan_shares.ts";
 
 /** Options of {@link scan}. */
 export interface ScanOptions
@@ -44,22 +44,22 @@ const MIN_BYTES_PER_THREAD = 128 << 20;
 export async function scan(input: Input, options: ScanOptions = {}): Promise<ScanResult> {
   const most = checkInteger("threads", options.threads ?? defaultThreads(), 1, MAX_THREADS);
   return await withInput(input, options, async ({ bytes, file }) => {
-    const refusal = new Refusal(resolveSettings({ limits: options.limits }, isSeekable(bytes)));
+    const whyNotOgg = new WhyNotOgg(resolveSettings({ limits: options.limits }, isSeekable(bytes)));
     const hooks: TallyHooks = {
       onPage: options.onPage,
       onSearch(chunk, sync) {
-        refusal.enforce(sync.offset, sync.searchedBytes);
-        if (chunk) refusal.see(chunk);
+        whyNotOgg.enforce(sync.offset, sync.searchedBytes);
+        if (chunk) whyNotOgg.see(chunk);
       },
     };
     const threads = Math.min(most, Math.floor((file?.stats.size ?? 0) / MIN_BYTES_PER_THREAD));
     const feed = feedOf(bytes, options);
     const parallel = file && threads > 1 && !options.onPage;
     const { pages, pageBytes } = parallel
-      ? await scanInParts(bytes as Source, file.path, threads, options, hooks)
+      ? await scanOnThreads(bytes as Source, file.path, threads, options, hooks)
       : await tallyPages(feed, Infinity, hooks);
     // Pages whose CRCs are all wrong are still Ogg, and a result.
-    if (pages === 0 && !refusal.beginsLikeOgg) throw refusal.error();
+    if (pages === 0 && !whyNotOgg.beginsLikeOgg) throw whyNotOgg.error();
     const size = parallel ? file.stats.size : feed.offset;
     return { bytes: size, pages, skippedBytes: size - pageBytes };
   });

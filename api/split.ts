@@ -2,7 +2,7 @@ import { quoted } from "../core/base/text.ts";
 import { type Time, toFrames } from "../core/base/time.ts";
 import { commonRate, totalFrames } from "../core/demux/link.ts";
 import { checkCutPreRoll, cutRange } from "../core/edit/cut.ts";
-import { Media } from "../core/seek/ogg_input.ts";
+import { OggInput } from "../core/seek/ogg_input.ts";
 import { fs, paths, toPath } from "../host/files.ts";
 import { type Input, type InputOptions, withSource } from "../host/input.ts";
 import { checkOutputPath, openOutput, writeTo, type Written } from "../host/output.ts";
@@ -47,9 +47,9 @@ export async function split(input: Input, options: SplitOptions = {}): Promise<P
     throw new RangeError(`name must not be a path, as ${quoted(options.name)} is`);
   }
   return await withSource(input, options, async (source, { file }) => {
-    const media = await Media.open(source, options);
-    await media.verify();
-    const { links } = media;
+    const ogg = await OggInput.open(source, options);
+    await ogg.verify();
+    const { links } = ogg;
     const rate = commonRate(links);
     const step = every === undefined
       ? 0
@@ -81,11 +81,11 @@ export async function split(input: Input, options: SplitOptions = {}): Promise<P
       parts.push(
         await writeTo(openOutput({ output: path, force }), async (sink) => ({
           path,
-          duration: await cutRange(media, range, sink, options),
+          duration: await cutRange(ogg, range, sink, options),
         })),
       );
     }
-    media.reporter.flush();
+    ogg.reporter.flush();
     return parts;
   });
 }

@@ -14,7 +14,7 @@ export interface CodecOptions {
   native?: boolean;
 }
 
-/** Each thread holds a segment of audio, and more than this outrun the one that writes. */
+/** Each thread holds a share of audio, and more than this outrun the one that writes. */
 const MAX_DEFAULT_THREADS = 8;
 
 export function defaultThreads(): number {

@@ -99,7 +99,7 @@ export class WorkerPool implements Pool {
     job: string,
     input: unknown,
     transfer: ArrayBuffer[],
-    precious = false,
+    keepUntilReady = false,
   ): Promise<Output> {
     const threads = this.#threads;
     if (threads.length < this.#size && threads.every(({ load }) => load > 0)) {
@@ -110,7 +110,7 @@ export class WorkerPool implements Pool {
     threads.push(...threads.splice(threads.indexOf(thread), 1));
     thread.load++;
     try {
-      if (precious) await thread.ready;
+      if (keepUntilReady) await thread.ready;
       return await thread.ask(job, input, transfer) as Output;
     } finally {
       thread.load--;

@@ -1,5 +1,5 @@
 import { changesLink, type HeaderEdit, Retagger } from "../core/edit/retag.ts";
-import type { Media } from "../core/seek/ogg_input.ts";
+import type { OggInput } from "../core/seek/ogg_input.ts";
 import type { InputOptions } from "./input.ts";
 import type { Opened } from "./opened.ts";
 import {
@@ -12,7 +12,7 @@ import {
 
 /** Writes the edited input to the output, or else over the input's file, or else to bytes. */
 export async function rewrite(
-  media: Media,
+  ogg: OggInput,
   { file }: Opened,
   edits: readonly HeaderEdit[],
   options: InputOptions & OutputOptions,
@@ -24,7 +24,7 @@ export async function rewrite(
     ? openReplacement(file)
     : openOutput(options, { inputs: [file?.stats] });
   return await writeTo(destination, async (sink) => {
-    await new Retagger(media.source!, sink, options).write(needed);
+    await new Retagger(ogg.source!, sink, options).write(needed);
     return {};
   });
 }

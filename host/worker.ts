@@ -1,7 +1,7 @@
 // The entry point of a pool's threads.
 import { messageOf } from "../core/base/error.ts";
-import { decodeSegment, type SegmentJob } from "../core/decode/share.ts";
-import { type EncodeJob, encodeSegment } from "../core/encode/packetizer.ts";
+import { decodeShare, type ShareJob } from "../core/decode/share.ts";
+import { type EncodeJob, encodeShare } from "../core/encode/packetizer.ts";
 import type { Codec } from "../core/opus/codec.ts";
 import { loadLibopus } from "../ffi/libopus.ts";
 import { builtin, runtimeName } from "../ffi/runtime.ts";
@@ -22,8 +22,8 @@ const JOBS: Record<string, (input: never) => unknown> = {
       Atomics.notify(job.lock, 0);
     }
   },
-  decode: (job: SegmentJob) => decodeSegment(job, codec),
-  encode: (job: EncodeJob) => encodeSegment(job, codec),
+  decode: (job: ShareJob) => decodeShare(job, codec),
+  encode: (job: EncodeJob) => encodeShare(job, codec),
   scan: scanFile,
 };
 

@@ -8,8 +8,8 @@ import { PageCrc } from "../core/ogg/crc.ts";
 import { pageCrcByTable, updateCrc } from "../core/ogg/crc_table.ts";
 import { PageWriter } from "../core/ogg/page_writer.ts";
 import { visitBackward } from "../core/ogg/probe.ts";
-import { Window } from "../core/io/source.ts";
-import { Pacer } from "../core/base/task.ts";
+import { SourceWindow } from "../core/io/source.ts";
+import { TaskMonitor } from "../core/base/task.ts";
 import { scan } from "../mod.ts";
 import { inChunks, musicPackets, randomBytes, refuses } from "./support/audio.js";
 import {
@@ -193,8 +193,8 @@ test("pages are found again inside 300 kB of false headers, in either direction"
   };
   const backward = [];
   await visitBackward(
-    new Window(source),
-    new Pacer({}),
+    new SourceWindow(source),
+    new TaskMonitor({}),
     0,
     data.length,
     (mark) => void backward.unshift(mark.offset),

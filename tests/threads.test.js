@@ -5,7 +5,7 @@ import { test } from "node:test";
 import { DEFAULT_LIMITS } from "../core/base/limits.ts";
 import { MemorySource } from "../core/io/source.ts";
 import { collectPcm } from "../core/decode/pcm_output.ts";
-import { Media } from "../core/seek/ogg_input.ts";
+import { OggInput } from "../core/seek/ogg_input.ts";
 import { PcmStream } from "../core/decode/pcm_stream.ts";
 import { engineFor } from "../host/engine.ts";
 import { decode, decodeToWav, encode, scan } from "../mod.ts";
@@ -40,7 +40,7 @@ async function decodeCounting(file, threads, makePool) {
     };
   };
   const stream = await PcmStream.create(
-    await Media.open(new MemorySource(new Uint8Array(file)), {}),
+    await OggInput.open(new MemorySource(new Uint8Array(file)), {}),
     { ...real, pool },
     { threads },
   );

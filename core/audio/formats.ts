@@ -91,4 +91,4 @@ export interface Samples {
 }
 
 /** The stages after the decoder take this many samples at a time, so as to stay in the cache. */
-export const PIECE_SAMPLES = 32768;
+export const BLOCK_SAMPLES = 32768;

@@ -32,7 +32,7 @@ async function letOthersRun(): Promise<void> {
 }
 
 /** Reports progress and obeys the signal, for a loop that might otherwise never yield. */
-export class Pacer {
+export class TaskMonitor {
   readonly #options: TaskOptions;
   #turnStartMs = performance.now();
 
@@ -40,12 +40,12 @@ export class Pacer {
     this.#options = options;
   }
 
-  async tick(bytes: number, totalBytes: number | undefined): Promise<void> {
+  async advance(bytes: number, totalBytes: number | undefined): Promise<void> {
     this.#options.onProgress?.({ bytes, totalBytes });
-    await this.breathe();
+    await this.pause();
   }
 
-  async breathe(): Promise<void> {
+  async pause(): Promise<void> {
     if (performance.now() - this.#turnStartMs > TURN_MS) {
       await letOthersRun();
       this.#turnStartMs = performance.now();

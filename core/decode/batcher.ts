@@ -7,28 +7,28 @@ import { framesAt, type LinkState } from "../demux/link.ts";
 import { type FrameRange, leadPosition, marginFrames, pastTheEnd } from "../seek/range.ts";
 
 /** The part of a range that lies in one link, in frames at the range's rate from the link's start. */
-export interface Stretch {
+export interface LinkRange {
   link: LinkState;
   start: number;
   end: number;
 }
 
 /** Packets that follow each other, copied out of their pages. */
-export interface PacketRun {
+export interface PacketBatch {
   data: Uint8Array;
   /** Where each packet ends in `data`, and how long it lasts. */
   ends: number[];
   durations: number[];
 }
 
-export interface Batch extends PacketRun {
-  stretch: Stretch;
+export interface Batch extends PacketBatch {
+  linkRange: LinkRange;
   /** The first packet's position, and the duration of all. */
   position: number;
   frames: number;
   /** Where an end trim cuts the audio off; Infinity if none does. */
   trimPosition: number;
-  /** Whether it is the first of its stretch, and whether the last. */
+  /** Whether it is the first of its range, and whether the last. */
   first: boolean;
   last: boolean;
 }
@@ -45,7 +45,7 @@ export class Batcher {
   /** The frames of the links that are behind us, at the range's rate. */
   #passedFrames = 0;
   #linksSeen = 0;
-  #stretch: Stretch | undefined;
+  #linkRange: LinkRange | undefined;
   #fromPosition = 0;
   #toPosition = 0;
   #first = true;
@@ -62,14 +62,14 @@ export class Batcher {
    * have past the pre-roll. An `eager` batch is cut short rather than wait for input.
    */
   async next(size: (link: LinkState) => number, eager: boolean): Promise<Batch | undefined> {
-    while (!this.#stretch) {
+    while (!this.#linkRange) {
       if (this.#done) return undefined;
       await this.#enterLink();
     }
-    const stretch = this.#stretch;
+    const linkRange = this.#linkRange;
     this.#data.length = 0;
     const batch: Batch = {
-      stretch,
+      linkRange,
       data: this.#data.bytes,
       ends: [],
       durations: [],
@@ -79,13 +79,13 @@ export class Batcher {
       first: this.#first,
       last: false,
     };
-    const frames = size(stretch.link);
+    const frames = size(linkRange.link);
     while (!this.#collect(batch, frames) && !(eager && batch.frames > 0)) {
       await this.#cursor.refill();
     }
     batch.data = this.#data.view();
     this.#first = false;
-    if (batch.last) this.#stretch = undefined;
+    if (batch.last) this.#linkRange = undefined;
     return batch;
   }
 
@@ -103,7 +103,7 @@ export class Batcher {
     if (link.index < range.firstLink) return;
     const start = Math.max(0, range.start - this.#passedFrames);
     const end = range.end - this.#passedFrames;
-    this.#stretch = { link, start, end };
+    this.#linkRange = { link, start, end };
     this.#first = true;
     this.#fromPosition = leadPosition(link, range, start);
     this.#toPosition = end === Infinity
@@ -137,7 +137,7 @@ export class Batcher {
   }
 
   #leaveLink(batch: Batch): true {
-    const { link } = batch.stretch;
+    const { link } = batch.linkRange;
     batch.trimPosition = link.samples;
     this.#passedFrames += framesAt(link, this.#range.rate);
     if (this.#range.oneLink || this.#passedFrames >= this.#range.end) this.#finish();

@@ -1,5 +1,5 @@
 import { samplesOf, Scratch } from "../audio/convert.ts";
-import { PIECE_SAMPLES, type Samples } from "../audio/formats.ts";
+import { BLOCK_SAMPLES, type Samples } from "../audio/formats.ts";
 import type { Report } from "../base/findings.ts";
 import type { Pool } from "../base/pool.ts";
 import { abortable } from "../base/task.ts";
@@ -15,10 +15,10 @@ import {
 import { OPUS_RATE } from "../opus/toc.ts";
 import type { Batch, Batcher } from "./batcher.ts";
 import { MIN_SHARE_FRAMES, Schedule, type Share } from "./schedule.ts";
-import { mend, RunDecoder, samplesIn, type SegmentJob, type SegmentResult } from "./share.ts";
+import { BatchDecoder, mend, samplesIn, type ShareJob, type ShareResult } from "./share.ts";
 
 /** A batch's samples, as they come out of the codec. */
-export interface Block {
+export interface DecodedBatch {
   batch: Batch;
   samples: Samples;
 }
@@ -44,7 +44,7 @@ const RAW_BATCH_BYTES = 256 << 10;
 interface Pending {
   batch: Batch;
   /** Undefined where this thread is to decode the batch; resolves so if the worker failed. */
-  result?: Promise<SegmentResult | undefined>;
+  result?: Promise<ShareResult | undefined>;
   /** Set on the last batch of a share. */
   share?: Share;
 }
@@ -61,7 +61,7 @@ export interface DecodingSetup {
   report: Report;
 }
 
-/** Turns batches into blocks in order, with the help of worker threads where that pays. */
+/** Turns batches into decoded batches in order, with the help of worker threads where that pays. */
 export class Decoding {
   readonly #setup: DecodingSetup;
   #batcher!: Batcher;
@@ -69,8 +69,8 @@ export class Decoding {
   #decoder: Decoder | undefined;
   /** The state that `#decoder` began with, and the very mapping table that it was made for. */
   #fresh: { layout: Uint8Array; state: Uint8Array } | undefined;
-  /** The stretch that `#decoder` is in. */
-  #decoderStretch: unknown;
+  /** The range that `#decoder` is in. */
+  #decoderRange: unknown;
   #workers = 0;
   #pool: Pool | undefined;
   #schedule!: Schedule;
@@ -80,10 +80,10 @@ export class Decoding {
   #leftFrames = 0;
   #shareFrames = 0;
   readonly #own = new Scratch();
-  /** Workers' buffers to use again, and the one that the last block lies in. */
+  /** Workers' buffers to use again, and the one that the last batch lies in. */
   readonly #spare: ArrayBuffer[] = [];
   #lent: ArrayBuffer | undefined;
-  /** The last block's length, and when it was handed over. */
+  /** The last batch's length, and when it was handed over. */
   #delivered = { frames: 0, ms: 0 };
   /** Where seams will not meet, as under DTX, workers only get in the way for a while. */
   #failedSeams = 0;
@@ -104,8 +104,8 @@ export class Decoding {
     this.#schedule = new Schedule(this.#workers);
   }
 
-  /** The next block, valid until the next call. No more than `wantedFrames` are needed yet. */
-  async next(wantedFrames: number): Promise<Block | undefined> {
+  /** The next decoded batch, valid until the next call. No more than `wantedFrames` are needed yet. */
+  async next(wantedFrames: number): Promise<DecodedBatch | undefined> {
     const schedule = this.#schedule;
     const { frames, ms } = this.#delivered;
     if (frames > 0) schedule.delivery.add(frames, performance.now() - ms);
@@ -119,7 +119,7 @@ export class Decoding {
     if (!result) schedule.ownFrames -= batch.frames;
     const done = result && await abortable(result, this.#setup.signal);
     if (share) schedule.takeOver();
-    const coding = batch.stretch.link.mapping.coding();
+    const coding = batch.linkRange.link.mapping.coding();
     const samples = coding.kind === "raw"
       ? { format: coding.format, bytes: batch.data }
       : samplesOf(await this.#decode(batch, done));
@@ -148,10 +148,10 @@ export class Decoding {
     return most < MIN_SHARE_FRAMES ? 0 : most;
   }
 
-  #pieceFrames({ mapping }: LinkState, wantedFrames = Infinity): number {
+  #blockFrames({ mapping }: LinkState, wantedFrames = Infinity): number {
     const { sampleRate, channels, frameBytes } = mapping;
-    const piece = frameBytes > 0 ? RAW_BATCH_BYTES / frameBytes : PIECE_SAMPLES / channels;
-    return Math.min(piece, wantedFrames * sampleRate / this.#setup.rate);
+    const block = frameBytes > 0 ? RAW_BATCH_BYTES / frameBytes : BLOCK_SAMPLES / channels;
+    return Math.min(block, wantedFrames * sampleRate / this.#setup.rate);
   }
 
   /** Queues a batch as this thread's own. Unless workers may follow it, its bytes are borrowed. */
@@ -159,7 +159,7 @@ export class Decoding {
     const batch = await this.#batcher.next(size, this.#setup.live && this.#workers === 0);
     this.#shareFrames = 0;
     if (!batch) return undefined;
-    const { link } = batch.stretch;
+    const { link } = batch.linkRange;
     if (link.mapping.frameBytes === 0) this.#codec ??= await this.#setup.engine.codec();
     this.#shareFrames = this.#shareFramesOf(link);
     if (this.#shareFrames > 0) batch.data = batch.data.slice();
@@ -171,7 +171,7 @@ export class Decoding {
   }
 
   #readOwn(wantedFrames?: number): Promise<Pending | undefined> {
-    return this.#read((link) => this.#pieceFrames(link, wantedFrames));
+    return this.#read((link) => this.#blockFrames(link, wantedFrames));
   }
 
   /** Reads ahead past this thread's part, to give a worker its share. Returns whether it did. */
@@ -190,7 +190,7 @@ export class Decoding {
     let frames = 0;
     while (frames < plan.shareFrames && jobs.length < MAX_SHARE_LINKS && mayRead()) {
       const job = await this.#read((link) =>
-        Math.min(plan.shareFrames - frames, this.#shareFramesOf(link)) || this.#pieceFrames(link)
+        Math.min(plan.shareFrames - frames, this.#shareFramesOf(link)) || this.#blockFrames(link)
       );
       if (!job || this.#shareFrames === 0) break;
       job.result = this.#dispatch(job.batch);
@@ -205,14 +205,14 @@ export class Decoding {
     return true;
   }
 
-  #dispatch(batch: Batch): Promise<SegmentResult | undefined> {
+  #dispatch(batch: Batch): Promise<ShareResult | undefined> {
     const { data, ends, durations } = batch;
-    const config = this.#configOf(batch.stretch.link)!;
+    const config = this.#configOf(batch.linkRange.link)!;
     // An earlier true state is a better guess than a fresh one: what a mode leaves idle stays.
-    const state = batch.stretch === this.#decoderStretch ? this.#decoder?.state : undefined;
+    const state = batch.linkRange === this.#decoderRange ? this.#decoder?.state : undefined;
     const samples = this.#buffer(samplesIn(batch.frames, config));
-    const job: SegmentJob = { config, run: { data, ends, durations }, state, samples };
-    return this.#openPool().run<SegmentResult>("decode", job, [samples.buffer as ArrayBuffer])
+    const job: ShareJob = { config, batch: { data, ends, durations }, state, samples };
+    return this.#openPool().run<ShareResult>("decode", job, [samples.buffer as ArrayBuffer])
       .catch(() => void (this.#workers = 0));
   }
 
@@ -235,16 +235,16 @@ export class Decoding {
     this.#fresh = state && { layout: config.mapping, state: state.slice() };
   }
 
-  async #decode(batch: Batch, result: SegmentResult | undefined): Promise<Float32Array> {
-    const { link } = batch.stretch;
+  async #decode(batch: Batch, result: ShareResult | undefined): Promise<Float32Array> {
+    const { link } = batch.linkRange;
     const config = this.#configOf(link)!;
     if (batch.first) await this.#resetDecoder(config);
-    this.#decoderStretch = batch.stretch;
+    this.#decoderRange = batch.linkRange;
     this.#lent = result?.samples.buffer as ArrayBuffer | undefined;
     const samples = result?.samples ??
       this.#own.floats(samplesIn(batch.frames, config), false) as Float32Array;
 
-    const progress = new RunDecoder(this.#decoder!, config, batch, samples);
+    const progress = new BatchDecoder(this.#decoder!, config, batch, samples);
     const startMs = performance.now();
     if (!result) progress.decode();
     else if (mend(this.#decoder!, progress, result)) this.#failedSeams = 0;

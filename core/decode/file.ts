@@ -6,7 +6,7 @@ import { STEP } from "../demux/demuxer.ts";
 import { describe, type Link, totalFrames } from "../demux/link.ts";
 import type { Packet } from "../demux/timed_packet.ts";
 import type { Engine } from "../opus/codec.ts";
-import type { Media } from "../seek/ogg_input.ts";
+import type { OggInput } from "../seek/ogg_input.ts";
 import { type PcmOptions, PcmStream } from "./pcm_stream.ts";
 import { PcmReader, type Reader } from "./reader.ts";
 
@@ -35,22 +35,22 @@ export interface OggFile extends AsyncDisposable {
 /** Packets are copied into slabs, since an array of its own for each would cost more than all else. */
 const SLAB_BYTES = 16 << 10;
 
-export class MediaFile implements OggFile {
-  readonly #media: Media;
+export class OpenFile implements OggFile {
+  readonly #ogg: OggInput;
   readonly #engine: Engine;
   readonly #release: () => void | Promise<void>;
   readonly #readers = new Set<Reader>();
   #described: { from: unknown; links: Link[] } | undefined;
   #closed = false;
 
-  constructor(media: Media, engine: Engine, release: () => void | Promise<void>) {
-    this.#media = media;
+  constructor(ogg: OggInput, engine: Engine, release: () => void | Promise<void>) {
+    this.#ogg = ogg;
     this.#engine = engine;
     this.#release = release;
   }
 
   get links(): Link[] {
-    const { links, source } = this.#media;
+    const { links, source } = this.#ogg;
     // A source's links change only by being replaced. A stream's grow.
     if (!source || this.#described?.from !== links) {
       this.#described = { from: links, links: links.map(describe) };
@@ -59,17 +59,17 @@ export class MediaFile implements OggFile {
   }
 
   get samples(): number | undefined {
-    return this.#media.source && totalFrames(this.#media.links);
+    return this.#ogg.source && totalFrames(this.#ogg.links);
   }
 
   get duration(): number | undefined {
-    return this.#media.source && durationOf(this.links);
+    return this.#ogg.source && durationOf(this.links);
   }
 
   async reader(options: PcmOptions = {}): Promise<Reader> {
     this.#checkOpen();
     const threads = options.threads ?? 1;
-    const stream = await PcmStream.create(this.#media, this.#engine, { ...options, threads });
+    const stream = await PcmStream.create(this.#ogg, this.#engine, { ...options, threads });
     const reader: Reader = new PcmReader(stream, () => this.#readers.delete(reader));
     // Only a reader with threads has anything to release, and others should stay collectable.
     if (threads > 1) this.#readers.add(reader);
@@ -78,18 +78,18 @@ export class MediaFile implements OggFile {
 
   async *packets(options: PacketOptions = {}): AsyncIterableIterator<Packet> {
     this.#checkOpen();
-    const media = this.#media;
+    const ogg = this.#ogg;
     const only = options.link === undefined ? undefined : checkInteger("link", options.link, 0);
-    const reporter = media.reporterFor(options);
-    const cursor = media.source
-      ? (await media.cursorAt(media.window(), options, only ?? 0, -Infinity, reporter))!
-      : media.takeStream(options);
+    const reporter = ogg.reporterFor(options);
+    const cursor = ogg.source
+      ? (await ogg.cursorAt(ogg.window(), options, only ?? 0, -Infinity, reporter))!
+      : ogg.takeStream(options);
     const { demuxer } = cursor;
     let slab = new Uint8Array(0);
     try {
       for (let step; (step = cursor.step()) !== STEP.end;) {
         if (step === STEP.needBytes) await cursor.refill();
-        else if (step === STEP.link) media.noteLink(demuxer.link);
+        else if (step === STEP.link) ogg.noteLink(demuxer.link);
         else if (demuxer.link.index !== (only ?? demuxer.link.index)) continue;
         else if (step === STEP.linkEnd && only !== undefined) return;
         else if (step === STEP.packet) {
@@ -101,7 +101,7 @@ export class MediaFile implements OggFile {
           yield { data, link, position, frames, trimEnd, concealed };
         }
       }
-      if (only !== undefined) throw noSuchLink(only, media.links.length);
+      if (only !== undefined) throw noSuchLink(only, ogg.links.length);
     } finally {
       reporter.flush();
     }

@@ -22,8 +22,8 @@ export async function collectPcm(
   const scratch = new Scratch();
   let pcm = new Float32Array(expected);
   let length = 0;
-  for (let piece; (piece = await stream.next());) {
-    const floats = toFloats(piece, false, scratch);
+  for (let block; (block = await stream.next());) {
+    const floats = toFloats(block, false, scratch);
     if (length + floats.length > most) throw tooMuchPcm(limits);
     if (length + floats.length > pcm.length) {
       const grown = new Float32Array(Math.min(2 * (length + floats.length), most));
@@ -60,13 +60,13 @@ export async function writePcm(
   const format: SampleFormat = WAV_FORMATS[options.format ?? stream.wavFormat];
   const frameBytes = spec.channels * format.bytes;
   const expected = frames === undefined ? undefined : frames * frameBytes;
-  // A catalog that was misled can be short, so a file that is at all large keeps the room.
+  // An index that was misled can be short, so a file that is at all large keeps the room.
   const room = sink.patch !== undefined && (expected === undefined || mayNeedRf64(expected * 8));
   const header = (bytes: number | undefined) => wavHeader(spec, format, bytes, room);
   const stated = certain ? expected : undefined;
 
   // A bad start or a missing codec should fail before anything is written.
-  let piece = await stream.next();
+  let block = await stream.next();
   const first = header(stated);
   if (!options.raw) await sink.write(first);
   const quantizer = new Quantizer(
@@ -75,11 +75,11 @@ export async function writePcm(
     options.dither ? spec.sampleRate : undefined,
   );
   let dataBytes = 0;
-  for (;; piece = await stream.next()) {
-    const bytes = piece ? quantizer.push(piece) : quantizer.flush();
+  for (;; block = await stream.next()) {
+    const bytes = block ? quantizer.push(block) : quantizer.flush();
     dataBytes += bytes.length;
     await sink.write(bytes);
-    if (!piece) break;
+    if (!block) break;
   }
   if (!options.raw) {
     const last = header(dataBytes);

@@ -4,16 +4,16 @@ import type { AudioSpec } from "../audio/wav_header.ts";
 import { checkChoice, checkInteger, checkNumber, MAX_THREADS } from "../base/arguments.ts";
 import { noSuchLink } from "../base/error.ts";
 import { remark, type Reporter } from "../base/findings.ts";
-import { Pacer, type TaskOptions } from "../base/task.ts";
+import { TaskMonitor, type TaskOptions } from "../base/task.ts";
 import { toFrames } from "../base/time.ts";
 import { STEP } from "../demux/demuxer.ts";
 import { commonRate, linkAt, type LinkState, totalFrames } from "../demux/link.ts";
-import type { Window } from "../io/source.ts";
+import type { SourceWindow } from "../io/source.ts";
 import type { Engine } from "../opus/codec.ts";
 import { isSaneRate } from "../opus/mapping.ts";
 import { OPUS_RATE } from "../opus/toc.ts";
 import { locate } from "../seek/locate.ts";
-import type { Media } from "../seek/ogg_input.ts";
+import type { OggInput } from "../seek/ogg_input.ts";
 import {
   boundsOf,
   DEFAULT_PRE_ROLL_MS,
@@ -73,27 +73,27 @@ function specOf(links: readonly LinkState[], { rate, channels }: PcmOptions): Au
   };
 }
 
-/** The audio of a file, as pieces of samples in one format of rate and channels. */
+/** The audio of a file, as blocks of samples in one format of rate and channels. */
 export class PcmStream {
   readonly spec: AudioSpec;
   /** The links that are read, as far as they are known. */
   readonly links: readonly LinkState[];
-  /** How many frames will come, by the catalog; undefined on a stream. */
+  /** How many frames will come, by the index; undefined on a stream. */
   readonly frames: number | undefined;
 
-  readonly #media: Media;
+  readonly #ogg: OggInput;
   readonly #options: PcmOptions;
   readonly #reporter: Reporter;
   readonly #range: FrameRange;
   readonly #decoding: Decoding;
-  readonly #pacer: Pacer;
+  readonly #monitor: TaskMonitor;
   readonly #begin: (start: number) => Promise<Batcher>;
   #started = false;
   #renderer: Renderer | undefined;
-  #pieces: Iterator<Samples> | undefined;
+  #blocks: Iterator<Samples> | undefined;
 
   private constructor(
-    media: Media,
+    ogg: OggInput,
     engine: Engine,
     links: readonly LinkState[],
     options: PcmOptions & RangeOptions,
@@ -103,10 +103,10 @@ export class PcmStream {
       onLink: (link: LinkState) => void,
     ) => Promise<Batcher>,
   ) {
-    this.#media = media;
+    this.#ogg = ogg;
     this.#options = options;
-    this.#pacer = new Pacer({ signal: options.signal });
-    this.#reporter = media.reporterFor(options);
+    this.#monitor = new TaskMonitor({ signal: options.signal });
+    this.#reporter = ogg.reporterFor(options);
     this.links = links;
     this.spec = specOf(links, options);
     const rate = this.spec.sampleRate;
@@ -114,58 +114,58 @@ export class PcmStream {
     const preRollMs = options.preRoll ?? DEFAULT_PRE_ROLL_MS;
     const oneLink = options.link !== undefined;
     this.#range = { rate, firstLink: options.link ?? 0, oneLink, start, end, preRollMs };
-    const stop = Math.min(end, media.source ? totalFrames(links, rate) : Infinity);
-    this.frames = media.source && Math.max(0, stop - start);
+    const stop = Math.min(end, ogg.source ? totalFrames(links, rate) : Infinity);
+    this.frames = ogg.source && Math.max(0, stop - start);
     this.#begin = (start) =>
       begin({ ...this.#range, start }, this.#reporter, (link) => this.#enter(link));
     this.#decoding = new Decoding({
       engine,
       rate,
-      threads: options.threads ?? (media.source ? engine.defaultThreads() : 1),
+      threads: options.threads ?? (ogg.source ? engine.defaultThreads() : 1),
       totalFrames: stop * OPUS_RATE / rate,
-      live: !media.source,
+      live: !ogg.source,
       signal: options.signal,
       report: this.#reporter.report,
     });
   }
 
   static async create(
-    media: Media,
+    ogg: OggInput,
     engine: Engine,
     options: PcmOptions & RangeOptions,
   ): Promise<PcmStream> {
     checkPcmOptions(options);
     const { link } = options;
-    if (media.source) {
-      let window: Window | undefined;
-      const links = link === undefined ? media.links : [linkAt(media.links, link)];
-      return new PcmStream(media, engine, links, options, async (range, reporter, onLink) => {
-        const found = await locate(media, window ??= media.window(), options, range, reporter);
+    if (ogg.source) {
+      let window: SourceWindow | undefined;
+      const links = link === undefined ? ogg.links : [linkAt(ogg.links, link)];
+      return new PcmStream(ogg, engine, links, options, async (range, reporter, onLink) => {
+        const found = await locate(ogg, window ??= ogg.window(), options, range, reporter);
         return new Batcher(found.cursor, found.range, onLink);
       });
     }
-    const cursor = media.takeStream(options);
+    const cursor = ogg.takeStream(options);
     for (let step; (step = await cursor.skipPackets()) !== STEP.end;) {
       if (step !== STEP.link) continue;
       const found = cursor.demuxer.link;
-      media.noteLink(found);
+      ogg.noteLink(found);
       if (found.index < (link ?? 0)) continue;
       cursor.putBack(step);
       const begin = (range: FrameRange, _: Reporter, onLink: (link: LinkState) => void) =>
         Promise.resolve(new Batcher(cursor, range, onLink));
-      return new PcmStream(media, engine, [found], options, begin);
+      return new PcmStream(ogg, engine, [found], options, begin);
     }
-    throw noSuchLink(link ?? 0, media.links.length);
+    throw noSuchLink(link ?? 0, ogg.links.length);
   }
 
   /** Runs `work` on a new stream, and closes the stream after it. */
   static async use<T>(
-    media: Media,
+    ogg: OggInput,
     engine: Engine,
     options: PcmOptions & RangeOptions,
     work: (stream: PcmStream) => Promise<T>,
   ): Promise<T> {
-    const stream = await PcmStream.create(media, engine, options);
+    const stream = await PcmStream.create(ogg, engine, options);
     return work(stream).finally(() => stream.close());
   }
 
@@ -184,29 +184,29 @@ export class PcmStream {
 
   /** Whether `seek` can be called: on a stream, only before anything is read. */
   get canSeek(): boolean {
-    return this.#media.source !== undefined || !this.#started;
+    return this.#ogg.source !== undefined || !this.#started;
   }
 
   async seek(frame: number): Promise<void> {
     const batcher = await this.#begin(frame);
     this.#decoding.start(batcher, frame * OPUS_RATE / this.spec.sampleRate);
     this.#started = true;
-    this.#pieces = undefined;
+    this.#blocks = undefined;
   }
 
-  /** The next piece, valid until the next call. A small `wantedFrames` keeps the work small. */
+  /** The next block, valid until the next call. A small `wantedFrames` keeps the work small. */
   async next(wantedFrames = Infinity): Promise<Samples | undefined> {
     if (!this.#started) await this.seek(this.#range.start);
     for (;;) {
-      await this.#pacer.breathe();
-      for (let piece; this.#pieces && !(piece = this.#pieces.next()).done;) {
-        if (piece.value.bytes.length > 0) return piece.value;
+      await this.#monitor.pause();
+      for (let block; this.#blocks && !(block = this.#blocks.next()).done;) {
+        if (block.value.bytes.length > 0) return block.value;
       }
-      const block = await this.#decoding.next(wantedFrames);
-      if (!block) return void this.close();
-      const { first, stretch } = block.batch;
-      if (first) this.#renderer = new Renderer(stretch, this.spec, this.#gainDb(stretch.link));
-      this.#pieces = this.#renderer!.render(block);
+      const decoded = await this.#decoding.next(wantedFrames);
+      if (!decoded) return void this.close();
+      const { first, linkRange } = decoded.batch;
+      if (first) this.#renderer = new Renderer(linkRange, this.spec, this.#gainDb(linkRange.link));
+      this.#blocks = this.#renderer!.render(decoded);
     }
   }
 
@@ -224,7 +224,7 @@ export class PcmStream {
   }
 
   #enter(link: LinkState): void {
-    this.#media.noteLink(link);
+    this.#ogg.noteLink(link);
     const { channels } = this.spec;
     if (this.#options.channels !== undefined || link.mapping.channels === channels) return;
     const message = `the links differ in channel count, so all are mixed to ${channels}; ` +

@@ -4,7 +4,7 @@ import { checkInteger } from "../base/arguments.ts";
 import { pastTheEnd } from "../seek/range.ts";
 import type { PcmStream } from "./pcm_stream.ts";
 
-/** Decodes a file piece by piece, from any position. */
+/** Decodes a file block by block, from any position. */
 export interface Reader extends AsyncDisposable {
   /** The rate of the frames that are read. */
   readonly sampleRate: number;
@@ -33,7 +33,7 @@ export class PcmReader implements Reader {
   readonly #stream: PcmStream;
   readonly #onClose: () => void;
   readonly #scratch = new Scratch();
-  /** What is left of the stream's last piece. */
+  /** What is left of the stream's last block. */
   #rest: Floats = NO_FLOATS;
   #closed = false;
   /** Calls take turns, so that one that is not awaited cannot tear another. */
@@ -103,9 +103,9 @@ export class PcmReader implements Reader {
     let done = 0;
     while (done < frames) {
       if (this.#rest.length === 0) {
-        const piece = await this.#stream.next(frames - done);
-        if (!piece) break;
-        this.#rest = toFloats(piece, false, this.#scratch);
+        const block = await this.#stream.next(frames - done);
+        if (!block) break;
+        this.#rest = toFloats(block, false, this.#scratch);
       }
       const part = this.#rest.subarray(0, (frames - done) * channels);
       into?.set(part, done * channels);

@@ -1,16 +1,16 @@
 import { samplesOf, Scratch, toFloats } from "../audio/convert.ts";
-import { isWide, PIECE_SAMPLES, type Samples } from "../audio/formats.ts";
+import { BLOCK_SAMPLES, isWide, type Samples } from "../audio/formats.ts";
 import { chainMatrices, Mixer, mixMatrix } from "../audio/mix.ts";
 import { Resampler } from "../audio/resampler.ts";
 import type { AudioSpec } from "../audio/wav_header.ts";
 import { concat, EMPTY } from "../base/bytes.ts";
 import { rescale } from "../base/time.ts";
-import type { Stretch } from "./batcher.ts";
-import { type Block, decodeRate } from "./decoding.ts";
+import type { LinkRange } from "./batcher.ts";
+import { type DecodedBatch, decodeRate } from "./decoding.ts";
 
-/** Takes one stretch's blocks to the output's channels, gain and rate, and trims them. */
+/** Takes one range's decoded batches to the output's channels, gain and rate, and trims them. */
 export class Renderer {
-  readonly #stretch: Stretch;
+  readonly #linkRange: LinkRange;
   readonly #output: AudioSpec;
   readonly #rate: number;
   readonly #channels: number;
@@ -22,12 +22,12 @@ export class Renderer {
   #trimmed = EMPTY;
   #trimmedPosition = 0;
 
-  constructor(stretch: Stretch, output: AudioSpec, gainDb: number) {
-    const { mapping } = stretch.link;
+  constructor(linkRange: LinkRange, output: AudioSpec, gainDb: number) {
+    const { mapping } = linkRange.link;
     const coding = mapping.coding();
-    this.#stretch = stretch;
+    this.#linkRange = linkRange;
     this.#output = output;
-    this.#rate = decodeRate(stretch.link, output.sampleRate);
+    this.#rate = decodeRate(linkRange.link, output.sampleRate);
     this.#channels = coding.kind === "opus" ? coding.streams.mapping.length : mapping.channels;
     const mix = output.channels === mapping.channels ? undefined : (
       mapping.conversion(output.channels) ??
@@ -39,12 +39,12 @@ export class Renderer {
     }
   }
 
-  /** The block's part of the output, in pieces that are each valid until the next. */
-  *render({ batch, samples }: Block): Generator<Samples> {
-    const { link, start } = this.#stretch;
+  /** The batch's part of the output, in blocks that are each valid until the next. */
+  *render({ batch, samples }: DecodedBatch): Generator<Samples> {
+    const { link, start } = this.#linkRange;
     const linkRate = link.mapping.sampleRate;
     const { sampleRate, channels } = this.#output;
-    const end = Math.min(this.#stretch.end, rescale(batch.trimPosition, linkRate, sampleRate));
+    const end = Math.min(this.#linkRange.end, rescale(batch.trimPosition, linkRate, sampleRate));
     // At a lower rate, the pre-skip is rounded down to a whole frame.
     const position = -rescale(-batch.position, linkRate, this.#rate);
     if (this.#rate === sampleRate) return yield* this.#cut(samples, position, start, end);
@@ -56,8 +56,8 @@ export class Renderer {
       this.#resampler ??= new Resampler(this.#rate, sampleRate, channels, setup);
     }
     if (!this.#resampler) return;
-    for (const piece of this.#pieces(samples, Math.max(1, sampleRate / this.#rate))) {
-      const floats = toFloats(piece, false, this.#floats) as Float32Array;
+    for (const block of this.#blocks(samples, Math.max(1, sampleRate / this.#rate))) {
+      const floats = toFloats(block, false, this.#floats) as Float32Array;
       yield samplesOf(this.#resampler.push(floats, end));
     }
     if (batch.last) yield samplesOf(this.#resampler.flush(end));
@@ -73,22 +73,22 @@ export class Renderer {
     const to = Math.max(from, (end - position) * frameBytes);
     this.#trimmed = to < bytes.length ? bytes.slice(to) : EMPTY;
     this.#trimmedPosition = position + to / frameBytes;
-    yield* this.#pieces({ format, bytes: bytes.subarray(from, to) }, 1);
+    yield* this.#blocks({ format, bytes: bytes.subarray(from, to) }, 1);
   }
 
-  /** Mixed pieces, small enough to stay in the cache after growing by `growth`. */
-  *#pieces({ format, bytes }: Samples, growth: number): Generator<Samples> {
+  /** Mixed blocks, small enough to stay in the cache after growing by `growth`. */
+  *#blocks({ format, bytes }: Samples, growth: number): Generator<Samples> {
     const mixer = this.#mixer;
     const widest = Math.max(this.#channels, this.#output.channels);
-    // Bytes that pass untouched need no cache, and larger pieces save calls.
-    const size = !mixer && format.kind !== "float" ? 8 * PIECE_SAMPLES : PIECE_SAMPLES;
+    // Bytes that pass untouched need no cache, and larger blocks save calls.
+    const size = !mixer && format.kind !== "float" ? 8 * BLOCK_SAMPLES : BLOCK_SAMPLES;
     const step = Math.ceil(size / widest / growth) * this.#channels * format.bytes;
     for (let at = 0; at < bytes.length; at += step) {
-      const piece = { format, bytes: bytes.subarray(at, at + step) };
-      if (!mixer) yield piece;
+      const block = { format, bytes: bytes.subarray(at, at + step) };
+      if (!mixer) yield block;
       else {
         const wide = isWide(format);
-        const floats = toFloats(piece, wide, this.#floats);
+        const floats = toFloats(block, wide, this.#floats);
         const into = this.#mixed.floats(floats.length / this.#channels * mixer.outputs, wide);
         yield samplesOf(mixer.mix(floats, into));
       }

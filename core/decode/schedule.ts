@@ -6,7 +6,7 @@ const MEND_FRAMES = 6 * OPUS_RATE;
 export const MIN_SHARE_FRAMES = 15 * OPUS_RATE;
 const WORKER_START_MS = 20;
 
-/** A worker's stretch of the audio. */
+/** A worker's range of the audio. */
 export interface Share {
   frames: number;
   /** When it could begin if its worker were free, and when it was done, once that is known. */

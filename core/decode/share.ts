@@ -1,8 +1,8 @@
-// Decoding a run of packets, on this thread or on another.
+// Decoding a batch of packets, on this thread or on another.
 import { equalBytes } from "../base/bytes.ts";
 import type { Codec, Decoder, DecoderConfig } from "../opus/codec.ts";
 import { OPUS_RATE } from "../opus/toc.ts";
-import type { PacketRun } from "./batcher.ts";
+import type { PacketBatch } from "./batcher.ts";
 
 /** How often a worker saves its decoder's state for comparison. */
 const CHECKPOINT_FRAMES = OPUS_RATE / 2;
@@ -15,45 +15,45 @@ export interface Checkpoint {
   state: Uint8Array;
 }
 
-export interface SegmentJob {
+export interface ShareJob {
   config: DecoderConfig;
-  run: PacketRun;
+  batch: PacketBatch;
   /** The state to start from. It need only be a guess; undefined for a fresh decoder. */
   state: Uint8Array | undefined;
   samples: Float32Array;
 }
 
-export interface SegmentResult {
+export interface ShareResult {
   samples: Float32Array;
-  /** The last one is the state after the run. */
+  /** The last one is the state after the batch. */
   checkpoints: Checkpoint[];
   refusals: number[];
   /** When it was done, by `Date.now`. A busy thread hears of it later. */
   doneMs: number;
 }
 
-/** Decodes a run bit by bit into one array. */
-export class RunDecoder {
+/** Decodes a batch bit by bit into one array. */
+export class BatchDecoder {
   /** The next packet, and the duration of those before it. */
   index = 0;
   frames = 0;
   /** The packets that the codec refused. */
   readonly refusals: number[] = [];
   readonly #decoder: Decoder;
-  readonly #run: PacketRun;
+  readonly #batch: PacketBatch;
   readonly #samples: Float32Array;
   readonly #config: DecoderConfig;
 
-  constructor(decoder: Decoder, config: DecoderConfig, run: PacketRun, samples: Float32Array) {
+  constructor(decoder: Decoder, config: DecoderConfig, batch: PacketBatch, samples: Float32Array) {
     this.#decoder = decoder;
     this.#config = config;
-    this.#run = run;
+    this.#batch = batch;
     this.#samples = samples;
   }
 
   /** Goes on until packet `end`, or until `frames` are done. */
-  decode(end: number = this.#run.ends.length, frames = Infinity): void {
-    const { data, ends, durations } = this.#run;
+  decode(end: number = this.#batch.ends.length, frames = Infinity): void {
+    const { data, ends, durations } = this.#batch;
     for (; this.index < end && this.frames < frames; this.index++) {
       const packet = data.subarray(this.index > 0 ? ends[this.index - 1] : 0, ends[this.index]);
       const start = samplesIn(this.frames, this.#config);
@@ -69,14 +69,14 @@ export function samplesIn(frames: number, config: DecoderConfig): number {
   return frames * config.sampleRate / OPUS_RATE * config.mapping.length;
 }
 
-/** A worker's part: decodes a run from a guessed state, and leaves checkpoints. */
-export async function decodeSegment(job: SegmentJob, codec: Codec): Promise<SegmentResult> {
-  const { config, run, samples } = job;
+/** A worker's part: decodes a batch from a guessed state, and leaves checkpoints. */
+export async function decodeShare(job: ShareJob, codec: Codec): Promise<ShareResult> {
+  const { config, batch, samples } = job;
   const decoder = await codec.decoder(config);
   if (job.state) decoder.state!.set(job.state);
-  const progress = new RunDecoder(decoder, config, run, samples);
+  const progress = new BatchDecoder(decoder, config, batch, samples);
   const checkpoints: Checkpoint[] = [{ index: 0, state: decoder.state!.slice() }];
-  while (progress.index < run.ends.length) {
+  while (progress.index < batch.ends.length) {
     const spacing = CHECKPOINT_FRAMES * (progress.frames < DENSE_FRAMES ? 1 : 8);
     progress.decode(undefined, progress.frames + spacing);
     checkpoints.push({ index: progress.index, state: decoder.state!.slice() });
@@ -85,11 +85,11 @@ export async function decodeSegment(job: SegmentJob, codec: Codec): Promise<Segm
 }
 
 /**
- * Makes a worker's result exact. `decoder` has the true state before the run, and decodes the
- * run's start again until its state equals the worker's. From there the worker's output is proven
+ * Makes a worker's result exact. `decoder` has the true state before the batch, and decodes the
+ * batch's start again until its state equals the worker's. From there the worker's output is proven
  * to be what one decoder would have given. Returns whether the states met.
  */
-export function mend(decoder: Decoder, progress: RunDecoder, result: SegmentResult): boolean {
+export function mend(decoder: Decoder, progress: BatchDecoder, result: ShareResult): boolean {
   const state = decoder.state!;
   for (const checkpoint of result.checkpoints) {
     progress.decode(checkpoint.index);

@@ -1,7 +1,7 @@
 import type { Report } from "../base/findings.ts";
-import type { Pacer } from "../base/task.ts";
+import type { TaskMonitor } from "../base/task.ts";
 import { type Feed, refill, SourceFeed } from "../io/feed.ts";
-import type { Window } from "../io/source.ts";
+import type { SourceWindow } from "../io/source.ts";
 import { Demuxer, type Start, STEP, type Step } from "./demuxer.ts";
 import type { Settings } from "./settings.ts";
 
@@ -18,15 +18,15 @@ export class Cursor {
 
   /** A cursor on a source, from `start` or else from its first byte. */
   static at(
-    window: Window,
-    pacer: Pacer,
+    window: SourceWindow,
+    monitor: TaskMonitor,
     settings: Settings,
     report: Report,
     start?: Start,
     endOffset?: number,
   ): Cursor {
     const demuxer = new Demuxer(settings, report, start);
-    return new Cursor(demuxer, new SourceFeed(window, pacer, demuxer.offset, endOffset));
+    return new Cursor(demuxer, new SourceFeed(window, monitor, demuxer.offset, endOffset));
   }
 
   /** The next step that needs no reading. After `STEP.needBytes`, call `refill`. */

@@ -10,14 +10,14 @@ import { markOf, type PageMark } from "../ogg/probe.ts";
 import { PageSync, type SkipCause } from "../ogg/sync.ts";
 import { NO_COMMENTS } from "../tags/comments.ts";
 import type { LinkState, ResumePoint } from "./link.ts";
-import { Track } from "./link_reader.ts";
+import { LinkReader } from "./link_reader.ts";
 import { type MappingKind, mappingOf } from "./mappings.ts";
 import type { Settings } from "./settings.ts";
-import { Damage } from "./skipped_bytes.ts";
-import { Roster } from "./stream_table.ts";
+import { SkippedBytes } from "./skipped_bytes.ts";
+import { StreamTable } from "./stream_table.ts";
 import { TimedPacket } from "./timed_packet.ts";
 import type { Timeline } from "./timeline.ts";
-import { Refusal } from "./why_not_ogg.ts";
+import { WhyNotOgg } from "./why_not_ogg.ts";
 
 /** What `Demuxer.next` has come to. Each link gives `link`, its packets, and `linkEnd`. */
 export const STEP = { needBytes: 0, link: 1, packet: 2, linkEnd: 3, end: 4 } as const;
@@ -42,15 +42,15 @@ export class Demuxer {
   readonly #settings: Settings;
   readonly #report: Report;
   readonly #sync: PageSync;
-  readonly #damage: Damage;
-  readonly #roster: Roster;
+  readonly #damage: SkippedBytes;
+  readonly #streamTable: StreamTable;
   /** Until the first link's ID header has come. */
-  #refusal: Refusal | undefined;
+  #whyNotOgg: WhyNotOgg | undefined;
   #start: Start | undefined;
 
-  #track: Track | undefined;
-  /** The track whose headers are coming. */
-  #opening: Track | undefined;
+  #reader: LinkReader | undefined;
+  /** The reader whose headers are coming. */
+  #opening: LinkReader | undefined;
   /** Whether `#opening` is due to take over, and the audio page that it waits with. */
   #due = false;
   #duePage: PageView | undefined;
@@ -62,23 +62,23 @@ export class Demuxer {
   /** The first candidate of ours with a wrong CRC, in the run that is being skipped. */
   #candidate: PageMark | undefined;
   /** That candidate, once the run has ended, if it was an EOS page. */
-  #wreck: PageMark | undefined;
+  #damagedLastPage: PageMark | undefined;
   #cutShort = false;
   #skippedLink: { offset: number; message: string } | undefined;
 
   constructor(settings: Settings, report: Report, start?: Start) {
     this.#settings = settings;
     this.#report = (code, offset, message) => {
-      report(code, offset, message, this.#track?.timeline.seconds ?? this.#nextSeconds);
+      report(code, offset, message, this.#reader?.timeline.seconds ?? this.#nextSeconds);
     };
-    this.#damage = new Damage(this.#report);
-    this.#roster = new Roster(settings.limits, this.#report);
+    this.#damage = new SkippedBytes(this.#report);
+    this.#streamTable = new StreamTable(settings.limits, this.#report);
     const offset = start?.point?.offset ?? start?.link.offset ?? 0;
     this.#sync = new PageSync({
       onSkip: (offset, length, cause) => this.#skipped(offset, length, cause),
       salvage: (page) => this.#salvages(page),
     }, offset);
-    this.#refusal = start ? undefined : new Refusal(settings);
+    this.#whyNotOgg = start ? undefined : new WhyNotOgg(settings);
     this.#nextIndex = start?.link.index ?? 0;
     this.#nextSeconds = start?.link.startSeconds ?? 0;
     if (start?.point) this.#start = start;
@@ -98,7 +98,7 @@ export class Demuxer {
   }
 
   push(chunk: Uint8Array): void {
-    this.#refusal?.see(chunk);
+    this.#whyNotOgg?.see(chunk);
     this.#sync.push(chunk);
   }
 
@@ -108,54 +108,54 @@ export class Demuxer {
 
   next(): Step {
     for (;;) {
-      if (this.#track?.timeline.next(this.packet)) return STEP.packet;
-      if (this.#due) return this.#track ? this.#endLink() : this.#beginLink();
+      if (this.#reader?.timeline.next(this.packet)) return STEP.packet;
+      if (this.#due) return this.#reader ? this.#endLink() : this.#beginLink();
       const page = this.#held ?? this.#sync.next();
       this.#held = undefined;
-      if (this.#wreck) this.#concealWreck(this.#wreck, page);
+      if (this.#damagedLastPage) this.#concealLastPage(this.#damagedLastPage, page);
       else if (page && this.#start) return this.#resume(page, this.#start);
       else if (page) this.#route(page);
       else if (this.#sync.ended) return this.#finish();
       else {
-        this.#refusal?.enforce(this.#sync.offset, this.#sync.searchedBytes);
+        this.#whyNotOgg?.enforce(this.#sync.offset, this.#sync.searchedBytes);
         return STEP.needBytes;
       }
     }
   }
 
-  #trackOf(page: PageView): Track | undefined {
+  #readerOf(page: PageView): LinkReader | undefined {
     if (page.serial === this.#opening?.link.serial) return this.#opening;
     // Another stream may have taken the serial over.
-    const taken = this.#roster.streams !== this.#track?.link.streams &&
-      this.#roster.streams.get(page.serial)?.chosen === false;
-    return page.serial === this.#track?.link.serial && !taken ? this.#track : undefined;
+    const taken = this.#streamTable.streams !== this.#reader?.link.streams &&
+      this.#streamTable.streams.get(page.serial)?.chosen === false;
+    return page.serial === this.#reader?.link.serial && !taken ? this.#reader : undefined;
   }
 
   #route(page: PageView): void {
-    if (this.#refusal) this.#refusal.firstPageOffset ??= page.offset;
+    if (this.#whyNotOgg) this.#whyNotOgg.firstPageOffset ??= page.offset;
     this.#cutShort = false;
-    const track = this.#trackOf(page);
+    const reader = this.#readerOf(page);
     // Samples can spell anything, but no Opus packet begins with "Op".
-    const mayBegin = page.bos || !track || track.link.mapping.frameBytes === 0;
+    const mayBegin = page.bos || !reader || reader.link.mapping.frameBytes === 0;
     const kind = mayBegin ? mappingOf(page) : undefined;
-    if (kind || (page.bos && (!track || sniffCodec(page.bytes, page.bodyStart, page.end)))) {
+    if (kind || (page.bos && (!reader || sniffCodec(page.bytes, page.bodyStart, page.end)))) {
       return this.#beginStream(page, kind);
     }
-    if (this.#roster.gathering) this.#closeRoster();
-    if (!track) {
-      this.#roster.skip(page, this.#refusal !== undefined);
-      return this.#refusal?.enforce(page.offset, 0);
+    if (this.#streamTable.inBosPages) this.#endBosPages();
+    if (!reader) {
+      this.#streamTable.skip(page, this.#whyNotOgg !== undefined);
+      return this.#whyNotOgg?.enforce(page.offset, 0);
     }
-    if (track === this.#opening) return this.#feedOpening(track, page);
-    if (this.#roster.streams !== track.link.streams && !this.#opening) {
-      this.#roster.rejoin(track.link.streams);
+    if (reader === this.#opening) return this.#feedOpening(reader, page);
+    if (this.#streamTable.streams !== reader.link.streams && !this.#opening) {
+      this.#streamTable.rejoin(reader.link.streams);
     }
-    if (track.add(page)) this.#time(track, page);
+    if (reader.add(page)) this.#time(reader, page);
   }
 
-  #time(track: Track, page: PageView): void {
-    track.time(page);
-    this.onPage?.(page, track.timeline);
+  #time(reader: LinkReader, page: PageView): void {
+    reader.time(page);
+    this.onPage?.(page, reader.timeline);
   }
 
   #beginStream(page: PageView, kind: MappingKind | undefined): void {
@@ -163,10 +163,10 @@ export class Demuxer {
     // A long chain's links mostly have the same ID header, and then they share it and its mapping.
     const before = this.#link?.idPacket;
     const idPacket = before && equalBytes(before, found) ? before : copyOf(found);
-    const roster = this.#roster;
+    const streamTable = this.#streamTable;
     const earlier = this.#opening;
     const repeats = earlier !== undefined && isRepeat(earlier, page.serial, idPacket);
-    if (earlier && !repeats && roster.beginsLink(page)) {
+    if (earlier && !repeats && streamTable.beginsLink(page)) {
       // The link before has headers and no audio.
       this.#held = page;
       this.#due = true;
@@ -174,26 +174,29 @@ export class Demuxer {
     }
     if (repeats) this.#tellOfRepeat(page.offset);
     const codec = kind?.name ?? sniffCodec(idPacket, 0, idPacket.length) ?? "with an unknown codec";
-    const stream = repeats ? undefined : roster.begin(page, codec, kind !== undefined);
-    if (stream) this.#refusal?.note(stream);
+    const stream = repeats ? undefined : streamTable.begin(page, codec, kind !== undefined);
+    if (stream) this.#whyNotOgg?.note(stream);
     const wanted = (this.#settings.serial ?? page.serial) === page.serial;
     const mapping = kind && wanted && (repeats || !earlier) && this.#parse(kind, idPacket, page);
     if (!mapping) return;
 
     if (stream) stream.chosen = true;
-    if (this.#refusal && this.#refusal.firstPageOffset !== roster.offset && !this.#skippedLink) {
-      const offset = this.#refusal.firstPageOffset!;
+    if (
+      this.#whyNotOgg && this.#whyNotOgg.firstPageOffset !== streamTable.offset &&
+      !this.#skippedLink
+    ) {
+      const offset = this.#whyNotOgg.firstPageOffset!;
       this.#report("stray-page", offset, "pages come before the first headers; skipped them");
     }
-    this.#refusal = undefined;
+    this.#whyNotOgg = undefined;
     this.#tellOfSkippedLink();
     if (!page.bos) {
       this.#report("missing-bos", page.offset, `${pageName(page)} lacks the BOS flag; read it`);
     }
     const link = this.#newLink(page, mapping, idPacket, earlier?.link);
-    const track = this.#opening = new Track(link, this.#settings, this.#report, this.#damage);
-    track.headers!.hasComments = earlier?.headers?.hasComments ?? false;
-    this.#feedOpening(track, page);
+    const reader = this.#opening = new LinkReader(link, this.#settings, this.#report, this.#damage);
+    reader.headers!.hasComments = earlier?.headers?.hasComments ?? false;
+    this.#feedOpening(reader, page);
   }
 
   #parse(kind: MappingKind, idPacket: Uint8Array, page: PageView): Mapping | undefined {
@@ -203,7 +206,7 @@ export class Demuxer {
       return kind.parse(idPacket, page.offset);
     } catch (error) {
       if (!(error instanceof OggError)) throw error;
-      if (this.#refusal) this.#refusal.badHeader ??= error;
+      if (this.#whyNotOgg) this.#whyNotOgg.badHeader ??= error;
       this.#skippedLink ??= { offset: page.offset, message: error.message };
     }
   }
@@ -216,8 +219,8 @@ export class Demuxer {
       idPacket,
       comments: copy?.comments ?? NO_COMMENTS,
       extras: [],
-      streams: this.#roster.streams,
-      offset: this.#roster.offset,
+      streams: this.#streamTable.streams,
+      offset: this.#streamTable.offset,
       idOffset: copy?.idOffset ?? page.offset,
       audioOffset: page.endOffset,
       endOffset: Infinity,
@@ -230,13 +233,13 @@ export class Demuxer {
   }
 
   /** The BOS pages are over. If none was for us, the link is passed over. */
-  #closeRoster(): void {
-    const { streams, offset } = this.#roster;
-    this.#roster.gathering = false;
+  #endBosPages(): void {
+    const { streams, offset } = this.#streamTable;
+    this.#streamTable.inBosPages = false;
     if (this.#opening) return this.#tellOfSkippedLink();
     const codecs = [...streams.values()].slice(0, 4).map(({ codec }) => codec).join(" and ");
     this.#skippedLink ??= { offset, message: `it is Ogg ${codecs}` };
-    if (!this.#refusal) this.#tellOfSkippedLink();
+    if (!this.#whyNotOgg) this.#tellOfSkippedLink();
   }
 
   #tellOfSkippedLink(): void {
@@ -254,35 +257,35 @@ export class Demuxer {
     this.#report("headers-repeated", offset, message);
   }
 
-  #feedOpening(opening: Track, page: PageView): void {
+  #feedOpening(opening: LinkReader, page: PageView): void {
     if (!opening.add(page)) return;
-    const track = this.#track;
+    const reader = this.#reader;
     const { serial, idPacket, idOffset } = opening.link;
-    if (track && isRepeat(track, serial, idPacket) && track.absorb(opening, page)) {
+    if (reader && isRepeat(reader, serial, idPacket) && reader.absorb(opening, page)) {
       this.#opening = undefined;
-      this.#roster.rejoin(track.link.streams);
+      this.#streamTable.rejoin(reader.link.streams);
       this.#tellOfRepeat(idOffset);
-      return this.#time(track, page);
+      return this.#time(reader, page);
     }
     this.#due = true;
     this.#duePage = page;
   }
 
   #beginLink(): Step {
-    const track = this.#track = this.#opening!;
-    const link = this.#link = track.link;
+    const reader = this.#reader = this.#opening!;
+    const link = this.#link = reader.link;
     const page = this.#duePage;
     this.#opening = this.#duePage = undefined;
-    this.#due = this.#roster.gathering = false;
+    this.#due = this.#streamTable.inBosPages = false;
     this.packet.link = link.index = this.#nextIndex;
     link.startSeconds = this.#nextSeconds;
     const { limits } = this.#settings;
     if (link.index >= limits.links) {
       throw limitError("there are too many links", "links", limits, link.offset);
     }
-    this.#roster.claim(link.streams.values());
-    track.start();
-    if (page) this.#time(track, page);
+    this.#streamTable.claim(link.streams.values());
+    reader.start();
+    if (page) this.#time(reader, page);
     return STEP.link;
   }
 
@@ -290,38 +293,38 @@ export class Demuxer {
     this.#start = undefined;
     // The other streams' last pages are unknown from here.
     for (const stream of link.streams.values()) stream.sequence = NaN;
-    this.#roster.streams = link.streams;
+    this.#streamTable.streams = link.streams;
     this.#link = { ...link };
     this.packet.link = link.index;
-    this.#track = new Track(this.#link, this.#settings, this.#report, this.#damage);
-    this.#track.resume(page, point!, this.packet);
+    this.#reader = new LinkReader(this.#link, this.#settings, this.#report, this.#damage);
+    this.#reader.resume(page, point!, this.packet);
     return STEP.link;
   }
 
   #endLink(): Step {
-    const track = this.#track!;
-    const { link } = track;
-    track.finish(this.#cutShort && !this.#opening);
+    const reader = this.#reader!;
+    const { link } = reader;
+    reader.finish(this.#cutShort && !this.#opening);
     link.endOffset = this.#opening?.link.offset ?? this.#sync.offset;
-    this.#track = undefined;
+    this.#reader = undefined;
     this.#nextIndex = link.index + 1;
     this.#nextSeconds = link.startSeconds + link.samples / link.mapping.sampleRate;
     return STEP.linkEnd;
   }
 
   #finish(): Step {
-    if (this.#refusal) throw this.#refusal.error();
+    if (this.#whyNotOgg) throw this.#whyNotOgg.error();
     this.#damage.flush();
-    if (this.#roster.gathering) this.#closeRoster();
+    if (this.#streamTable.inBosPages) this.#endBosPages();
     this.#tellOfSkippedLink();
     const opening = this.#opening?.link;
-    if (opening && this.#track && isRepeat(this.#track, opening.serial, opening.idPacket)) {
+    if (opening && this.#reader && isRepeat(this.#reader, opening.serial, opening.idPacket)) {
       this.#tellOfRepeat(opening.idOffset);
       this.#opening = undefined;
     }
-    if (this.#track) return this.#endLink();
+    if (this.#reader) return this.#endLink();
     if (this.#opening) return this.#beginLink();
-    this.#roster.finish();
+    this.#streamTable.finish();
     return STEP.end;
   }
 
@@ -330,33 +333,38 @@ export class Demuxer {
     // Some writers get every CRC wrong. An ID header alone on its page is no accident.
     const alone = page.bos && page.bodyStart + page.firstPacketBytes() === page.end;
     if (alone && mappingOf(page)) return true;
-    const track = this.#trackOf(page);
-    if (track?.salvages(page)) return true;
-    if (track?.expects(page) && !this.#candidate) this.#candidate = markOf(page);
+    const reader = this.#readerOf(page);
+    if (reader?.salvages(page)) return true;
+    if (reader?.expects(page) && !this.#candidate) this.#candidate = markOf(page);
     return false;
   }
 
   #skipped(offset: number, length: number, cause: SkipCause): void {
-    const wreck = this.#candidate?.offset === offset ? this.#candidate : undefined;
+    const damagedLastPage = this.#candidate?.offset === offset ? this.#candidate : undefined;
     this.#candidate = undefined;
-    if (this.#refusal?.firstPageOffset === undefined) {
-      this.#refusal?.enforce(offset + length, this.#sync.searchedBytes);
+    if (this.#whyNotOgg?.firstPageOffset === undefined) {
+      this.#whyNotOgg?.enforce(offset + length, this.#sync.searchedBytes);
     }
-    this.#damage.add(offset, length, cause, wreck?.sequence);
+    this.#damage.add(offset, length, cause, damagedLastPage?.sequence);
     this.#cutShort = cause === "truncated";
     // A header whose lacing adds up to just the bytes that are there was probably spared.
-    if (wreck?.eos && wreck.endOffset === offset + length) this.#wreck = wreck;
+    if (damagedLastPage?.eos && damagedLastPage.endOffset === offset + length) {
+      this.#damagedLastPage = damagedLastPage;
+    }
   }
 
   /** No later granule will measure a damaged last page, so its own is all there is. */
-  #concealWreck(wreck: PageMark, nextPage: PageView | undefined): void {
-    if (wreck.serial === this.#track?.link.serial) this.#track.concealLastPage(wreck);
-    this.#wreck = undefined;
+  #concealLastPage(damagedLastPage: PageMark, nextPage: PageView | undefined): void {
+    if (damagedLastPage.serial === this.#reader?.link.serial) {
+      this.#reader.concealLastPage(damagedLastPage);
+    }
+    this.#damagedLastPage = undefined;
     this.#held = nextPage;
   }
 }
 
-/** Whether this ID header is a copy of that of a track that has not ended. */
-function isRepeat(track: Track, serial: number, idPacket: Uint8Array): boolean {
-  return !track.ended && track.link.serial === serial && equalBytes(track.link.idPacket, idPacket);
+/** Whether this ID header is a copy of that of a reader that has not ended. */
+function isRepeat(reader: LinkReader, serial: number, idPacket: Uint8Array): boolean {
+  return !reader.ended && reader.link.serial === serial &&
+    equalBytes(reader.link.idPacket, idPacket);
 }

@@ -56,8 +56,8 @@ export interface ResumePoint extends Granule {
   /** The position of the next packet. */
   position: number;
   framesSinceGranule: number;
-  doubts: number;
-  debtFrames: number;
+  wrongGranules: number;
+  aheadFrames: number;
 }
 
 /** All that is known of a link. */

@@ -8,14 +8,14 @@ import { HeaderReader } from "./header_reader.ts";
 import type { LinkState, ResumePoint } from "./link.ts";
 import { ORDER, PageOrder } from "./page_order.ts";
 import type { Settings } from "./settings.ts";
-import type { Damage } from "./skipped_bytes.ts";
+import type { SkippedBytes } from "./skipped_bytes.ts";
 import type { TimedPacket } from "./timed_packet.ts";
 import { Timeline } from "./timeline.ts";
 
 const KNOWN_FLAGS = FLAG.continued | FLAG.bos | FLAG.eos;
 
 /** The logical stream that we read in one link: its pages in, its headers and timed packets out. */
-export class Track {
+export class LinkReader {
   readonly link: LinkState;
   readonly timeline: Timeline;
   /** Undefined once audio has come. */
@@ -24,7 +24,7 @@ export class Track {
   ended = false;
 
   readonly #report: Report;
-  readonly #damage: Damage;
+  readonly #skipped: SkippedBytes;
   readonly #maxPacketBytes: number;
   #order: PageOrder | undefined;
   #packets = new PacketAssembler();
@@ -34,10 +34,10 @@ export class Track {
   #lastEndOffset = 0;
   #sawDamage = false;
 
-  constructor(link: LinkState, settings: Settings, report: Report, damage: Damage) {
+  constructor(link: LinkState, settings: Settings, report: Report, skipped: SkippedBytes) {
     this.link = link;
     this.#report = report;
-    this.#damage = damage;
+    this.#skipped = skipped;
     this.timeline = new Timeline(link, settings, report);
     this.headers = new HeaderReader(link, settings.limits, report);
     this.#packets.maxBytes = settings.limits.commentBytes;
@@ -64,7 +64,7 @@ export class Track {
   add(page: PageView): boolean {
     const lost = this.#order ? this.#order.judge(page) : 0;
     if (lost === ORDER.repeated || lost === ORDER.late) {
-      this.#damage.flush();
+      this.#skipped.flush();
       if (this.headers) this.link.plainHeaders = false;
       if (lost === ORDER.late) this.#fault("page-order", page, "comes too late; dropped it");
       else this.#fault("page-repeated", page, "is a second copy; dropped it");
@@ -74,7 +74,7 @@ export class Track {
       this.#inspect(page, lost);
     }
     this.#order ??= new PageOrder(page);
-    this.#damage.flush();
+    this.#skipped.flush();
     if (page.intact) this.link.ignoreCrc = false;
     this.ended = page.eos;
     this.#lastOffset = page.offset;
@@ -122,7 +122,7 @@ export class Track {
    * Takes over from `repeat`, which began with a copy of our headers, if its first audio page goes
    * on where ours stopped. If the granules start again, it is another link with the same serial.
    */
-  absorb(repeat: Track, page: PageView): boolean {
+  absorb(repeat: LinkReader, page: PageView): boolean {
     const packets = repeat.#packets;
     let frames = 0;
     for (let i = repeat.#first; i < packets.count; i++) {
@@ -152,7 +152,7 @@ export class Track {
     const cause = `${pageName(mark)} fails its CRC`;
     const loss = { code: "crc-mismatch", offset: mark.offset, cause, pages: 1 } as const;
     if (this.headers || !this.timeline.concealLastPage(mark, loss)) return;
-    this.#damage.take();
+    this.#skipped.take();
     this.ended = true;
   }
 
@@ -196,7 +196,7 @@ export class Track {
     const isFirst = this.#order === undefined;
     if (lost > 0) {
       const cause = `${counted(lost, "page")} missing before ${pageName(page)}`;
-      const loss = this.#damage.take() ?? { code: "page-lost", offset: page.offset, cause };
+      const loss = this.#skipped.take() ?? { code: "page-lost", offset: page.offset, cause };
       this.timeline.lose({ ...loss, pages: lost });
     }
     if (lost === ORDER.misnumbered) this.#fault("page-order", page, "is numbered wrongly; read it");

@@ -31,11 +31,11 @@ export interface Settings {
   /** Look for the faults that only `check` tells of. */
   thorough: boolean;
   /** How much of another format to read in the hope that ours follows. */
-  patienceBytes: number;
+  foreignBytes: number;
 }
 
 /** A stream may never end, so it gets some seconds' worth. */
-export const STREAM_PATIENCE_BYTES = 256 << 10;
+export const STREAM_FOREIGN_BYTES = 256 << 10;
 
 export function resolveSettings(options: ReadOptions, seekable: boolean): Settings {
   const maxGap = options.maxGap ?? DEFAULT_MAX_GAP_SECONDS;
@@ -46,6 +46,6 @@ export function resolveSettings(options: ReadOptions, seekable: boolean): Settin
     maxGap,
     limits: resolveLimits(options.limits),
     thorough: false,
-    patienceBytes: seekable ? Infinity : STREAM_PATIENCE_BYTES,
+    foreignBytes: seekable ? Infinity : STREAM_FOREIGN_BYTES,
   };
 }

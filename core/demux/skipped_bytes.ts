@@ -8,7 +8,7 @@ import type { Loss } from "./timeline.ts";
  * Holds the last run of skipped bytes until the next page shows whether audio went with it. A
  * damaged page then makes one warning, and not one for the bytes and one for the hole.
  */
-export class Damage {
+export class SkippedBytes {
   readonly #report: Report;
   #pending: Loss | undefined;
   #length = 0;

@@ -19,12 +19,12 @@ export interface LogicalStream {
 const MAX_REMEMBERED = 200_000;
 
 /** The logical streams of the link at hand, and the rules of RFC 3533 §4 for those we skip. */
-export class Roster {
+export class StreamTable {
   streams = new Map<number, LogicalStream>();
   /** Where the link begins. */
   offset = 0;
   /** Whether the link has had only BOS pages, so that one more belongs to it. */
-  gathering = false;
+  inBosPages = false;
 
   readonly #limits: Required<Limits>;
   readonly #report: Report;
@@ -38,7 +38,7 @@ export class Roster {
 
   /** Whether a stream that begins on `page` would begin another link. */
   beginsLink(page: PageView): boolean {
-    return !this.gathering || this.streams.has(page.serial);
+    return !this.inBosPages || this.streams.has(page.serial);
   }
 
   begin(page: PageView, codec: string, readable: boolean): LogicalStream {
@@ -47,7 +47,7 @@ export class Roster {
       this.finish();
       this.streams = new Map();
       this.offset = offset;
-      this.gathering = true;
+      this.inBosPages = true;
     }
     const stream = { serial, codec, readable, chosen: false, offset, sequence, ended };
     if (this.streams.set(serial, stream).size > this.#limits.streams) {

@@ -54,9 +54,9 @@ export class Timeline implements Granule {
   #framesSinceGranule = 0;
   #previousPacketFrames = 0;
   /** Pages in a row whose granules contradicted their packets. */
-  #doubts = 0;
+  #wrongGranules = 0;
   /** How far the audio has run ahead of the granules, which a filled gap takes into account. */
-  #debtFrames = 0;
+  #aheadFrames = 0;
   #loss: Loss | undefined;
   /** Whether a page without a granule had bad packets, whose time the next granule will show. */
   #owesTime = false;
@@ -101,8 +101,8 @@ export class Timeline implements Granule {
       granuleHigh: this.granuleHigh,
       granuleLow: this.granuleLow,
       framesSinceGranule: this.#framesSinceGranule,
-      doubts: this.#doubts,
-      debtFrames: this.#debtFrames,
+      wrongGranules: this.#wrongGranules,
+      aheadFrames: this.#aheadFrames,
     };
   }
 
@@ -116,8 +116,8 @@ export class Timeline implements Granule {
     this.granuleHigh = point.granuleHigh;
     this.granuleLow = point.granuleLow;
     this.#framesSinceGranule = point.framesSinceGranule;
-    this.#doubts = point.doubts;
-    this.#debtFrames = point.debtFrames;
+    this.#wrongGranules = point.wrongGranules;
+    this.#aheadFrames = point.aheadFrames;
     this.started = this.confirmed = true;
   }
 
@@ -170,7 +170,7 @@ export class Timeline implements Granule {
   concealLastPage(mark: PageMark, loss: Loss): boolean {
     const frames = granuleDelta(mark, this) - this.#framesSinceGranule;
     const fits = frames > 0 && frames <= mark.packets * this.#mapping.maxPacketFrames;
-    if (!this.started || !fits || this.#doubts > 0) return false;
+    if (!this.started || !fits || this.#wrongGranules > 0) return false;
     this.lose(loss);
     this.#current = mark;
     this.#page.firstFrames = 0;
@@ -224,7 +224,7 @@ export class Timeline implements Granule {
     if (page.eos && frameBytes === 0 && granule >= Math.max(1, preSkip) && !atInputRate) {
       return this.#trim(shortFrames);
     }
-    this.#doubts = 1;
+    this.#wrongGranules = 1;
     this.#complain(
       "first-granule",
       `the first granule, ${grouped(granule)}, is below the ${
@@ -237,24 +237,24 @@ export class Timeline implements Granule {
   /** A later granule, with nothing lost since the one before. */
   #compare(page: PageView, excess: number): void {
     if (excess === 0) {
-      this.#doubts = 0;
+      this.#wrongGranules = 0;
       this.confirmed = true;
       return;
     }
     if (excess < 0 && page.eos && this.#mayTrim(page, -excess)) return this.#trim(-excess);
-    this.#doubts++;
+    this.#wrongGranules++;
     const off = `the granule is ${counted(Math.abs(excess), "frame")}`;
     if (excess < 0) {
-      this.#debtFrames -= excess;
+      this.#aheadFrames -= excess;
       return this.#complain("granule-behind", `${off} behind the packets; kept all packets`);
     }
     const ahead = `${off} ahead of the packets`;
     if (!this.#settings.fillGaps) return this.#complain("granule-jump", `${ahead}; closed the gap`);
 
-    const wanted = excess - this.#debtFrames;
+    const wanted = excess - this.#aheadFrames;
     const gap = this.#limit(this.#roundUp(wanted, this.#mapping.gapUnitFrames));
-    this.#debtFrames = wanted > 0 && gap === 0 ? 0 : gap - wanted;
-    if (page.eos && gap > 0) this.#trimFrames = Math.min(this.#debtFrames, this.#page.lastFrames);
+    this.#aheadFrames = wanted > 0 && gap === 0 ? 0 : gap - wanted;
+    if (page.eos && gap > 0) this.#trimFrames = Math.min(this.#aheadFrames, this.#page.lastFrames);
     this.#page.conceal(gap, 0);
     this.#endPosition += gap;
     if (gap > 0 || wanted <= 0) this.#complain("granule-jump", `${ahead}; ${this.#remedy(gap)}`);
@@ -263,7 +263,8 @@ export class Timeline implements Granule {
   /** Granules that proved wrong trim nothing. One slip still allows a trim of the usual size. */
   #mayTrim(page: PageView, frames: number): boolean {
     if (this.#mapping.frameBytes > 0 || (page.granuleHigh | page.granuleLow) === 0) return false;
-    return this.#doubts === 0 || (this.#doubts < DISCREDITED && frames < this.#page.lastFrames);
+    return this.#wrongGranules === 0 ||
+      (this.#wrongGranules < DISCREDITED && frames < this.#page.lastFrames);
   }
 
   /** RFC 7845 §4.4. A trim never reaches back past the last page. */
@@ -285,12 +286,12 @@ export class Timeline implements Granule {
     // The last granule hides a trim. Where packets have one duration, the gap is a multiple of it.
     const steady = frameBytes === 0 && usual === (this.#previousPacketFrames || usual);
     const unit = isLast && steady ? usual : gapUnitFrames;
-    const credible = this.#doubts < DISCREDITED;
+    const credible = this.#wrongGranules < DISCREDITED;
     const gap = credible ? this.#limit(this.#roundUp(excess, unit)) : 0;
     const surplus = gap - excess;
     if (isLast && credible && frameBytes === 0 && surplus > 0 && surplus <= usual) {
       this.#trimFrames = Math.min(surplus, own.frames + gap);
-    } else if (excess < 0) this.#doubts++;
+    } else if (excess < 0) this.#wrongGranules++;
 
     const others = this.#loss !== undefined || this.#owesTime;
     const badFrames = others || own.badCount === 0 ? Math.min(gap, own.badCount * usual) : gap;

@@ -21,7 +21,7 @@ export function notOgg(head: Uint8Array): OggError {
 }
 
 /** Gathers what an input shows before its first link, to say why it has none. */
-export class Refusal {
+export class WhyNotOgg {
   /** Why a stream of ours could not be used. */
   badHeader: OggError | undefined;
   /** Where the first page lies. */
@@ -49,12 +49,12 @@ export class Refusal {
 
   /** Throws if the search for a first page, or then for a link, has gone on long enough. */
   enforce(offset: number, searchedBytes: number): void {
-    const { limits, patienceBytes } = this.#settings;
+    const { limits, foreignBytes } = this.#settings;
     if (this.firstPageOffset !== undefined) {
-      if (offset - this.firstPageOffset > patienceBytes) throw this.error();
+      if (offset - this.firstPageOffset > foreignBytes) throw this.error();
       return;
     }
-    if (searchedBytes <= Math.min(limits.searchBytes, patienceBytes)) return;
+    if (searchedBytes <= Math.min(limits.searchBytes, foreignBytes)) return;
     if ((sniffFile(this.#head.view()) ?? "Ogg") !== "Ogg") throw this.error();
     if (searchedBytes <= limits.searchBytes) return;
     throw limitError("this is not Ogg: no page was found near its start", "searchBytes", limits, 0);

@@ -6,10 +6,10 @@ import { framesAt, type LinkState } from "../demux/link.ts";
 import type { Sink } from "../io/sink.ts";
 import { MAX_PACKET_FRAMES, OPUS_RATE } from "../opus/toc.ts";
 import { locate } from "../seek/locate.ts";
-import type { Media } from "../seek/ogg_input.ts";
+import type { OggInput } from "../seek/ogg_input.ts";
 import { DEFAULT_PRE_ROLL_MS, type FrameRange, pastTheEnd } from "../seek/range.ts";
 import { cutChapters } from "../tags/chapters.ts";
-import { type Excerpt, Remuxer } from "./remuxer.ts";
+import { type CopyPlan, PacketCopier } from "./packet_copier.ts";
 
 /** The pre-roll becomes the pre-skip, a 16-bit field, and whole packets round it up. */
 const MAX_CUT_PRE_ROLL_MS = Math.floor((65535 - MAX_PACKET_FRAMES) * 1000 / OPUS_RATE);
@@ -22,7 +22,7 @@ function preRollFrames({ mapping }: LinkState, range: FrameRange): number {
   return mapping.frameBytes > 0 ? 0 : Math.floor(range.preRollMs * OPUS_RATE / 1000);
 }
 
-function excerptOf(link: LinkState, range: FrameRange, passedFrames: number): Excerpt {
+function planOf(link: LinkState, range: FrameRange, passedFrames: number): CopyPlan {
   const { sampleRate } = link.mapping;
   const from = rescale(Math.max(0, range.start - passedFrames), range.rate, sampleRate);
   const to = rescale(range.end - passedFrames, range.rate, sampleRate);
@@ -37,25 +37,25 @@ function excerptOf(link: LinkState, range: FrameRange, passedFrames: number): Ex
 
 /** Writes a range of a source as a file of its own. Returns its length in seconds. */
 export async function cutRange(
-  media: Media,
+  ogg: OggInput,
   wanted: FrameRange,
   sink: Sink,
   task: TaskOptions,
 ): Promise<number> {
-  const { reporter } = media;
-  const { cursor, range } = await locate(media, media.window(), task, wanted, reporter);
-  const remuxer = new Remuxer(sink);
+  const { reporter } = ogg;
+  const { cursor, range } = await locate(ogg, ogg.window(), task, wanted, reporter);
+  const copier = new PacketCopier(sink);
   let passedFrames = 0;
   for (let step; (step = await cursor.skipPackets()) !== STEP.end;) {
     if (step !== STEP.link) continue;
     const { link } = cursor.demuxer;
-    const goesOn = await remuxer.copy(cursor, excerptOf(link, range, passedFrames), reporter);
-    await remuxer.endLink();
+    const goesOn = await copier.copy(cursor, planOf(link, range, passedFrames), reporter);
+    await copier.endLink();
     passedFrames += goesOn ? framesAt(link, range.rate) : Infinity;
     if (range.oneLink || passedFrames >= range.end) break;
   }
   if (range.start > passedFrames) {
     throw pastTheEnd(range.start / range.rate, passedFrames / range.rate);
   }
-  return remuxer.seconds;
+  return copier.seconds;
 }

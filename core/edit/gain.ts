@@ -4,7 +4,7 @@ import { OggError } from "../base/error.ts";
 import { type PcmOptions, PcmStream } from "../decode/pcm_stream.ts";
 import type { LinkState } from "../demux/link.ts";
 import type { Engine } from "../opus/codec.ts";
-import type { Media } from "../seek/ogg_input.ts";
+import type { OggInput } from "../seek/ogg_input.ts";
 import { replaceKey, toEntry } from "../tags/comments.ts";
 import { GAIN_KEY, gainOf, toQ8 } from "../tags/gain.ts";
 import type { HeaderEdit } from "./retag.ts";
@@ -26,17 +26,17 @@ export interface LinkGain {
 
 /** Measures a link without its header's gain, so that the result does not depend on earlier runs. */
 export function measureLink(
-  media: Media,
+  ogg: OggInput,
   engine: Engine,
   link: number,
   { signal, onProgress, threads }: PcmOptions,
 ): Promise<LoudnessBlocks> {
   const options = { signal, onProgress, threads, link, rate: LOUDNESS_RATE, gain: "none" } as const;
-  return PcmStream.use(media, engine, options, async (stream) => {
+  return PcmStream.use(ogg, engine, options, async (stream) => {
     const meter = new LoudnessMeter(stream.spec.layout, stream.spec.channels);
     const scratch = new Scratch();
-    for (let piece; (piece = await stream.next());) {
-      meter.push(toFloats(piece, false, scratch) as Float32Array);
+    for (let block; (block = await stream.next());) {
+      meter.push(toFloats(block, false, scratch) as Float32Array);
     }
     return meter.blocks;
   });

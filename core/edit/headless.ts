@@ -1,7 +1,7 @@
 import { ByteBuffer, EMPTY, hasMagic } from "../base/bytes.ts";
 import { OggError } from "../base/error.ts";
-import type { Pacer } from "../base/task.ts";
-import { MemorySource, type Source, Window } from "../io/source.ts";
+import type { TaskMonitor } from "../base/task.ts";
+import { MemorySource, type Source, SourceWindow } from "../io/source.ts";
 import { PacketAssembler } from "../ogg/assembler.ts";
 import { PageWriter, sealPage } from "../ogg/page_writer.ts";
 import { markOf, type PageMark, visitForward } from "../ogg/probe.ts";
@@ -18,13 +18,13 @@ const PRE_SKIP = 312;
 /** A source without headers, behind mono or stereo Opus headers that fit its packets. */
 export async function withRebuiltHeaders(
   source: Source,
-  pacer: Pacer,
+  monitor: TaskMonitor,
 ): Promise<{ source: Source; channels: number; addedBytes: number }> {
   const packets = new PacketAssembler();
   packets.maxBytes = 1 << 20;
   let first: PageMark | undefined;
   let [all, valid, channels, hasComments] = [0, 0, 1, false];
-  await visitForward(new Window(source), pacer, 0, source.size, (page) => {
+  await visitForward(new SourceWindow(source), monitor, 0, source.size, (page) => {
     if (!first) hasComments = hasMagic(page.bytes, "OpusTags", page.bodyStart, page.end);
     first ??= markOf(page);
     if (page.serial !== first.serial) return;

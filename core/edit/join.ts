@@ -3,10 +3,10 @@ import type { TaskOptions } from "../base/task.ts";
 import { STEP } from "../demux/demuxer.ts";
 import type { LinkState } from "../demux/link.ts";
 import type { Sink } from "../io/sink.ts";
-import type { Media } from "../seek/ogg_input.ts";
+import type { OggInput } from "../seek/ogg_input.ts";
 import { keyOf } from "../tags/comments.ts";
 import { GAIN_KEYS } from "../tags/gain.ts";
-import { type Excerpt, Remuxer, WHOLE_LINK } from "./remuxer.ts";
+import { type CopyPlan, PacketCopier, WHOLE_LINK } from "./packet_copier.ts";
 
 /** What links must agree in to be decoded as one, by the name that an error gives it. */
 const TRAITS: Record<string, (link: LinkState) => unknown> = {
@@ -20,40 +20,40 @@ const TRAITS: Record<string, (link: LinkState) => unknown> = {
 
 /** Puts inputs one after another, as a chain or merged into one link. */
 export class Joiner {
-  readonly #remuxer: Remuxer;
+  readonly #copier: PacketCopier;
   readonly #merge: boolean;
   #first: LinkState | undefined;
   #inputFrames = 0;
 
   constructor(sink: Sink, merge: boolean) {
-    this.#remuxer = new Remuxer(sink);
+    this.#copier = new PacketCopier(sink);
     this.#merge = merge;
   }
 
-  async add(media: Media, task: TaskOptions): Promise<void> {
-    const cursor = media.cursor(task);
+  async add(ogg: OggInput, task: TaskOptions): Promise<void> {
+    const cursor = ogg.cursor(task);
     for (let step; (step = await cursor.skipPackets()) !== STEP.end;) {
       if (step !== STEP.link) continue;
       const { link } = cursor.demuxer;
-      await this.#remuxer.copy(
+      await this.#copier.copy(
         cursor,
         this.#merge ? this.#merged(link) : WHOLE_LINK,
-        media.reporter,
+        ogg.reporter,
       );
-      if (!this.#merge) await this.#remuxer.endLink();
+      if (!this.#merge) await this.#copier.endLink();
       this.#inputFrames += link.samples;
     }
-    media.reporter.flush();
+    ogg.reporter.flush();
   }
 
   async end(): Promise<{ duration: number; links: number; addedFrames: number }> {
-    const mergedFrames = await this.#remuxer.endLink();
-    const { seconds: duration, links } = this.#remuxer;
+    const mergedFrames = await this.#copier.endLink();
+    const { seconds: duration, links } = this.#copier;
     return { duration, links, addedFrames: this.#merge ? mergedFrames - this.#inputFrames : 0 };
   }
 
   /** Within a link nothing can be trimmed, so a joint keeps what is left of the two packets at it. */
-  #merged(link: LinkState): Excerpt {
+  #merged(link: LinkState): CopyPlan {
     const first = this.#first;
     if (!first) {
       this.#first = link;

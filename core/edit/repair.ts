@@ -1,5 +1,5 @@
 import { type Finding, remark, Reporter } from "../base/findings.ts";
-import { Pacer } from "../base/task.ts";
+import { TaskMonitor } from "../base/task.ts";
 import { Cursor } from "../demux/cursor.ts";
 import { Demuxer, STEP } from "../demux/demuxer.ts";
 import { type ReadTask, resolveSettings } from "../demux/settings.ts";
@@ -10,7 +10,7 @@ import { type Comments, keyOf, toTag } from "../tags/comments.ts";
 import { GAIN_KEYS, parseGain } from "../tags/gain.ts";
 import { findFaults } from "./check.ts";
 import { withRebuiltHeaders } from "./headless.ts";
-import { Remuxer, WHOLE_LINK } from "./remuxer.ts";
+import { PacketCopier, WHOLE_LINK } from "./packet_copier.ts";
 
 /** Findings that a rewrite leaves as they are, since mending them would alter a packet or a tag. */
 const LEFT_ALONE = [
@@ -55,10 +55,10 @@ export async function repairSource(
   options: ReadTask,
 ): Promise<Finding[]> {
   const changes: Finding[] = [];
-  const survey = await findFaults(input, { ...options, onProgress: undefined });
-  const found = (code: string) => survey.some((finding) => finding.code === code);
+  const faults = await findFaults(input, { ...options, onProgress: undefined });
+  const found = (code: string) => faults.some((finding) => finding.code === code);
   const rebuilt = found("no-headers")
-    ? await withRebuiltHeaders(input, new Pacer(options))
+    ? await withRebuiltHeaders(input, new TaskMonitor(options))
     : undefined;
   if (rebuilt) {
     const kind = rebuilt.channels === 1 ? "mono" : "stereo";
@@ -84,7 +84,7 @@ export async function repairSource(
     reporter.report,
   );
   const cursor = new Cursor(demuxer, feedOf(rebuilt?.source ?? input, options));
-  const remuxer = new Remuxer(sink);
+  const copier = new PacketCopier(sink);
   const header = found("significant-bits") ? { significantBits: 0 } : {};
   for (let step; (step = await cursor.skipPackets()) !== STEP.end;) {
     if (step !== STEP.link) continue;
@@ -92,8 +92,8 @@ export async function repairSource(
     // Packets of an unknown family cannot be told from bad ones, and would be thrown away.
     if (found("unknown-family")) link.mapping.coding();
     const comments = withValidGains(link.comments);
-    await remuxer.copy(cursor, { ...WHOLE_LINK, comments, changes: header }, reporter);
-    await remuxer.endLink();
+    await copier.copy(cursor, { ...WHOLE_LINK, comments, changes: header }, reporter);
+    await copier.endLink();
   }
   reporter.flush();
   return changes.sort((a, b) => a.offset - b.offset);

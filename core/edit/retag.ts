@@ -1,10 +1,10 @@
 import { ByteBuffer, EMPTY, equalBytes } from "../base/bytes.ts";
 import { OggError } from "../base/error.ts";
-import { Pacer, type TaskOptions } from "../base/task.ts";
+import { TaskMonitor, type TaskOptions } from "../base/task.ts";
 import type { LinkState } from "../demux/link.ts";
 import { refill, SourceFeed } from "../io/feed.ts";
 import type { Sink } from "../io/sink.ts";
-import { MAX_READ_BYTES, type Source, Window } from "../io/source.ts";
+import { MAX_READ_BYTES, type Source, SourceWindow } from "../io/source.ts";
 import { MAX_SEGMENTS, SEGMENT_BYTES } from "../ogg/page.ts";
 import { PageWriter, sealPage, segmentsOf } from "../ogg/page_writer.ts";
 import { markOf, type PageMark, visitForward } from "../ogg/probe.ts";
@@ -71,9 +71,9 @@ function writeHeaderPages(out: ByteBuffer, edit: HeaderEdit, old: PageMark[]): n
 export class Retagger {
   readonly #source: Source;
   readonly #sink: Sink;
-  readonly #pacer: Pacer;
-  readonly #copyWindow: Window;
-  readonly #scanWindow: Window;
+  readonly #monitor: TaskMonitor;
+  readonly #copyWindow: SourceWindow;
+  readonly #scanWindow: SourceWindow;
   readonly #out = new ByteBuffer();
   /** How much of the source has been dealt with. */
   #offset = 0;
@@ -81,9 +81,9 @@ export class Retagger {
   constructor(source: Source, sink: Sink, task: TaskOptions) {
     this.#source = source;
     this.#sink = sink;
-    this.#pacer = new Pacer(task);
-    this.#copyWindow = new Window(source);
-    this.#scanWindow = new Window(source);
+    this.#monitor = new TaskMonitor(task);
+    this.#copyWindow = new SourceWindow(source);
+    this.#scanWindow = new SourceWindow(source);
   }
 
   /** `edits` are in the order of their links. */
@@ -100,7 +100,7 @@ export class Retagger {
       throw new OggError("needs-repair", message, link.idOffset);
     }
     const marks: PageMark[] = [];
-    await visitForward(this.#scanWindow, this.#pacer, link.idOffset, link.audioOffset, (page) => {
+    await visitForward(this.#scanWindow, this.#monitor, link.idOffset, link.audioOffset, (page) => {
       if (page.serial === link.serial) marks.push(markOf(page));
     });
     const [idPage, ...old] = marks;
@@ -125,7 +125,7 @@ export class Retagger {
   async #renumber(link: LinkState, shift: number): Promise<void> {
     const out = this.#out;
     const sync = new PageSync({}, this.#offset);
-    const feed = new SourceFeed(this.#scanWindow, this.#pacer, this.#offset, link.endOffset);
+    const feed = new SourceFeed(this.#scanWindow, this.#monitor, this.#offset, link.endOffset);
     for (let page; (page = sync.next()) || !sync.ended;) {
       if (!page) await refill(sync, feed);
       else if (page.bos && page.serial === link.serial) return;
@@ -144,7 +144,7 @@ export class Retagger {
   async #copyUpTo(endOffset: number): Promise<void> {
     if (this.#out.length > 0) await this.#sink.write(this.#out.take());
     while (this.#offset < endOffset) {
-      await this.#pacer.tick(this.#offset, this.#source.size);
+      await this.#monitor.advance(this.#offset, this.#source.size);
       const to = Math.min(endOffset, this.#offset + MAX_READ_BYTES);
       const chunk = await this.#copyWindow.view(this.#offset, to);
       if (chunk.length === 0) {

@@ -13,7 +13,7 @@ import { ByteReader } from "../io/byte_reader.ts";
 import { type Bytes, feedOf, isSeekable } from "../io/feed.ts";
 import { id3Bytes } from "../ogg/sync.ts";
 import type { Engine } from "../opus/codec.ts";
-import { Media } from "../seek/ogg_input.ts";
+import { OggInput } from "../seek/ogg_input.ts";
 import type { InputSpec } from "./encode_options.ts";
 
 /** Interleaved samples. Floats have full scale at ±1. */
@@ -78,9 +78,9 @@ export function arraySamples(pcm: SampleArray, channels: number): Samples {
 
 export function arrayInput({ pcm, sampleRate, channels }: Audio): AudioInput {
   const spec = rawSpec({ format: "f32le", sampleRate, channels });
-  const pieces = [arraySamples(pcm, channels)];
-  spec.format = pieces[0].format;
-  return { spec, comments: [], next: () => Promise.resolve(pieces.pop()) };
+  const blocks = [arraySamples(pcm, channels)];
+  spec.format = blocks[0].format;
+  return { spec, comments: [], next: () => Promise.resolve(blocks.pop()) };
 }
 
 function samplesInput(
@@ -110,7 +110,7 @@ async function* oggInputs(
   engine: Engine,
   task: TaskOptions,
 ): AsyncGenerator<AudioInput> {
-  const media = await Media.open(bytes, task).catch((error) => {
+  const ogg = await OggInput.open(bytes, task).catch((error) => {
     if (error?.code !== "unsupported-codec") throw error;
     throw new OggError(
       error.code,
@@ -118,9 +118,9 @@ async function* oggInputs(
       error.offset,
     );
   });
-  await media.verify();
-  for (const link of media.source ? media.links.keys() : [undefined]) {
-    const stream = await PcmStream.create(media, engine, { ...task, link, threads: 1 });
+  await ogg.verify();
+  for (const link of ogg.source ? ogg.links.keys() : [undefined]) {
+    const stream = await PcmStream.create(ogg, engine, { ...task, link, threads: 1 });
     const { mapping, comments } = stream.links[0];
     const coding = mapping.coding();
     const { format, significantBits } = coding.kind === "raw"

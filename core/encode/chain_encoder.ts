@@ -1,7 +1,7 @@
-import { PIECE_SAMPLES, type Samples } from "../audio/formats.ts";
+import { BLOCK_SAMPLES, type Samples } from "../audio/formats.ts";
 import { ByteBuffer } from "../base/bytes.ts";
 import type { Pool } from "../base/pool.ts";
-import { Pacer } from "../base/task.ts";
+import { TaskMonitor } from "../base/task.ts";
 import type { Sink } from "../io/sink.ts";
 import { Serials } from "../mux/link_writer.ts";
 import type { Engine } from "../opus/codec.ts";
@@ -19,7 +19,7 @@ export class ChainEncoder {
   readonly #sink: Sink;
   readonly #engine: Engine;
   readonly #options: EncodingSettings;
-  readonly #pacer: Pacer;
+  readonly #monitor: TaskMonitor;
   readonly #out = new ByteBuffer();
   readonly #serials = new Serials();
   #pool: Pool | undefined;
@@ -30,7 +30,7 @@ export class ChainEncoder {
     this.#sink = sink;
     this.#engine = engine;
     this.#options = options;
-    this.#pacer = new Pacer({ signal: options.signal });
+    this.#monitor = new TaskMonitor({ signal: options.signal });
   }
 
   /** Begins a link. `inherited` are the input's own comments, which yield to `tags` by key. */
@@ -68,10 +68,10 @@ export class ChainEncoder {
   async write({ format, bytes }: Samples): Promise<void> {
     const { channels, sampleRate } = this.#spec!;
     // A low rate swells on its way to 48 kHz.
-    const frames = Math.ceil(Math.min(PIECE_SAMPLES / channels, sampleRate));
+    const frames = Math.ceil(Math.min(BLOCK_SAMPLES / channels, sampleRate));
     const step = frames * channels * format.bytes;
     for (let at = 0; at < bytes.length; at += step) {
-      await this.#pacer.breathe();
+      await this.#monitor.pause();
       await this.#encoder!.write({ format, bytes: bytes.subarray(at, at + step) });
       await this.#drain();
     }

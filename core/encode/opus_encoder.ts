@@ -114,7 +114,7 @@ export class OpusLinkEncoder implements LinkEncoder {
     if (sampleRate !== OPUS_RATE) this.#resampler = new Resampler(sampleRate, OPUS_RATE, channels);
     this.#chain = new GaplessChain(setup, head, config.packetFrames, comments, options);
     const take = (packet: Uint8Array) => this.#chain.add(packet);
-    this.#packetizer = threads > 1 && seamsOf(config).segment < Infinity
+    this.#packetizer = threads > 1 && seamsOf(config).share < Infinity
       ? new ThreadedPacketizer(codec, config, take, setup.pool, threads)
       : new SerialPacketizer(codec, config, take);
   }

@@ -1,18 +1,18 @@
-// Encoding in segments. A fresh encoder takes over at fixed positions, warmed on the audio before
-// them, so the packets are the same whether one thread makes the segments or several.
+// Encoding in shares. A fresh encoder takes over at fixed positions, warmed on the audio before
+// them, so the packets are the same whether one thread makes the shares or several.
 import { ByteBuffer, bytesOf } from "../base/bytes.ts";
 import type { Pool } from "../base/pool.ts";
 import type { Codec, Encoder, EncoderConfig } from "../opus/codec.ts";
 import { OPUS_RATE } from "../opus/toc.ts";
 
-/** The audio in a segment, and what its encoder hears first. Warming costs 4%. */
-const SEGMENT_SECONDS = 75;
+/** The audio in a share, and what its encoder hears first. Warming costs 4%. */
+const SHARE_SECONDS = 75;
 const WARM_SECONDS = 3;
 /** Below this, per channel, SILK may be chosen, and its seams can be measured. */
 const MIN_SEAM_BITRATE = 32_000;
-/** Each thread holds a segment's samples, so many channels get shorter segments or none. */
-const MAX_SEGMENT_BYTES = 48 << 20;
-const MIN_SEGMENT_SECONDS = 20;
+/** Each thread holds a share's samples, so many channels get shorter shares or none. */
+const MAX_SHARE_BYTES = 48 << 20;
+const MIN_SHARE_SECONDS = 20;
 
 export type PacketTaker = (packet: Uint8Array) => void;
 
@@ -26,7 +26,7 @@ export interface Packetizer {
 
 /** In packets. */
 interface Seams {
-  segment: number;
+  share: number;
   warm: number;
 }
 
@@ -34,11 +34,11 @@ export function seamsOf(
   config: Pick<EncoderConfig, "channels" | "bitrate" | "application" | "packetFrames">,
 ): Seams {
   const { channels, bitrate = 0, application, packetFrames } = config;
-  const seconds = Math.min(SEGMENT_SECONDS, MAX_SEGMENT_BYTES / (4 * channels * OPUS_RATE));
+  const seconds = Math.min(SHARE_SECONDS, MAX_SHARE_BYTES / (4 * channels * OPUS_RATE));
   const unbroken = application === "voip" || bitrate / channels < MIN_SEAM_BITRATE ||
-    seconds < MIN_SEGMENT_SECONDS;
+    seconds < MIN_SHARE_SECONDS;
   const packets = (duration: number) => Math.round(duration * OPUS_RATE / packetFrames);
-  return { segment: unbroken ? Infinity : packets(seconds), warm: packets(WARM_SECONDS) };
+  return { share: unbroken ? Infinity : packets(seconds), warm: packets(WARM_SECONDS) };
 }
 
 /** Encodes as the audio comes. Before a seam, the next encoder listens in. */
@@ -54,7 +54,7 @@ export class SerialPacketizer implements Packetizer {
     this.#makeEncoder = () => codec.encoder(config);
     this.#encoder = this.#makeEncoder();
     this.#seams = seamsOf(config);
-    this.#left = this.#seams.segment;
+    this.#left = this.#seams.share;
     this.#take = take;
   }
 
@@ -63,7 +63,7 @@ export class SerialPacketizer implements Packetizer {
     if (--this.#left >= this.#seams.warm) return;
     (this.#next ??= this.#makeEncoder()).encode(samples, independent);
     if (this.#left > 0) return;
-    [this.#encoder, this.#next, this.#left] = [this.#next, undefined, this.#seams.segment];
+    [this.#encoder, this.#next, this.#left] = [this.#next, undefined, this.#seams.share];
   }
 
   finish(): void {}
@@ -86,7 +86,7 @@ export interface EncodeResult {
 }
 
 /** A worker's part. */
-export function encodeSegment(job: EncodeJob, codec: Codec): EncodeResult {
+export function encodeShare(job: EncodeJob, codec: Codec): EncodeResult {
   const { config, samples } = job;
   const encoder = codec.encoder(config);
   const size = config.packetFrames * config.channels;
@@ -101,7 +101,7 @@ export function encodeSegment(job: EncodeJob, codec: Codec): EncodeResult {
   return { data: data.view().slice(), ends, samples };
 }
 
-/** Gathers whole segments and hands them to threads. */
+/** Gathers whole shares and hands them to threads. */
 export class ThreadedPacketizer implements Packetizer {
   readonly #codec: Codec;
   readonly #pool: () => Pool;
@@ -131,21 +131,21 @@ export class ThreadedPacketizer implements Packetizer {
   add(samples: Float32Array, independent: boolean): void | Promise<void> {
     const job = this.#job;
     bytesOf(job.samples).set(bytesOf(samples), job.independent.length * this.#size * 4);
-    if (job.independent.push(independent) === job.warm + this.#seams.segment) return this.#rotate();
+    if (job.independent.push(independent) === job.warm + this.#seams.share) return this.#rotate();
   }
 
   async finish(): Promise<void> {
     const job = this.#job;
     if (job.independent.length > job.warm) {
-      // Audio that fits one segment starts no thread.
+      // Audio that fits one share starts no thread.
       if (this.#running.length > 0) this.#submit(job);
-      else this.#running.push(Promise.resolve(encodeSegment(job, this.#codec)));
+      else this.#running.push(Promise.resolve(encodeShare(job, this.#codec)));
     }
     while (this.#running.length > 0) await this.#deliver();
   }
 
   #newSamples(): Float32Array {
-    return new Float32Array((this.#seams.warm + this.#seams.segment) * this.#size);
+    return new Float32Array((this.#seams.warm + this.#seams.share) * this.#size);
   }
 
   async #rotate(): Promise<void> {
@@ -167,7 +167,7 @@ export class ThreadedPacketizer implements Packetizer {
     const result = this.#pool().run<EncodeResult>("encode", job, transfer, true)
       // The samples are still here if no thread took them.
       .catch((error) =>
-        job.samples.length > 0 ? encodeSegment(job, this.#codec) : Promise.reject(error)
+        job.samples.length > 0 ? encodeShare(job, this.#codec) : Promise.reject(error)
       );
     result.catch(() => {});
     this.#running.push(result);

@@ -1,6 +1,6 @@
 import { checkBytes } from "../base/arguments.ts";
-import { abortable, Pacer, type TaskOptions } from "../base/task.ts";
-import { MAX_READ_BYTES, type Source, Window } from "./source.ts";
+import { abortable, TaskMonitor, type TaskOptions } from "../base/task.ts";
+import { MAX_READ_BYTES, type Source, SourceWindow } from "./source.ts";
 
 /** Bytes that come once, in order. */
 export interface ByteStream {
@@ -29,20 +29,25 @@ const MIN_READ_BYTES = 4096;
 /** Reads a range of a source: little more than is needed at first, then more and more. */
 export class SourceFeed implements Feed {
   offset: number;
-  readonly #window: Window;
-  readonly #pacer: Pacer;
+  readonly #window: SourceWindow;
+  readonly #monitor: TaskMonitor;
   readonly #startOffset: number;
   readonly #endOffset: number;
 
-  constructor(window: Window, pacer: Pacer, offset = 0, endOffset: number = window.source.size) {
+  constructor(
+    window: SourceWindow,
+    monitor: TaskMonitor,
+    offset = 0,
+    endOffset: number = window.source.size,
+  ) {
     this.#window = window;
-    this.#pacer = pacer;
+    this.#monitor = monitor;
     this.offset = this.#startOffset = offset;
     this.#endOffset = Math.min(endOffset, window.source.size);
   }
 
   async pull(neededBytes = 0): Promise<Uint8Array | undefined> {
-    await this.#pacer.tick(this.offset, this.#window.source.size);
+    await this.#monitor.advance(this.offset, this.#window.source.size);
     const run = this.offset - this.#startOffset;
     const exact = Math.max(neededBytes, MIN_READ_BYTES);
     const wanted = this.#window.heldAt(this.offset) ||
@@ -59,16 +64,16 @@ class StreamFeed implements Feed {
   offset = 0;
   readonly #stream: ByteStream;
   readonly #options: TaskOptions;
-  readonly #pacer: Pacer;
+  readonly #monitor: TaskMonitor;
 
   constructor(stream: ByteStream, options: TaskOptions) {
     this.#stream = stream;
     this.#options = options;
-    this.#pacer = new Pacer(options);
+    this.#monitor = new TaskMonitor(options);
   }
 
   async pull(): Promise<Uint8Array | undefined> {
-    await this.#pacer.tick(this.offset, undefined);
+    await this.#monitor.advance(this.offset, undefined);
     const next = Promise.resolve(this.#stream.chunks.next());
     const { done, value } = await abortable(next, this.#options.signal);
     if (done) return undefined;
@@ -80,7 +85,7 @@ class StreamFeed implements Feed {
 /** A feed of the whole input. */
 export function feedOf(bytes: Bytes, options: TaskOptions): Feed {
   if (!isSeekable(bytes)) return new StreamFeed(bytes, options);
-  return new SourceFeed(new Window(bytes), new Pacer(options));
+  return new SourceFeed(new SourceWindow(bytes), new TaskMonitor(options));
 }
 
 /** Whatever takes chunks: the sync machine, or something built on it. */

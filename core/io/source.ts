@@ -49,7 +49,7 @@ export const MAX_READ_BYTES = 256 << 10;
 const WINDOW_BYTES = MAX_READ_BYTES + (64 << 10);
 
 /** Remembers one range of a source, so that going over it again or next to it rereads nothing. */
-export class Window {
+export class SourceWindow {
   readonly source: Source;
   #bytes = EMPTY;
   #startOffset = 0;

@@ -1,6 +1,6 @@
-import type { Pacer } from "../base/task.ts";
+import type { TaskMonitor } from "../base/task.ts";
 import { refill, SourceFeed } from "../io/feed.ts";
-import { MAX_READ_BYTES, type Window } from "../io/source.ts";
+import { MAX_READ_BYTES, type SourceWindow } from "../io/source.ts";
 import { type Granule, hasGranule, MAX_PAGE_BYTES, type PageView } from "./page.ts";
 import { PageSync } from "./sync.ts";
 
@@ -27,14 +27,14 @@ export function markOf(page: PageView): PageMark {
 
 /** Shows `visit` the pages that start from `from` and before `to`, until it returns true. */
 export async function visitForward(
-  window: Window,
-  pacer: Pacer,
+  window: SourceWindow,
+  monitor: TaskMonitor,
   from: number,
   to: number,
   visit: (page: PageView) => boolean | void,
 ): Promise<void> {
   const sync = new PageSync({}, from);
-  const feed = new SourceFeed(window, pacer, from, to + MAX_PAGE_BYTES);
+  const feed = new SourceFeed(window, monitor, from, to + MAX_PAGE_BYTES);
   while (sync.offset < to) {
     const page = sync.next();
     if (page && (page.offset >= to || visit(page))) return;
@@ -52,14 +52,14 @@ const FIRST_STEP_BYTES = 28 << 10;
  * back reads only new bytes and scans at most one page's length again (RFC 7845 §8).
  */
 export async function visitBackward(
-  window: Window,
-  pacer: Pacer,
+  window: SourceWindow,
+  monitor: TaskMonitor,
   from: number,
   to: number,
   visit: (mark: PageMark) => boolean | void,
 ): Promise<void> {
   for (let seen = to; seen > from;) {
-    await pacer.breathe();
+    await monitor.pause();
     const step = Math.min((to - seen) / 8 || FIRST_STEP_BYTES, MAX_READ_BYTES);
     const start = Math.max(from, Math.floor(seen - step));
     const sync = new PageSync({}, start);

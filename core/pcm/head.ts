@@ -21,17 +21,17 @@ export interface PcmHead {
 
 /** Parses and validates a main header that lies at `offset` in the input. */
 export function parsePcmHead(packet: Uint8Array, offset: number): PcmHead {
-  const refusal = (why: string, code = "bad-header") =>
+  const invalid = (why: string, code = "bad-header") =>
     new OggError(code, `the OggPCM header ${why}`, offset);
-  if (packet.length < PCM_HEAD_BYTES) throw refusal(`has ${packet.length} bytes, and needs 28`);
+  if (packet.length < PCM_HEAD_BYTES) throw invalid(`has ${packet.length} bytes, and needs 28`);
   const view = viewOf(packet);
   const major = view.getUint16(8);
   if (major !== 0) {
-    throw refusal(`has major version ${major}, and only 0 can be read`, "unsupported-version");
+    throw invalid(`has major version ${major}, and only 0 can be read`, "unsupported-version");
   }
   const id = view.getUint32(12);
   const format = Object.values(FORMATS).find((known) => known.id === id);
-  if (!format) throw refusal(`has the unknown format 0x${id.toString(16)}`, "unsupported-format");
+  if (!format) throw invalid(`has the unknown format 0x${id.toString(16)}`, "unsupported-format");
   const head = {
     minorVersion: view.getUint16(10),
     format,
@@ -41,8 +41,8 @@ export function parsePcmHead(packet: Uint8Array, offset: number): PcmHead {
     maxPacketFrames: view.getUint16(22) || MAX_PCM_PACKET_FRAMES,
     extraHeaders: view.getUint32(24),
   };
-  if (head.channels === 0) throw refusal("has no channels");
-  if (head.sampleRate === 0) throw refusal("has a sample rate of zero");
+  if (head.channels === 0) throw invalid("has no channels");
+  if (head.sampleRate === 0) throw invalid("has a sample rate of zero");
   return head;
 }
 

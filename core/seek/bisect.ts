@@ -1,6 +1,6 @@
-import type { Pacer } from "../base/task.ts";
+import type { TaskMonitor } from "../base/task.ts";
 import type { LinkState, ResumePoint } from "../demux/link.ts";
-import type { Window } from "../io/source.ts";
+import type { SourceWindow } from "../io/source.ts";
 import { granuleDelta } from "../ogg/page.ts";
 import { markOf, type PageMark, visitForward } from "../ogg/probe.ts";
 
@@ -20,7 +20,7 @@ export function pointAt(mark: PageMark, origin: ResumePoint): ResumePoint {
   const { offset, endOffset, sequence, packets, granuleHigh, granuleLow } = mark;
   const position = origin.position + granuleDelta(mark, origin);
   const place = { offset, endOffset, sequence, packets, granuleHigh, granuleLow };
-  return { ...place, position, framesSinceGranule: 0, doubts: 0, debtFrames: 0 };
+  return { ...place, position, framesSinceGranule: 0, wrongGranules: 0, aheadFrames: 0 };
 }
 
 /** How many of the points lie at or before `position`. */
@@ -48,8 +48,8 @@ function learn(points: ResumePoint[], point: ResumePoint): void {
  * the granules are out of order.
  */
 export async function bisect(
-  window: Window,
-  pacer: Pacer,
+  window: SourceWindow,
+  monitor: TaskMonitor,
   link: LinkState,
   goal: number,
 ): Promise<ResumePoint | "start" | "misled"> {
@@ -79,7 +79,7 @@ export async function bisect(
     const before = low;
     let stoppedEarly = false;
 
-    await visitForward(window, pacer, from, ceiling, (page) => {
+    await visitForward(window, monitor, from, ceiling, (page) => {
       if (page.serial !== link.serial || page.offset <= low.offset) return false;
       const mark = markOf(page);
       if (!mark.timed) return misled = mark.bos;

@@ -1,14 +1,14 @@
 import { type Finding, type Report, Reporter } from "../base/findings.ts";
-import type { Pacer } from "../base/task.ts";
+import type { TaskMonitor } from "../base/task.ts";
 import { Cursor } from "../demux/cursor.ts";
 import { STEP } from "../demux/demuxer.ts";
 import type { LinkState } from "../demux/link.ts";
 import type { Settings } from "../demux/settings.ts";
-import type { Window } from "../io/source.ts";
-import { Survey } from "./links_by_ends.ts";
+import type { SourceWindow } from "../io/source.ts";
+import { findLinksByEnds } from "./links_by_ends.ts";
 
 /** A seekable input's links. */
-export interface Catalog {
+export interface LinkIndex {
   links: LinkState[];
   /** Whether every page was read. If not, granules stand in for the packets between the ends. */
   exact: boolean;
@@ -25,7 +25,7 @@ const MAX_POINTS = 4096;
 async function collect(
   exact: boolean,
   find: (report: Report) => Promise<LinkState[] | undefined>,
-): Promise<Catalog | undefined> {
+): Promise<LinkIndex | undefined> {
   const findings: Finding[] = [];
   const reporter = new Reporter({ onWarning: (finding) => findings.push(finding) });
   const links = await find(reporter.report);
@@ -34,13 +34,13 @@ async function collect(
 }
 
 /** Reads every page, and leaves points to resume from, since the granules may be of no use. */
-export async function scanCatalog(
-  window: Window,
-  pacer: Pacer,
+export async function indexEveryPage(
+  window: SourceWindow,
+  monitor: TaskMonitor,
   settings: Settings,
-): Promise<Catalog> {
-  const catalog = await collect(true, async (report) => {
-    const cursor = Cursor.at(window, pacer, settings, report);
+): Promise<LinkIndex> {
+  const index = await collect(true, async (report) => {
+    const cursor = Cursor.at(window, monitor, settings, report);
     const { demuxer } = cursor;
     const links: LinkState[] = [];
     let spacingBytes = POINT_SPACING_BYTES;
@@ -59,21 +59,23 @@ export async function scanCatalog(
     }
     return links;
   });
-  return catalog!;
+  return index!;
 }
 
 /** Finds the links from the ends of each where that can be trusted, and otherwise by a scan. */
-export async function openCatalog(
-  window: Window,
-  pacer: Pacer,
+export async function indexByEnds(
+  window: SourceWindow,
+  monitor: TaskMonitor,
   settings: Settings,
-): Promise<Catalog> {
+): Promise<LinkIndex> {
   const { size } = window.source;
   if (size <= SMALL_FILE_BYTES) await window.view(0, size);
   else {
-    const survey = (report: Report) => new Survey(window, pacer, settings, report).run();
-    const catalog = await collect(false, survey);
-    if (catalog) return catalog;
+    const index = await collect(
+      false,
+      (report) => findLinksByEnds(window, monitor, settings, report),
+    );
+    if (index) return index;
   }
-  return scanCatalog(window, pacer, settings);
+  return indexEveryPage(window, monitor, settings);
 }

@@ -1,11 +1,11 @@
 import { OggError } from "../base/error.ts";
 import type { FaultCode, Report } from "../base/findings.ts";
-import type { Pacer } from "../base/task.ts";
+import type { TaskMonitor } from "../base/task.ts";
 import { Cursor } from "../demux/cursor.ts";
 import { type Start, STEP } from "../demux/demuxer.ts";
 import type { LinkState, ResumePoint } from "../demux/link.ts";
-import { type Settings, STREAM_PATIENCE_BYTES } from "../demux/settings.ts";
-import type { Window } from "../io/source.ts";
+import { type Settings, STREAM_FOREIGN_BYTES } from "../demux/settings.ts";
+import type { SourceWindow } from "../io/source.ts";
 import { granuleDelta, MAX_PAGE_BYTES, MAX_SEGMENTS } from "../ogg/page.ts";
 import { markOf, type PageMark, visitBackward, visitForward } from "../ogg/probe.ts";
 import { pointAt } from "./bisect.ts";
@@ -21,20 +21,27 @@ const MISLEADING: readonly FaultCode[] = [
 ];
 /** Closer than this, reading on is cheaper than another probe. */
 const NEAR_BYTES = 48 << 10;
-/** Pages in a stretch may average this much more than those at its ends before we look inside. */
+/** Pages between two may average this much more than those at its ends before we look inside. */
 const HEAVY = 1.25;
 const MAX_SUSPICIOUS_PROBES = 24;
 
 type Place = Pick<PageMark, "offset" | "endOffset" | "sequence">;
+
+/** The links, or undefined if only reading every page can tell. */
+export function findLinksByEnds(
+  ...setup: ConstructorParameters<typeof LinkFinder>
+): Promise<LinkState[] | undefined> {
+  return new LinkFinder(...setup).run();
+}
 
 /**
  * Lists a file's links by reading only the two ends of each. The demuxer reads a link's start,
  * skips to a page near its end, and reads on into the next link, so the same rules apply as in a
  * straight read.
  */
-export class Survey {
-  readonly #window: Window;
-  readonly #pacer: Pacer;
+class LinkFinder {
+  readonly #window: SourceWindow;
+  readonly #monitor: TaskMonitor;
   readonly #settings: Settings;
   readonly #report: Report;
   readonly #serials = new Set<number>();
@@ -46,17 +53,16 @@ export class Survey {
   #origin: ResumePoint | undefined;
   #originFrames = 0;
 
-  constructor(window: Window, pacer: Pacer, settings: Settings, report: Report) {
+  constructor(window: SourceWindow, monitor: TaskMonitor, settings: Settings, report: Report) {
     this.#window = window;
-    this.#pacer = pacer;
-    this.#settings = { ...settings, patienceBytes: STREAM_PATIENCE_BYTES };
+    this.#monitor = monitor;
+    this.#settings = { ...settings, foreignBytes: STREAM_FOREIGN_BYTES };
     this.#report = (code, ...rest) => {
       this.#misled ||= MISLEADING.includes(code);
       report(code, ...rest);
     };
   }
 
-  /** The links, or undefined if only a full scan can tell. */
   async run(): Promise<LinkState[] | undefined> {
     try {
       return await this.#walk();
@@ -95,8 +101,8 @@ export class Survey {
   #cursor(start?: Start): Cursor {
     // Past the last page, only a damaged one matters. The rest has been searched backward.
     const endOffset = this.#lastPage && this.#lastPage.endOffset + MAX_PAGE_BYTES;
-    const [window, pacer] = [this.#window, this.#pacer];
-    const cursor = Cursor.at(window, pacer, this.#settings, this.#report, start, endOffset);
+    const [window, monitor] = [this.#window, this.#monitor];
+    const cursor = Cursor.at(window, monitor, this.#settings, this.#report, start, endOffset);
     cursor.demuxer.onPage = (page, timeline) => {
       if (this.#origin || !timeline.confirmed || page.eos || !timeline.settled) return;
       this.#origin = timeline.save(page);
@@ -109,7 +115,7 @@ export class Survey {
   async #findLastPage(): Promise<PageMark | undefined> {
     if (this.#lastPage) return this.#lastPage;
     const { size } = this.#window.source;
-    await visitBackward(this.#window, this.#pacer, 0, size, (mark) => !!(this.#lastPage = mark));
+    await visitBackward(this.#window, this.#monitor, 0, size, (mark) => !!(this.#lastPage = mark));
     return this.#lastPage;
   }
 
@@ -119,7 +125,7 @@ export class Survey {
     if (error.code === "not-ogg") return true;
     const serials = new Set<number>();
     const end = this.#window.source.size;
-    await visitForward(this.#window, this.#pacer, error.offset, end, (page) => {
+    await visitForward(this.#window, this.#monitor, error.offset, end, (page) => {
       serials.add(page.serial);
       return !page.bos;
     });
@@ -144,7 +150,7 @@ export class Survey {
   /** The last timed page but one, so that the last granule can be held against its packets. */
   async #lastButOne(link: LinkState, origin: ResumePoint, last: PageMark) {
     const marks: PageMark[] = [];
-    await visitBackward(this.#window, this.#pacer, origin.endOffset, last.endOffset, (mark) => {
+    await visitBackward(this.#window, this.#monitor, origin.endOffset, last.endOffset, (mark) => {
       this.#misled ||= mark.bos;
       return this.#misled || (mark.serial === link.serial && mark.timed && marks.push(mark) === 2);
     });
@@ -181,7 +187,7 @@ export class Survey {
 
   async #probe(from: number, to: number, wanted: (mark: PageMark) => boolean) {
     let found: PageMark | undefined;
-    await visitForward(this.#window, this.#pacer, from, to, (page) => {
+    await visitForward(this.#window, this.#monitor, from, to, (page) => {
       const mark = markOf(page);
       if (wanted(mark)) found = mark;
       return found !== undefined;

@@ -2,19 +2,19 @@ import type { Reporter } from "../base/findings.ts";
 import type { TaskOptions } from "../base/task.ts";
 import type { Cursor } from "../demux/cursor.ts";
 import { framesAt, linkAt } from "../demux/link.ts";
-import type { Window } from "../io/source.ts";
-import type { Media } from "./ogg_input.ts";
+import type { SourceWindow } from "../io/source.ts";
+import type { OggInput } from "./ogg_input.ts";
 import { type FrameRange, leadPosition, pastTheEnd } from "./range.ts";
 
 /** A cursor just before a range of a source, and the range counted from the cursor's link. */
 export async function locate(
-  media: Media,
-  window: Window,
+  ogg: OggInput,
+  window: SourceWindow,
   task: TaskOptions,
   range: FrameRange,
   reporter: Reporter,
 ): Promise<{ cursor: Cursor; range: FrameRange }> {
-  const { links } = media;
+  const { links } = ogg;
   let link = linkAt(links, range.firstLink);
   let before = 0;
   const isLast = () => range.oneLink || link.index === links.length - 1;
@@ -27,7 +27,7 @@ export async function locate(
 
   const [start, end] = [range.start - before, range.end - before];
   const position = leadPosition(link, range, start);
-  const cursor = await media.cursorAt(window, task, link.index, position, reporter);
-  if (!cursor) return locate(media, window, task, range, reporter);
+  const cursor = await ogg.cursorAt(window, task, link.index, position, reporter);
+  if (!cursor) return locate(ogg, window, task, range, reporter);
   return { cursor, range: { ...range, firstLink: link.index, start, end } };
 }

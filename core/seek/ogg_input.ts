@@ -1,25 +1,25 @@
 import { Reporter } from "../base/findings.ts";
-import { Pacer, type TaskOptions } from "../base/task.ts";
+import { TaskMonitor, type TaskOptions } from "../base/task.ts";
 import { Cursor } from "../demux/cursor.ts";
 import { Demuxer, type Start, STEP } from "../demux/demuxer.ts";
 import { linkAt, type LinkState } from "../demux/link.ts";
 import { type ReadTask, resolveSettings, type Settings } from "../demux/settings.ts";
 import { type Bytes, feedOf, isSeekable } from "../io/feed.ts";
-import { type Source, Window } from "../io/source.ts";
+import { type Source, SourceWindow } from "../io/source.ts";
 import { bisect, countUpTo } from "./bisect.ts";
-import { type Catalog, openCatalog, scanCatalog } from "./link_index.ts";
+import { indexByEnds, indexEveryPage, type LinkIndex } from "./link_index.ts";
 
 /** An opened input: its links as far as they are known, and cursors into it. */
-export class Media {
+export class OggInput {
   readonly settings: Settings;
   readonly reporter: Reporter;
   /** Undefined for a stream. */
   readonly source: Source | undefined;
   readonly #task: TaskOptions;
   readonly #strict: boolean | undefined;
-  #catalog: Catalog = { links: [], exact: false, findings: [] };
+  #index: LinkIndex = { links: [], exact: false, findings: [] };
   /** What opening read, for the first reader to go on with. */
-  #spareWindow: Window | undefined;
+  #spareWindow: SourceWindow | undefined;
   #streamCursor: Cursor | undefined;
   /** Lets whoever reads a stream take over from whoever opened it. */
   readonly #streamTask: TaskOptions;
@@ -35,29 +35,29 @@ export class Media {
   }
 
   /** Faults met in opening a source wait in `findings`, as a straight read meets them again. */
-  static async open(bytes: Bytes, options: ReadTask): Promise<Media> {
-    const media = new Media(bytes, options);
-    const { source, settings } = media;
+  static async open(bytes: Bytes, options: ReadTask): Promise<OggInput> {
+    const ogg = new OggInput(bytes, options);
+    const { source, settings } = ogg;
     options.signal?.throwIfAborted();
     if (source) {
-      media.#spareWindow = new Window(source);
-      media.#catalog = await openCatalog(media.#spareWindow, new Pacer(media.#task), settings);
+      ogg.#spareWindow = new SourceWindow(source);
+      ogg.#index = await indexByEnds(ogg.#spareWindow, new TaskMonitor(ogg.#task), settings);
     } else {
-      const demuxer = new Demuxer(settings, media.reporter.report);
-      const cursor = media.#streamCursor = new Cursor(demuxer, feedOf(bytes, media.#streamTask));
+      const demuxer = new Demuxer(settings, ogg.reporter.report);
+      const cursor = ogg.#streamCursor = new Cursor(demuxer, feedOf(bytes, ogg.#streamTask));
       cursor.putBack(await cursor.skipPackets());
-      media.noteLink(demuxer.link);
+      ogg.noteLink(demuxer.link);
     }
-    return media;
+    return ogg;
   }
 
   get links(): readonly LinkState[] {
-    return this.#catalog.links;
+    return this.#index.links;
   }
 
   /** Whether every page has been read, so that the links' lengths are sure. */
   get exact(): boolean {
-    return this.#catalog.exact;
+    return this.#index.exact;
   }
 
   /** The reporter for a reader, which may have a listener of its own. */
@@ -70,20 +70,20 @@ export class Media {
 
   /** Passes on the faults that opening met. */
   tellFindings(): void {
-    for (const finding of this.#catalog.findings) this.reporter.add(finding);
+    for (const finding of this.#index.findings) this.reporter.add(finding);
   }
 
   /** Adds a link that reading a stream has come to. */
   noteLink(link: LinkState): void {
-    if (!this.source) this.#catalog.links[link.index] = link;
+    if (!this.source) this.#index.links[link.index] = link;
   }
 
   /** Reads every page of a source, if that has not been done, so that `links` is sure. */
   async verify(): Promise<void> {
-    if (!this.source || this.#catalog.exact) return;
-    this.#catalog = await scanCatalog(
-      new Window(this.source),
-      new Pacer(this.#task),
+    if (!this.source || this.#index.exact) return;
+    this.#index = await indexEveryPage(
+      new SourceWindow(this.source),
+      new TaskMonitor(this.#task),
       this.settings,
     );
   }
@@ -111,8 +111,8 @@ export class Media {
   }
 
   /** A window for one reader of a source. */
-  window(): Window {
-    const window = this.#spareWindow ?? new Window(this.source!);
+  window(): SourceWindow {
+    const window = this.#spareWindow ?? new SourceWindow(this.source!);
     this.#spareWindow = undefined;
     return window;
   }
@@ -120,7 +120,7 @@ export class Media {
   /** A cursor at the start of the input. */
   cursor(task: TaskOptions, reporter = this.reporter): Cursor {
     if (!this.source) return this.takeStream(task);
-    return Cursor.at(this.window(), new Pacer(task), this.settings, reporter.report);
+    return Cursor.at(this.window(), new TaskMonitor(task), this.settings, reporter.report);
   }
 
   /**
@@ -129,20 +129,20 @@ export class Media {
    * corrected, and the caller should work out its position again.
    */
   async cursorAt(
-    window: Window,
+    window: SourceWindow,
     task: TaskOptions,
     index: number,
     position: number,
     reporter = this.reporter,
   ): Promise<Cursor | undefined> {
     const link = linkAt(this.links, index);
-    const pacer = new Pacer(task);
-    const point = this.#catalog.exact
+    const monitor = new TaskMonitor(task);
+    const point = this.#index.exact
       ? link.points[countUpTo(link.points, position) - 1] ?? "start"
-      : await bisect(window, new Pacer({ signal: task.signal }), link, position);
+      : await bisect(window, new TaskMonitor({ signal: task.signal }), link, position);
     if (point === "misled") return void await this.verify();
     let start: Start | undefined = point === "start" ? { link } : { link, point };
     if (point === "start" && index === 0) start = undefined;
-    return Cursor.at(window, pacer, this.settings, reporter.report, start);
+    return Cursor.at(window, monitor, this.settings, reporter.report, start);
   }
 }

@@ -14,7 +14,7 @@ import { type Comments, NO_COMMENTS } from "../tags/comments.ts";
 const DRAIN_BYTES = 256 << 10;
 
 /** Which of a link's audio to copy, in its own frames, and how its headers change. */
-export interface Excerpt {
+export interface CopyPlan {
   from: number;
   to: number;
   /** Packets that end at or before this position are left out. */
@@ -23,10 +23,10 @@ export interface Excerpt {
   changes?: HeaderChanges;
 }
 
-export const WHOLE_LINK: Excerpt = { from: 0, to: Infinity, lead: -Infinity };
+export const WHOLE_LINK: CopyPlan = { from: 0, to: Infinity, lead: -Infinity };
 
 /** Copies timed packets into new links, which is all that cutting, joining and repairing do. */
-export class Remuxer {
+export class PacketCopier {
   /** The length of the links that have been ended, in seconds, and how many they are. */
   seconds = 0;
   links = 0;
@@ -48,26 +48,26 @@ export class Remuxer {
 
   /**
    * Copies from the link that `cursor` has just entered. If a link is still open, the packets go
-   * on its end. Returns whether the input's link ended before the excerpt did.
+   * on its end. Returns whether the input's link ended before the plan did.
    */
-  async copy(cursor: Cursor, excerpt: Excerpt, reporter: Reporter): Promise<boolean> {
+  async copy(cursor: Cursor, plan: CopyPlan, reporter: Reporter): Promise<boolean> {
     const { link } = cursor.demuxer;
     tellOfDropped(link, reporter);
     this.#shift = undefined;
     this.#trimmed = false;
     for (;;) {
-      const step = this.#copyHeld(cursor, excerpt);
+      const step = this.#copyHeld(cursor, plan);
       if (this.#out.length >= DRAIN_BYTES) await this.#sink.write(this.#out.take());
       if (step === STEP.needBytes) await cursor.refill();
       else if (step !== undefined) {
         const length = step === STEP.linkEnd ? link.samples : Infinity;
-        if (excerpt.from === 0 || excerpt.from <= length) {
-          this.#writer ??= this.#open(link, excerpt);
+        if (plan.from === 0 || plan.from <= length) {
+          this.#writer ??= this.#open(link, plan);
         }
         if (step !== STEP.linkEnd) return false;
         // Pages after an EOS page can undo its trim.
         if (this.#shift !== undefined) {
-          this.#endGranule = Math.min(excerpt.to, length) + this.#shift;
+          this.#endGranule = Math.min(plan.to, length) + this.#shift;
         }
         return true;
       }
@@ -87,27 +87,27 @@ export class Remuxer {
   }
 
   /** Returns the step that stopped it, or undefined if the output should be handed on. */
-  #copyHeld(cursor: Cursor, excerpt: Excerpt): number | undefined {
+  #copyHeld(cursor: Cursor, plan: CopyPlan): number | undefined {
     const { packet, link } = cursor.demuxer;
     while (this.#out.length < DRAIN_BYTES) {
       const step = cursor.step();
       if (step !== STEP.packet) return step;
       const end = packet.position + packet.frames;
-      if (end <= excerpt.lead) continue;
+      if (end <= plan.lead) continue;
       // A trim must lie within one packet, so those that it covers whole are left out.
       const spare = packet.trimEnd === packet.frames && this.#trimmed;
       this.#trimmed = packet.trimEnd > 0;
-      if (!spare && packet.position < excerpt.to) this.#add(link, packet, excerpt);
-      if (end >= excerpt.to && packet.trimEnd === 0) return step;
+      if (!spare && packet.position < plan.to) this.#add(link, packet, plan);
+      if (end >= plan.to && packet.trimEnd === 0) return step;
     }
   }
 
-  #add(link: LinkState, packet: TimedPacket, excerpt: Excerpt): void {
-    const { from, to } = excerpt;
+  #add(link: LinkState, packet: TimedPacket, plan: CopyPlan): void {
+    const { from, to } = plan;
     const { frameBytes, maxPacketFrames } = link.mapping;
     const { bytes, start, position } = packet;
     const first = frameBytes > 0 ? Math.max(position, from) : position;
-    const writer = this.#writer ??= this.#open(link, excerpt, from - first);
+    const writer = this.#writer ??= this.#open(link, plan, from - first);
     this.#shift ??= writer.granule - first;
     // Only where a faulty stream goes on after the packets that its trim covered.
     writer.fill(first + this.#shift - writer.granule);
@@ -121,10 +121,10 @@ export class Remuxer {
     this.#endGranule = last + this.#shift;
   }
 
-  #open(link: LinkState, excerpt: Excerpt, preSkip = link.mapping.preSkip): LinkWriter {
+  #open(link: LinkState, plan: CopyPlan, preSkip = link.mapping.preSkip): LinkWriter {
     const { mapping, extras } = link;
-    const idPacket = mapping.idHeader({ ...excerpt.changes, preSkip, extraHeaders: extras.length });
-    const own = excerpt.comments ?? link.comments;
+    const idPacket = mapping.idHeader({ ...plan.changes, preSkip, extraHeaders: extras.length });
+    const own = plan.comments ?? link.comments;
     const comments = link.comments === NO_COMMENTS ? buildComments({}) : own;
     this.#sampleRate = mapping.sampleRate;
     this.#preSkip = preSkip;
