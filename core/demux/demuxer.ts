@@ -1,20 +1,13 @@
-import type { Mapping } from "../audio/mapping.ts";
-import { copyOf, equalBytes } from "../base/bytes.ts";
-import { OggError } from "../base/error.ts";
 import type { Report } from "../base/findings.ts";
-import { limitError } from "../base/limits.ts";
+import { limitError, type Limits } from "../base/limits.ts";
 import { sniffCodec } from "../base/sniff.ts";
-import { grouped } from "../base/text.ts";
-import { pageName, type PageView } from "../ogg/page.ts";
-import { markOf, type PageMark } from "../ogg/probe.ts";
-import { PageSync, type SkipCause } from "../ogg/sync.ts";
-import { NO_COMMENTS } from "../tags/comments.ts";
+import type { PageView } from "../ogg/page.ts";
 import type { LinkState, ResumePoint } from "./link.ts";
+import { LinkOpener } from "./link_opener.ts";
 import { LinkReader } from "./link_reader.ts";
 import { type MappingKind, mappingOf } from "./mappings.ts";
+import { type PageOwner, PageReader } from "./page_reader.ts";
 import type { Settings } from "./settings.ts";
-import { SkippedBytes } from "./skipped_bytes.ts";
-import { StreamTable } from "./stream_table.ts";
 import { TimedPacket } from "./timed_packet.ts";
 import type { Timeline } from "./timeline.ts";
 import { WhyNotOgg } from "./why_not_ogg.ts";
@@ -39,48 +32,33 @@ export class Demuxer {
   /** Called after each audio page of ours has been timed. */
   onPage: ((page: PageView, timeline: Timeline) => void) | undefined;
 
-  readonly #settings: Settings;
-  readonly #report: Report;
-  readonly #sync: PageSync;
-  readonly #damage: SkippedBytes;
-  readonly #streamTable: StreamTable;
-  /** Until the first link's ID header has come. */
-  #whyNotOgg: WhyNotOgg | undefined;
+  readonly #limits: Required<Limits>;
+  readonly #pages: PageReader;
+  readonly #opener: LinkOpener;
+  readonly #newReader: (link: LinkState) => LinkReader;
+  /** Until the page that reading resumes at has come. */
   #start: Start | undefined;
-
   #reader: LinkReader | undefined;
-  /** The reader whose headers are coming. */
-  #opening: LinkReader | undefined;
-  /** Whether `#opening` is due to take over, and the audio page that it waits with. */
-  #due = false;
-  #duePage: PageView | undefined;
-  /** A page to route once the steps before it have been given out. */
-  #held: PageView | undefined;
+  /** Set when the opening link is to take over, with its first audio page if it has one. */
+  #due: { page?: PageView } | undefined;
   #link: LinkState | undefined;
-  #nextIndex = 0;
-  #nextSeconds = 0;
-  /** The first candidate of ours with a wrong CRC, in the run that is being skipped. */
-  #candidate: PageMark | undefined;
-  /** That candidate, once the run has ended, if it was an EOS page. */
-  #damagedLastPage: PageMark | undefined;
-  #cutShort = false;
-  #skippedLink: { offset: number; message: string } | undefined;
+  /** The next link's place in the chain. */
+  #next: Pick<LinkState, "index" | "startSeconds">;
 
   constructor(settings: Settings, report: Report, start?: Start) {
-    this.#settings = settings;
-    this.#report = (code, offset, message) => {
-      report(code, offset, message, this.#reader?.timeline.seconds ?? this.#nextSeconds);
+    const timed: Report = (code, offset, message) =>
+      report(code, offset, message, this.#reader?.timeline.seconds ?? this.#next.startSeconds);
+    const owner: PageOwner = {
+      readerOf: (page) => this.#readerOf(page),
+      onSkip: () => this.#opener.whyNotOgg?.limitSearch(this.#pages.sync.searchedBytes),
     };
-    this.#damage = new SkippedBytes(this.#report);
-    this.#streamTable = new StreamTable(settings.limits, this.#report);
-    const offset = start?.point?.offset ?? start?.link.offset ?? 0;
-    this.#sync = new PageSync({
-      onSkip: (offset, length, cause) => this.#skipped(offset, length, cause),
-      salvage: (page) => this.#salvages(page),
-    }, offset);
-    this.#whyNotOgg = start ? undefined : new WhyNotOgg(settings);
-    this.#nextIndex = start?.link.index ?? 0;
-    this.#nextSeconds = start?.link.startSeconds ?? 0;
+    this.#limits = settings.limits;
+    this.#pages = new PageReader(owner, timed, start?.point?.offset ?? start?.link.offset ?? 0);
+    this.#pages.awaitedOffset = start?.point?.offset;
+    this.#newReader = (link) => new LinkReader(link, settings, timed, this.#pages.skipped);
+    this.#opener = new LinkOpener(settings, timed, this.#newReader);
+    if (!start) this.#opener.whyNotOgg = new WhyNotOgg(settings);
+    this.#next = { index: start?.link.index ?? 0, startSeconds: start?.link.startSeconds ?? 0 };
     if (start?.point) this.#start = start;
   }
 
@@ -90,50 +68,55 @@ export class Demuxer {
   }
 
   get offset(): number {
-    return this.#sync.offset;
+    return this.#pages.sync.offset;
   }
 
   get neededBytes(): number {
-    return this.#sync.neededBytes;
+    return this.#pages.sync.neededBytes;
   }
 
   push(chunk: Uint8Array): void {
-    this.#whyNotOgg?.see(chunk);
-    this.#sync.push(chunk);
+    this.#opener.whyNotOgg?.see(chunk);
+    this.#pages.sync.push(chunk);
   }
 
   end(): void {
-    this.#sync.end();
+    this.#pages.sync.end();
   }
 
   next(): Step {
+    const pages = this.#pages;
     for (;;) {
       if (this.#reader?.timeline.next(this.packet)) return STEP.packet;
       if (this.#due) return this.#reader ? this.#endLink() : this.#beginLink();
-      const page = this.#held ?? this.#sync.next();
-      this.#held = undefined;
-      if (this.#damagedLastPage) this.#concealLastPage(this.#damagedLastPage, page);
-      else if (page && this.#start) return this.#resume(page, this.#start);
+      const page = pages.next();
+      if (pages.damagedLastPage) {
+        this.#reader?.concealLastPage(pages.damagedLastPage);
+        pages.damagedLastPage = undefined;
+        pages.held = page;
+      } else if (page && this.#start) return this.#resume(page, this.#start);
       else if (page) this.#route(page);
-      else if (this.#sync.ended) return this.#finish();
+      else if (pages.sync.ended) return this.#finish();
       else {
-        this.#whyNotOgg?.enforce(this.#sync.offset, this.#sync.searchedBytes);
+        this.#opener.whyNotOgg?.enforce(pages.sync.offset, pages.sync.searchedBytes);
         return STEP.needBytes;
       }
     }
   }
 
   #readerOf(page: PageView): LinkReader | undefined {
-    if (page.serial === this.#opening?.link.serial) return this.#opening;
+    const { opening, table: { streams } } = this.#opener;
+    const reader = this.#reader;
+    if (page.serial === opening?.link.serial) return opening;
     // Another stream may have taken the serial over.
-    const taken = this.#streamTable.streams !== this.#reader?.link.streams &&
-      this.#streamTable.streams.get(page.serial)?.chosen === false;
-    return page.serial === this.#reader?.link.serial && !taken ? this.#reader : undefined;
+    const taken = streams !== reader?.link.streams && streams.get(page.serial)?.chosen === false;
+    return page.serial === reader?.link.serial && !taken ? reader : undefined;
   }
 
   #route(page: PageView): void {
-    if (this.#whyNotOgg) this.#whyNotOgg.firstPageOffset ??= page.offset;
-    this.#cutShort = false;
+    const { opening, table, whyNotOgg } = this.#opener;
+    if (whyNotOgg) whyNotOgg.firstPageOffset ??= page.offset;
+    this.#pages.cutShort = false;
     const reader = this.#readerOf(page);
     // Samples can spell anything, but no Opus packet begins with "Op".
     const mayBegin = page.bos || !reader || reader.link.mapping.frameBytes === 0;
@@ -141,15 +124,13 @@ export class Demuxer {
     if (kind || (page.bos && (!reader || sniffCodec(page.bytes, page.bodyStart, page.end)))) {
       return this.#beginStream(page, kind);
     }
-    if (this.#streamTable.inBosPages) this.#endBosPages();
+    if (table.inBosPages) this.#opener.endBosPages();
     if (!reader) {
-      this.#streamTable.skip(page, this.#whyNotOgg !== undefined);
-      return this.#whyNotOgg?.enforce(page.offset, 0);
+      table.skip(page, whyNotOgg !== undefined);
+      return whyNotOgg?.enforce(page.offset, 0);
     }
-    if (reader === this.#opening) return this.#feedOpening(reader, page);
-    if (this.#streamTable.streams !== reader.link.streams && !this.#opening) {
-      this.#streamTable.rejoin(reader.link.streams);
-    }
+    if (reader === opening) return this.#feedOpening(reader, page);
+    if (table.streams !== reader.link.streams && !opening) table.rejoin(reader.link.streams);
     if (reader.add(page)) this.#time(reader, page);
   }
 
@@ -159,212 +140,83 @@ export class Demuxer {
   }
 
   #beginStream(page: PageView, kind: MappingKind | undefined): void {
-    const found = page.bytes.subarray(page.bodyStart, page.bodyStart + page.firstPacketBytes());
-    // A long chain's links mostly have the same ID header, and then they share it and its mapping.
-    const before = this.#link?.idPacket;
-    const idPacket = before && equalBytes(before, found) ? before : copyOf(found);
-    const streamTable = this.#streamTable;
-    const earlier = this.#opening;
-    const repeats = earlier !== undefined && isRepeat(earlier, page.serial, idPacket);
-    if (earlier && !repeats && streamTable.beginsLink(page)) {
-      // The link before has headers and no audio.
-      this.#held = page;
-      this.#due = true;
-      return;
-    }
-    if (repeats) this.#tellOfRepeat(page.offset);
-    const codec = kind?.name ?? sniffCodec(idPacket, 0, idPacket.length) ?? "with an unknown codec";
-    const stream = repeats ? undefined : streamTable.begin(page, codec, kind !== undefined);
-    if (stream) this.#whyNotOgg?.note(stream);
-    const wanted = (this.#settings.serial ?? page.serial) === page.serial;
-    const mapping = kind && wanted && (repeats || !earlier) && this.#parse(kind, idPacket, page);
-    if (!mapping) return;
-
-    if (stream) stream.chosen = true;
-    if (
-      this.#whyNotOgg && this.#whyNotOgg.firstPageOffset !== streamTable.offset &&
-      !this.#skippedLink
-    ) {
-      const offset = this.#whyNotOgg.firstPageOffset!;
-      this.#report("stray-page", offset, "pages come before the first headers; skipped them");
-    }
-    this.#whyNotOgg = undefined;
-    this.#tellOfSkippedLink();
-    if (!page.bos) {
-      this.#report("missing-bos", page.offset, `${pageName(page)} lacks the BOS flag; read it`);
-    }
-    const link = this.#newLink(page, mapping, idPacket, earlier?.link);
-    const reader = this.#opening = new LinkReader(link, this.#settings, this.#report, this.#damage);
-    reader.headers!.hasComments = earlier?.headers?.hasComments ?? false;
-    this.#feedOpening(reader, page);
-  }
-
-  #parse(kind: MappingKind, idPacket: Uint8Array, page: PageView): Mapping | undefined {
-    const before = this.#link;
-    if (idPacket === before?.idPacket && before.mapping.extraHeaders === 0) return before.mapping;
-    try {
-      return kind.parse(idPacket, page.offset);
-    } catch (error) {
-      if (!(error instanceof OggError)) throw error;
-      if (this.#whyNotOgg) this.#whyNotOgg.badHeader ??= error;
-      this.#skippedLink ??= { offset: page.offset, message: error.message };
-    }
-  }
-
-  #newLink(page: PageView, mapping: Mapping, idPacket: Uint8Array, copy?: LinkState): LinkState {
-    return {
-      index: 0,
-      serial: page.serial,
-      mapping,
-      idPacket,
-      comments: copy?.comments ?? NO_COMMENTS,
-      extras: [],
-      streams: this.#streamTable.streams,
-      offset: this.#streamTable.offset,
-      idOffset: copy?.idOffset ?? page.offset,
-      audioOffset: page.endOffset,
-      endOffset: Infinity,
-      plainHeaders: copy === undefined,
-      ignoreCrc: !page.intact,
-      startSeconds: 0,
-      samples: 0,
-      points: [],
-    };
-  }
-
-  /** The BOS pages are over. If none was for us, the link is passed over. */
-  #endBosPages(): void {
-    const { streams, offset } = this.#streamTable;
-    this.#streamTable.inBosPages = false;
-    if (this.#opening) return this.#tellOfSkippedLink();
-    const codecs = [...streams.values()].slice(0, 4).map(({ codec }) => codec).join(" and ");
-    this.#skippedLink ??= { offset, message: `it is Ogg ${codecs}` };
-    if (!this.#whyNotOgg) this.#tellOfSkippedLink();
-  }
-
-  #tellOfSkippedLink(): void {
-    const skipped = this.#skippedLink;
-    this.#skippedLink = undefined;
-    if (!skipped || this.#settings.serial !== undefined) return;
-    const message = `a stream at byte ${
-      grouped(skipped.offset)
-    } cannot be read, as ${skipped.message}`;
-    this.#report("link-skipped", skipped.offset, `${message}; skipped it`);
-  }
-
-  #tellOfRepeat(offset: number): void {
-    const message = `the headers come again at byte ${grouped(offset)}; read on as one link`;
-    this.#report("headers-repeated", offset, message);
+    const outcome = this.#opener.begin(page, kind, this.#link);
+    if (outcome === "chosen") this.#feedOpening(this.#opener.opening!, page);
+    if (outcome !== "early") return;
+    this.#pages.held = page;
+    this.#due = {};
   }
 
   #feedOpening(opening: LinkReader, page: PageView): void {
     if (!opening.add(page)) return;
     const reader = this.#reader;
     const { serial, idPacket, idOffset } = opening.link;
-    if (reader && isRepeat(reader, serial, idPacket) && reader.absorb(opening, page)) {
-      this.#opening = undefined;
-      this.#streamTable.rejoin(reader.link.streams);
-      this.#tellOfRepeat(idOffset);
-      return this.#time(reader, page);
-    }
-    this.#due = true;
-    this.#duePage = page;
+    if (reader?.hasHeader(serial, idPacket) && reader.absorb(opening, page)) {
+      this.#opener.opening = undefined;
+      this.#opener.table.rejoin(reader.link.streams);
+      this.#opener.tellOfRepeat(idOffset);
+      this.#time(reader, page);
+    } else this.#due = { page };
   }
 
   #beginLink(): Step {
-    const reader = this.#reader = this.#opening!;
-    const link = this.#link = reader.link;
-    const page = this.#duePage;
-    this.#opening = this.#duePage = undefined;
-    this.#due = this.#streamTable.inBosPages = false;
-    this.packet.link = link.index = this.#nextIndex;
-    link.startSeconds = this.#nextSeconds;
-    const { limits } = this.#settings;
-    if (link.index >= limits.links) {
-      throw limitError("there are too many links", "links", limits, link.offset);
+    const opener = this.#opener;
+    const reader = opener.opening!;
+    const link = Object.assign(reader.link, this.#next);
+    const page = this.#due?.page;
+    this.#enter(reader);
+    opener.opening = this.#due = undefined;
+    opener.table.inBosPages = false;
+    if (link.index >= this.#limits.links) {
+      throw limitError("there are too many links", "links", this.#limits, link.offset);
     }
-    this.#streamTable.claim(link.streams.values());
+    opener.table.claim(link.streams.values());
     reader.start();
     if (page) this.#time(reader, page);
     return STEP.link;
   }
 
   #resume(page: PageView, { link, point }: Start): Step {
-    this.#start = undefined;
+    this.#start = this.#pages.awaitedOffset = undefined;
     // The other streams' last pages are unknown from here.
     for (const stream of link.streams.values()) stream.sequence = NaN;
-    this.#streamTable.streams = link.streams;
-    this.#link = { ...link };
-    this.packet.link = link.index;
-    this.#reader = new LinkReader(this.#link, this.#settings, this.#report, this.#damage);
-    this.#reader.resume(page, point!, this.packet);
+    this.#opener.table.streams = link.streams;
+    this.#enter(this.#newReader({ ...link }));
+    this.#reader!.resume(page, point!, this.packet);
     return STEP.link;
   }
 
+  #enter(reader: LinkReader): void {
+    this.#reader = reader;
+    this.#link = reader.link;
+    this.packet.link = reader.link.index;
+  }
+
   #endLink(): Step {
-    const reader = this.#reader!;
-    const { link } = reader;
-    reader.finish(this.#cutShort && !this.#opening);
-    link.endOffset = this.#opening?.link.offset ?? this.#sync.offset;
+    const { link } = this;
+    const { opening } = this.#opener;
+    this.#reader!.finish(this.#pages.cutShort && !opening);
+    link.endOffset = opening?.link.offset ?? this.offset;
     this.#reader = undefined;
-    this.#nextIndex = link.index + 1;
-    this.#nextSeconds = link.startSeconds + link.samples / link.mapping.sampleRate;
+    const startSeconds = link.startSeconds + link.samples / link.mapping.sampleRate;
+    this.#next = { index: link.index + 1, startSeconds };
     return STEP.linkEnd;
   }
 
   #finish(): Step {
-    if (this.#whyNotOgg) throw this.#whyNotOgg.error();
-    this.#damage.flush();
-    if (this.#streamTable.inBosPages) this.#endBosPages();
-    this.#tellOfSkippedLink();
-    const opening = this.#opening?.link;
-    if (opening && this.#reader && isRepeat(this.#reader, opening.serial, opening.idPacket)) {
-      this.#tellOfRepeat(opening.idOffset);
-      this.#opening = undefined;
+    const opener = this.#opener;
+    if (opener.whyNotOgg) throw opener.whyNotOgg.error();
+    this.#pages.skipped.flush();
+    if (opener.table.inBosPages) opener.endBosPages();
+    opener.tellOfSkippedLink();
+    const last = opener.opening?.link;
+    if (last && this.#reader?.hasHeader(last.serial, last.idPacket)) {
+      opener.tellOfRepeat(last.idOffset);
+      opener.opening = undefined;
     }
     if (this.#reader) return this.#endLink();
-    if (this.#opening) return this.#beginLink();
-    this.#streamTable.finish();
+    if (opener.opening) return this.#beginLink();
+    opener.table.finish();
     return STEP.end;
   }
-
-  #salvages(page: PageView): boolean {
-    if (this.#start) return page.offset === this.#start.point!.offset;
-    // Some writers get every CRC wrong. An ID header alone on its page is no accident.
-    const alone = page.bos && page.bodyStart + page.firstPacketBytes() === page.end;
-    if (alone && mappingOf(page)) return true;
-    const reader = this.#readerOf(page);
-    if (reader?.salvages(page)) return true;
-    if (reader?.expects(page) && !this.#candidate) this.#candidate = markOf(page);
-    return false;
-  }
-
-  #skipped(offset: number, length: number, cause: SkipCause): void {
-    const damagedLastPage = this.#candidate?.offset === offset ? this.#candidate : undefined;
-    this.#candidate = undefined;
-    if (this.#whyNotOgg?.firstPageOffset === undefined) {
-      this.#whyNotOgg?.enforce(offset + length, this.#sync.searchedBytes);
-    }
-    this.#damage.add(offset, length, cause, damagedLastPage?.sequence);
-    this.#cutShort = cause === "truncated";
-    // A header whose lacing adds up to just the bytes that are there was probably spared.
-    if (damagedLastPage?.eos && damagedLastPage.endOffset === offset + length) {
-      this.#damagedLastPage = damagedLastPage;
-    }
-  }
-
-  /** No later granule will measure a damaged last page, so its own is all there is. */
-  #concealLastPage(damagedLastPage: PageMark, nextPage: PageView | undefined): void {
-    if (damagedLastPage.serial === this.#reader?.link.serial) {
-      this.#reader.concealLastPage(damagedLastPage);
-    }
-    this.#damagedLastPage = undefined;
-    this.#held = nextPage;
-  }
-}
-
-/** Whether this ID header is a copy of that of a reader that has not ended. */
-function isRepeat(reader: LinkReader, serial: number, idPacket: Uint8Array): boolean {
-  return !reader.ended && reader.link.serial === serial &&
-    equalBytes(reader.link.idPacket, idPacket);
 }

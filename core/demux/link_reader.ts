@@ -1,4 +1,4 @@
-import { EMPTY, hasMagic } from "../base/bytes.ts";
+import { EMPTY, equalBytes, hasMagic } from "../base/bytes.ts";
 import type { FaultCode, Report } from "../base/findings.ts";
 import { counted, grouped } from "../base/text.ts";
 import { PacketAssembler } from "../ogg/assembler.ts";
@@ -47,6 +47,11 @@ export class LinkReader {
   /** Whether `page` has the next number. */
   expects(page: PageView): boolean {
     return this.#order?.expects(page) ?? false;
+  }
+
+  /** Whether an ID header is a copy of ours, and our stream has not ended. */
+  hasHeader(serial: number, idPacket: Uint8Array): boolean {
+    return !this.ended && this.link.serial === serial && equalBytes(this.link.idPacket, idPacket);
   }
 
   /** Whether to read a page of ours whose CRC is wrong. */
@@ -147,11 +152,12 @@ export class LinkReader {
     return true;
   }
 
-  /** Conceals our last page, which failed its CRC, if that can be done. */
+  /** Conceals a last page that failed its CRC. No later granule measures it, so its own must. */
   concealLastPage(mark: PageMark): void {
     const cause = `${pageName(mark)} fails its CRC`;
     const loss = { code: "crc-mismatch", offset: mark.offset, cause, pages: 1 } as const;
-    if (this.headers || !this.timeline.concealLastPage(mark, loss)) return;
+    if (mark.serial !== this.link.serial || this.headers) return;
+    if (!this.timeline.concealLastPage(mark, loss)) return;
     this.#skipped.take();
     this.ended = true;
   }

@@ -49,11 +49,14 @@ export class WhyNotOgg {
 
   /** Throws if the search for a first page, or then for a link, has gone on long enough. */
   enforce(offset: number, searchedBytes: number): void {
+    if (offset - (this.firstPageOffset ?? offset) > this.#settings.foreignBytes) throw this.error();
+    this.limitSearch(searchedBytes);
+  }
+
+  /** Throws if the search for a first page has. */
+  limitSearch(searchedBytes: number): void {
     const { limits, foreignBytes } = this.#settings;
-    if (this.firstPageOffset !== undefined) {
-      if (offset - this.firstPageOffset > foreignBytes) throw this.error();
-      return;
-    }
+    if (this.firstPageOffset !== undefined) return;
     if (searchedBytes <= Math.min(limits.searchBytes, foreignBytes)) return;
     if ((sniffFile(this.#head.view()) ?? "Ogg") !== "Ogg") throw this.error();
     if (searchedBytes <= limits.searchBytes) return;
