@@ -2,10 +2,11 @@ import type { PcmFormat } from "../audio/formats.ts";
 import type { Mapping } from "../audio/mapping.ts";
 import { noSuchLink } from "../base/error.ts";
 import { rescale } from "../base/time.ts";
-import type { Granule } from "../ogg/page.ts";
+import type { PageMark } from "../ogg/probe.ts";
 import { type Chapter, chaptersOf } from "../tags/chapters.ts";
 import { type Comments, type Tag, toTag, toText, valuesOf } from "../tags/comments.ts";
 import { parsePicture, type Picture, PICTURE_KEY } from "../tags/picture.ts";
+import type { GranuleState } from "./granule_rules.ts";
 import type { LogicalStream } from "./stream_table.ts";
 
 /** One link of a chain. Most files have just one. */
@@ -47,17 +48,9 @@ export interface Link {
 }
 
 /** The state of a link's timeline just after a page, from which reading can go on. */
-export interface ResumePoint extends Granule {
-  offset: number;
-  endOffset: number;
-  sequence: number;
-  /** How many packets end on the page. */
-  packets: number;
+export interface ResumePoint extends PageMark, GranuleState {
   /** The position of the next packet. */
   position: number;
-  framesSinceGranule: number;
-  wrongGranules: number;
-  aheadFrames: number;
 }
 
 /** All that is known of a link. */

@@ -94,7 +94,7 @@ export class LinkReader {
     packets.add(page, lost > 0);
     if (packets.dropped && lost <= 0) {
       const cause = `${pageName(page)} does not fit the packet before it, and part of one is lost`;
-      this.timeline.lose({ code: "broken-packet", offset: page.offset, cause, pages: 0 });
+      this.timeline.gaps.lose({ code: "broken-packet", offset: page.offset, cause, pages: 0 });
     }
     this.#first = this.headers && !this.headers.done ? this.#readHeaders(this.headers, page) : 0;
     if (packets.count === 0 && hasGranule(page)) this.#noteIdleGranule(page);
@@ -134,13 +134,13 @@ export class LinkReader {
       const { starts, ends } = packets;
       frames += Math.max(0, this.link.mapping.frames(packets.bytesOf(i), starts[i], ends[i]));
     }
-    const step = granuleDelta(page, this.timeline);
+    const step = granuleDelta(page, this.timeline.rules);
     const excess = step - frames;
     const standsAlone = page.granule <= frames && page.granule >= 0n;
     if (standsAlone || (excess < 0 && !(page.eos && step > 0))) return false;
     if (excess > 0) {
       const cause = `audio is missing before ${pageName(page)}`;
-      this.timeline.lose({ code: "page-lost", offset: page.offset, cause, pages: 1 });
+      this.timeline.gaps.lose({ code: "page-lost", offset: page.offset, cause, pages: 1 });
     }
     this.#order = repeat.#order;
     this.#packets = packets;
@@ -165,7 +165,8 @@ export class LinkReader {
   /** Ends the link. `cutShort` says that a fault just told of explains a missing end. */
   finish(cutShort: boolean): void {
     const { link, timeline } = this;
-    timeline.finish();
+    // No later granule will measure a loss that is still open.
+    timeline.gaps.tellOfLoss(0);
     link.samples = timeline.samples;
     const offset = this.#lastOffset;
     const name = `link ${link.index}`;
@@ -203,7 +204,7 @@ export class LinkReader {
     if (lost > 0) {
       const cause = `${counted(lost, "page")} missing before ${pageName(page)}`;
       const loss = this.#skipped.take() ?? { code: "page-lost", offset: page.offset, cause };
-      this.timeline.lose({ ...loss, pages: lost });
+      this.timeline.gaps.lose({ ...loss, pages: lost });
     }
     if (lost === ORDER.misnumbered) this.#fault("page-order", page, "is numbered wrongly; read it");
     if (page.bos && !isFirst) this.#fault("misplaced-bos", page, "has the BOS flag; ignored it");

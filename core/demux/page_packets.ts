@@ -20,6 +20,9 @@ export class PagePackets {
   firstFrames = 0;
   lastFrames = 0;
   badCount = 0;
+  /** The time to invent on this page, and the end trim. */
+  gapFrames = 0;
+  trimFrames = 0;
 
   readonly #mapping: Mapping;
   readonly #filler: GapFiller;
@@ -30,7 +33,7 @@ export class PagePackets {
   /** Each packet's duration; negative for a bad one. */
   readonly #durations: number[] = [];
   /** The gap to fill before packet `#at`, and the time that is left for bad packets. */
-  #gapFrames = 0;
+  #leadFrames = 0;
   #badFrames = 0;
 
   constructor(mapping: Mapping, maxBytes: number) {
@@ -46,7 +49,7 @@ export class PagePackets {
     this.#packets = packets;
     this.#at = first;
     this.#count = count;
-    this.badCount = 0;
+    this.badCount = this.gapFrames = this.trimFrames = 0;
     const durations = this.#durations;
     const maxBytes = this.#maxBytes;
     const { frameBytes } = mapping;
@@ -82,20 +85,21 @@ export class PagePackets {
 
   /** Plans a gap before the page, and a time for its bad packets to share. */
   conceal(leadFrames: number, badFrames: number): void {
-    this.#gapFrames = leadFrames;
+    this.#leadFrames = leadFrames;
     this.#badFrames = badFrames;
+    this.gapFrames = leadFrames + badFrames;
   }
 
   /** Shows the next packet, or returns false when the page is spent. Sets no position. */
   next(packet: TimedPacket): boolean {
-    for (; this.#gapFrames === 0; this.#at++) {
+    for (; this.#leadFrames === 0; this.#at++) {
       const at = this.#at;
       if (at >= this.#count) return false;
       const frames = this.#durations[at];
       if (frames < 0) {
         const unit = this.#mapping.gapUnitFrames;
-        this.#gapFrames = Math.floor(this.#badFrames / this.badCount-- / unit) * unit;
-        this.#badFrames -= this.#gapFrames;
+        this.#leadFrames = Math.floor(this.#badFrames / this.badCount-- / unit) * unit;
+        this.#badFrames -= this.#leadFrames;
       } else if (frames > 0) {
         const packets = this.#packets!;
         packet.bytes = packets.bytesOf(at);
@@ -110,12 +114,12 @@ export class PagePackets {
         return true;
       }
     }
-    packet.bytes = this.#filler.fill(this.#gapFrames);
+    packet.bytes = this.#filler.fill(this.#leadFrames);
     packet.start = 0;
     packet.end = packet.bytes.length;
     packet.frames = this.#mapping.frames(packet.bytes, 0, packet.end);
     packet.concealed = true;
-    this.#gapFrames -= packet.frames;
+    this.#leadFrames -= packet.frames;
     return true;
   }
 }

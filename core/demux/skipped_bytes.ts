@@ -2,7 +2,7 @@ import type { FaultCode, Report } from "../base/findings.ts";
 import { counted, grouped } from "../base/text.ts";
 import { pageName } from "../ogg/page.ts";
 import type { SkipCause } from "../ogg/sync.ts";
-import type { Loss } from "./timeline.ts";
+import type { Loss } from "./gaps.ts";
 
 /**
  * Holds the last run of skipped bytes until the next page shows whether audio went with it. A

@@ -17,10 +17,8 @@ const MAX_LEARNED_POINTS = 8192;
 
 /** The point after a page, taking its granule on trust. */
 export function pointAt(mark: PageMark, origin: ResumePoint): ResumePoint {
-  const { offset, endOffset, sequence, packets, granuleHigh, granuleLow } = mark;
   const position = origin.position + granuleDelta(mark, origin);
-  const place = { offset, endOffset, sequence, packets, granuleHigh, granuleLow };
-  return { ...place, position, framesSinceGranule: 0, wrongGranules: 0, aheadFrames: 0 };
+  return { ...mark, position, framesSinceGranule: 0, wrongGranules: 0, aheadFrames: 0 };
 }
 
 /** How many of the points lie at or before `position`. */

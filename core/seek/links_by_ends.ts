@@ -104,7 +104,7 @@ class LinkFinder {
     const [window, monitor] = [this.#window, this.#monitor];
     const cursor = Cursor.at(window, monitor, this.#settings, this.#report, start, endOffset);
     cursor.demuxer.onPage = (page, timeline) => {
-      if (this.#origin || !timeline.confirmed || page.eos || !timeline.settled) return;
+      if (this.#origin || !timeline.rules.confirmed || page.eos || !timeline.settled) return;
       this.#origin = timeline.save(page);
       this.#originFrames = this.#origin.position - timeline.position;
       cursor.demuxer.link.points.push(this.#origin);
