@@ -1,9 +1,11 @@
+import type { Samples } from "../audio/formats.ts";
 import { ByteBuffer } from "../base/bytes.ts";
 import { noSuchLink } from "../base/error.ts";
 import { rescaleUp } from "../base/time.ts";
 import type { Cursor } from "../demux/cursor.ts";
 import { STEP } from "../demux/demuxer.ts";
 import { framesAt, type LinkState } from "../demux/link.ts";
+import { CODEC_RATES, type DecoderConfig } from "../opus/codec.ts";
 import { type FrameRange, leadPosition, marginFrames, pastTheEnd } from "../seek/range.ts";
 
 /** The part of a range that lies in one link, in frames at the range's rate from the link's start. */
@@ -149,4 +151,21 @@ export class Batcher {
     if (start > this.#passedFrames) throw pastTheEnd(start / rate, this.#passedFrames / rate);
     this.#done = true;
   }
+}
+
+/** A batch's samples, as they come out of the codec. */
+export interface DecodedBatch {
+  batch: Batch;
+  samples: Samples;
+}
+
+/** The rate that a link is decoded at, on its way to `rate`. */
+export function decodeRate({ mapping }: LinkState, rate: number): number {
+  return mapping.codec === "opus" && CODEC_RATES.includes(rate) ? rate : mapping.sampleRate;
+}
+
+/** How a link's decoder is set up; undefined where its packets are samples already. */
+export function decoderConfig(link: LinkState, rate: number): DecoderConfig | undefined {
+  const coding = link.mapping.coding();
+  if (coding.kind === "opus") return { ...coding.streams, sampleRate: decodeRate(link, rate) };
 }

@@ -1,243 +1,68 @@
 import { samplesOf, Scratch } from "../audio/convert.ts";
-import { BLOCK_SAMPLES, type Samples } from "../audio/formats.ts";
-import type { Report } from "../base/findings.ts";
-import type { Pool } from "../base/pool.ts";
 import { abortable } from "../base/task.ts";
 import { clock } from "../base/text.ts";
-import type { LinkState } from "../demux/link.ts";
-import {
-  type Codec,
-  CODEC_RATES,
-  type Decoder,
-  type DecoderConfig,
-  type Engine,
-} from "../opus/codec.ts";
+import type { Decoder, DecoderConfig } from "../opus/codec.ts";
 import { OPUS_RATE } from "../opus/toc.ts";
-import type { Batch, Batcher } from "./batcher.ts";
-import { MIN_SHARE_FRAMES, Schedule, type Share } from "./schedule.ts";
-import { BatchDecoder, mend, samplesIn, type ShareJob, type ShareResult } from "./share.ts";
+import { type Batch, type DecodedBatch, decoderConfig } from "./batcher.ts";
+import { type DecodingSetup, ReadAhead } from "./read_ahead.ts";
+import type { Schedule } from "./schedule.ts";
+import { BatchDecoder, mend, samplesIn, type ShareResult } from "./share.ts";
 
-/** A batch's samples, as they come out of the codec. */
-export interface DecodedBatch {
-  batch: Batch;
-  samples: Samples;
-}
-
-/** The rate that a link is decoded at, on its way to `rate`. */
-export function decodeRate({ mapping }: LinkState, rate: number): number {
-  return mapping.codec === "opus" && CODEC_RATES.includes(rate) ? rate : mapping.sampleRate;
-}
-
-/** A share's decoded size, alone and, where it can be, for all workers together. Each may hold two. */
-const MAX_SHARE_BYTES = 48 << 20;
-const MAX_ROUND_BYTES = 144 << 20;
-const MAX_SHARE_FRAMES = 240 * OPUS_RATE;
-/** A share ends early rather than span more links than this. */
-const MAX_SHARE_LINKS = 64;
-/** Bounds reading ahead where packets are mostly padding. */
-const MAX_QUEUED_BYTES = 32 << 20;
-/** Starting a thread costs as much as decoding some 20 seconds. */
-const MIN_FRAMES_PER_THREAD = 30 * OPUS_RATE;
-/** Uncompressed audio moves in larger steps, as there is no decoder to wait for. */
-const RAW_BATCH_BYTES = 256 << 10;
-
-interface Pending {
-  batch: Batch;
-  /** Undefined where this thread is to decode the batch; resolves so if the worker failed. */
-  result?: Promise<ShareResult | undefined>;
-  /** Set on the last batch of a share. */
-  share?: Share;
-}
-
-export interface DecodingSetup {
-  engine: Engine;
-  rate: number;
-  threads: number;
-  /** The length to decode, at 48 kHz; Infinity if unknown. */
-  totalFrames: number;
-  /** Whether input may keep us waiting, so that what has come should go out at once. */
-  live: boolean;
-  signal: AbortSignal | undefined;
-  report: Report;
-}
-
-/** Turns batches into decoded batches in order, with the help of worker threads where that pays. */
+/** Decodes batches in order, or makes exact what a worker has decoded. */
 export class Decoding {
+  readonly batches: ReadAhead;
   readonly #setup: DecodingSetup;
-  #batcher!: Batcher;
-  #codec: Codec | undefined;
   #decoder: Decoder | undefined;
   /** The state that `#decoder` began with, and the very mapping table that it was made for. */
   #fresh: { layout: Uint8Array; state: Uint8Array } | undefined;
   /** The range that `#decoder` is in. */
   #decoderRange: unknown;
-  #workers = 0;
-  #pool: Pool | undefined;
-  #schedule!: Schedule;
-  #queue: Pending[] = [];
-  #queuedBytes = 0;
-  /** The frames that have yet to be read, and the longest share of the link at hand, or 0. */
-  #leftFrames = 0;
-  #shareFrames = 0;
   readonly #own = new Scratch();
-  /** Workers' buffers to use again, and the one that the last batch lies in. */
-  readonly #spare: ArrayBuffer[] = [];
+  /** The worker's buffer that the last batch lies in. */
   #lent: ArrayBuffer | undefined;
-  /** The last batch's length, and when it was handed over. */
-  #delivered = { frames: 0, ms: 0 };
+  /** The last batch's length, when it was handed over, and the schedule that it was part of. */
+  #delivered: { frames: number; ms: number; schedule: Schedule } | undefined;
   /** Where seams will not meet, as under DTX, workers only get in the way for a while. */
   #failedSeams = 0;
-  #restFrames = 0;
 
   constructor(setup: DecodingSetup) {
     this.#setup = setup;
+    // An earlier true state is a better guess than a fresh one: what a mode leaves idle stays.
+    const guess = (batch: Batch) =>
+      batch.linkRange === this.#decoderRange ? this.#decoder?.state : undefined;
+    this.batches = new ReadAhead(setup, guess);
   }
 
-  /** Starts on new batches, `skippedFrames` into the length. */
-  start(batcher: Batcher, skippedFrames: number): void {
-    this.#batcher = batcher;
-    this.#queue = [];
-    this.#queuedBytes = this.#delivered.frames = 0;
-    this.#leftFrames = this.#setup.totalFrames - skippedFrames;
-    const useful = Math.floor(this.#leftFrames / MIN_FRAMES_PER_THREAD);
-    this.#workers = Math.max(0, Math.min(this.#setup.threads, useful) - 1);
-    this.#schedule = new Schedule(this.#workers);
-  }
-
-  /** The next decoded batch, valid until the next call. No more than `wantedFrames` are needed yet. */
+  /** The next batch, valid until the next call. No more than `wantedFrames` are needed yet. */
   async next(wantedFrames: number): Promise<DecodedBatch | undefined> {
-    const schedule = this.#schedule;
-    const { frames, ms } = this.#delivered;
-    if (frames > 0) schedule.delivery.add(frames, performance.now() - ms);
-    if (this.#lent) this.#spare.push(this.#lent);
+    const { schedule, spare } = this.batches;
+    const last = this.#delivered;
+    last?.schedule.delivery.add(last.frames, performance.now() - last.ms);
+    if (this.#lent) spare.push(this.#lent);
     this.#lent = undefined;
-    if (this.#queue.length === 0 && !await this.#readOwn(wantedFrames)) return undefined;
-    while (this.#shareFrames > 0 && await this.#readRound());
-
-    const { batch, result, share } = this.#queue.shift()!;
-    this.#queuedBytes -= batch.data.length;
-    if (!result) schedule.ownFrames -= batch.frames;
+    const pending = await this.batches.next(wantedFrames);
+    if (!pending) return undefined;
+    const { batch, result, share } = pending;
     const done = result && await abortable(result, this.#setup.signal);
     if (share) schedule.takeOver();
     const coding = batch.linkRange.link.mapping.coding();
     const samples = coding.kind === "raw"
       ? { format: coding.format, bytes: batch.data }
       : samplesOf(await this.#decode(batch, done));
-    this.#delivered = { frames: batch.frames, ms: performance.now() };
+    this.#delivered = { frames: batch.frames, ms: performance.now(), schedule };
     return { batch, samples };
-  }
-
-  close(): void {
-    this.#pool?.close();
-    this.#pool = undefined;
-  }
-
-  #configOf(link: LinkState): DecoderConfig | undefined {
-    const coding = link.mapping.coding();
-    if (coding.kind === "raw") return undefined;
-    return { ...coding.streams, sampleRate: decodeRate(link, this.#setup.rate) };
-  }
-
-  /** The longest share of a link; 0 where workers are of no use. */
-  #shareFramesOf(link: LinkState): number {
-    const config = this.#workers > 0 && this.#codec?.native !== false && this.#configOf(link);
-    if (!config) return 0;
-    const frameBytes = 4 * samplesIn(1, config);
-    const wanted = Math.max(MAX_ROUND_BYTES / this.#workers / frameBytes, 2 * MIN_SHARE_FRAMES);
-    const most = Math.min(wanted, MAX_SHARE_BYTES / frameBytes, MAX_SHARE_FRAMES);
-    return most < MIN_SHARE_FRAMES ? 0 : most;
-  }
-
-  #blockFrames({ mapping }: LinkState, wantedFrames = Infinity): number {
-    const { sampleRate, channels, frameBytes } = mapping;
-    const block = frameBytes > 0 ? RAW_BATCH_BYTES / frameBytes : BLOCK_SAMPLES / channels;
-    return Math.min(block, wantedFrames * sampleRate / this.#setup.rate);
-  }
-
-  /** Queues a batch as this thread's own. Unless workers may follow it, its bytes are borrowed. */
-  async #read(size: (link: LinkState) => number): Promise<Pending | undefined> {
-    const batch = await this.#batcher.next(size, this.#setup.live && this.#workers === 0);
-    this.#shareFrames = 0;
-    if (!batch) return undefined;
-    const { link } = batch.linkRange;
-    if (link.mapping.frameBytes === 0) this.#codec ??= await this.#setup.engine.codec();
-    this.#shareFrames = this.#shareFramesOf(link);
-    if (this.#shareFrames > 0) batch.data = batch.data.slice();
-    this.#leftFrames -= batch.frames * OPUS_RATE / link.mapping.sampleRate;
-    this.#restFrames -= batch.frames;
-    this.#queuedBytes += batch.data.length;
-    this.#schedule.ownFrames += batch.frames;
-    return this.#queue[this.#queue.push({ batch }) - 1];
-  }
-
-  #readOwn(wantedFrames?: number): Promise<Pending | undefined> {
-    return this.#read((link) => this.#blockFrames(link, wantedFrames));
-  }
-
-  /** Reads ahead past this thread's part, to give a worker its share. Returns whether it did. */
-  async #readRound(): Promise<boolean> {
-    const mayRead = () => this.#shareFrames > 0 && this.#queuedBytes < MAX_QUEUED_BYTES;
-    const plan = this.#restFrames <= 0 && mayRead() &&
-      this.#schedule.plan(this.#shareFrames, this.#leftFrames);
-    if (!plan) return false;
-    // A worker can start while we read, if the audio is sure to last until its share.
-    if (!this.#pool && this.#leftFrames < Infinity) this.#openPool().prepare();
-    for (let left = plan.ownFrames; left > 0 && mayRead();) {
-      left -= (await this.#readOwn())?.batch.frames ?? 0;
-    }
-
-    const jobs: Pending[] = [];
-    let frames = 0;
-    while (frames < plan.shareFrames && jobs.length < MAX_SHARE_LINKS && mayRead()) {
-      const job = await this.#read((link) =>
-        Math.min(plan.shareFrames - frames, this.#shareFramesOf(link)) || this.#blockFrames(link)
-      );
-      if (!job || this.#shareFrames === 0) break;
-      job.result = this.#dispatch(job.batch);
-      frames += job.batch.frames;
-      jobs.push(job);
-    }
-    if (jobs.length === 0) return false;
-    const schedule = this.#schedule;
-    const share = jobs.at(-1)!.share = schedule.begin(frames);
-    schedule.ownFrames -= frames;
-    jobs.at(-1)!.result!.then((done) => share.doneMs = done?.doneMs);
-    return true;
-  }
-
-  #dispatch(batch: Batch): Promise<ShareResult | undefined> {
-    const { data, ends, durations } = batch;
-    const config = this.#configOf(batch.linkRange.link)!;
-    // An earlier true state is a better guess than a fresh one: what a mode leaves idle stays.
-    const state = batch.linkRange === this.#decoderRange ? this.#decoder?.state : undefined;
-    const samples = this.#buffer(samplesIn(batch.frames, config));
-    const job: ShareJob = { config, batch: { data, ends, durations }, state, samples };
-    return this.#openPool().run<ShareResult>("decode", job, [samples.buffer as ArrayBuffer])
-      .catch(() => void (this.#workers = 0));
-  }
-
-  #openPool(): Pool {
-    return this.#pool ??= this.#setup.engine.pool(this.#workers);
-  }
-
-  #buffer(length: number): Float32Array {
-    const spare = this.#spare.pop();
-    if (spare && spare.byteLength >= length * 4) return new Float32Array(spare, 0, length);
-    // Shares differ in length. Room to spare lets a buffer serve them all, and is free until used.
-    const room = Math.max(length, Math.min(2 * length, MAX_SHARE_BYTES / 4 + (1 << 16)));
-    return new Float32Array(new ArrayBuffer(room * 4), 0, length);
   }
 
   /** A seek mostly stays with one layout, and copying a fresh state is quicker than a new decoder. */
   async #resetDecoder(config: DecoderConfig): Promise<void> {
     if (this.#fresh?.layout === config.mapping) return this.#decoder!.state!.set(this.#fresh.state);
-    const { state } = this.#decoder = await this.#codec!.decoder(config);
+    const { state } = this.#decoder = await this.batches.codec!.decoder(config);
     this.#fresh = state && { layout: config.mapping, state: state.slice() };
   }
 
   async #decode(batch: Batch, result: ShareResult | undefined): Promise<Float32Array> {
     const { link } = batch.linkRange;
-    const config = this.#configOf(link)!;
+    const config = decoderConfig(link, this.#setup.rate)!;
     if (batch.first) await this.#resetDecoder(config);
     this.#decoderRange = batch.linkRange;
     this.#lent = result?.samples.buffer as ArrayBuffer | undefined;
@@ -248,10 +73,10 @@ export class Decoding {
     const startMs = performance.now();
     if (!result) progress.decode();
     else if (mend(this.#decoder!, progress, result)) this.#failedSeams = 0;
-    else if (!batch.last) this.#restFrames = batch.frames * (2 ** this.#failedSeams++ - 1);
-    this.#schedule.decoding.add(progress.frames, performance.now() - startMs);
+    else if (!batch.last) this.batches.restFrames = batch.frames * (2 ** this.#failedSeams++ - 1);
+    this.batches.schedule.decoding.add(progress.frames, performance.now() - startMs);
 
-    for (const index of progress.refusals) {
+    for (const index of progress.refused) {
       const position = batch.durations.slice(0, index).reduce((a, b) => a + b, batch.position);
       const time = link.startSeconds + position / OPUS_RATE;
       const message = `libopus refuses the packet at ${clock(time)}; concealed it`;

@@ -189,7 +189,7 @@ export class PcmStream {
 
   async seek(frame: number): Promise<void> {
     const batcher = await this.#begin(frame);
-    this.#decoding.start(batcher, frame * OPUS_RATE / this.spec.sampleRate);
+    this.#decoding.batches.start(batcher, frame * OPUS_RATE / this.spec.sampleRate);
     this.#started = true;
     this.#blocks = undefined;
   }
@@ -212,7 +212,7 @@ export class PcmStream {
 
   /** Ends any threads, and sums up the warnings. Reading can go on after it. */
   close(): void {
-    this.#decoding.close();
+    this.#decoding.batches.close();
     this.#reporter.flush();
   }
 

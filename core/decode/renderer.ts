@@ -5,8 +5,7 @@ import { Resampler } from "../audio/resampler.ts";
 import type { AudioSpec } from "../audio/wav_header.ts";
 import { concat, EMPTY } from "../base/bytes.ts";
 import { rescale } from "../base/time.ts";
-import type { LinkRange } from "./batcher.ts";
-import { type DecodedBatch, decodeRate } from "./decoding.ts";
+import { type DecodedBatch, decodeRate, type LinkRange } from "./batcher.ts";
 
 /** Takes one range's decoded batches to the output's channels, gain and rate, and trims them. */
 export class Renderer {

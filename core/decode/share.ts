@@ -27,7 +27,7 @@ export interface ShareResult {
   samples: Float32Array;
   /** The last one is the state after the batch. */
   checkpoints: Checkpoint[];
-  refusals: number[];
+  refused: number[];
   /** When it was done, by `Date.now`. A busy thread hears of it later. */
   doneMs: number;
 }
@@ -38,7 +38,7 @@ export class BatchDecoder {
   index = 0;
   frames = 0;
   /** The packets that the codec refused. */
-  readonly refusals: number[] = [];
+  readonly refused: number[] = [];
   readonly #decoder: Decoder;
   readonly #batch: PacketBatch;
   readonly #samples: Float32Array;
@@ -59,7 +59,7 @@ export class BatchDecoder {
       const start = samplesIn(this.frames, this.#config);
       this.frames += durations[this.index];
       const into = this.#samples.subarray(start, samplesIn(this.frames, this.#config));
-      if (!this.#decoder.decode(packet, into)) this.refusals.push(this.index);
+      if (!this.#decoder.decode(packet, into)) this.refused.push(this.index);
     }
   }
 }
@@ -81,7 +81,7 @@ export async function decodeShare(job: ShareJob, codec: Codec): Promise<ShareRes
     progress.decode(undefined, progress.frames + spacing);
     checkpoints.push({ index: progress.index, state: decoder.state!.slice() });
   }
-  return { samples, checkpoints, refusals: progress.refusals, doneMs: Date.now() };
+  return { samples, checkpoints, refused: progress.refused, doneMs: Date.now() };
 }
 
 /**
@@ -95,7 +95,7 @@ export function mend(decoder: Decoder, progress: BatchDecoder, result: ShareResu
     progress.decode(checkpoint.index);
     if (!equalBytes(state, checkpoint.state)) continue;
     state.set(result.checkpoints.at(-1)!.state);
-    progress.refusals.push(...result.refusals.filter((index) => index >= checkpoint.index));
+    progress.refused.push(...result.refused.filter((index) => index >= checkpoint.index));
     return true;
   }
   return false;
