@@ -20,9 +20,7 @@ export type CheckOptions = Pick<
  * ```
  */
 export function check(input: Input, options: CheckOptions = {}): Promise<{ findings: Finding[] }> {
-  return withInput(
-    input,
-    options,
-    async ({ bytes }) => ({ findings: await findFaults(bytes, options) }),
-  );
+  return withInput(input, options, async ({ bytes }) => {
+    return { findings: await findFaults(bytes, options) };
+  });
 }

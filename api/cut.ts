@@ -1,9 +1,8 @@
 import { checkPcmOptions } from "../core/decode/pcm_stream.ts";
 import { commonRate } from "../core/demux/link.ts";
 import { checkCutPreRoll, cutRange } from "../core/edit/cut.ts";
-import { OggInput } from "../core/seek/ogg_input.ts";
 import { boundsOf, type RangeOptions } from "../core/seek/range.ts";
-import { type Input, type InputOptions, withSource } from "../host/input.ts";
+import { type Input, type InputOptions, withSeekableOgg } from "../host/input.ts";
 import { openOutput, type OutputOptions, writeTo, type Written } from "../host/output.ts";
 
 /** Options of {@link cut}. */
@@ -28,16 +27,10 @@ export async function cut(
 ): Promise<Written & { duration: number }> {
   checkPcmOptions(options);
   const preRollMs = checkCutPreRoll(options.preRoll);
-  return await withSource(input, options, async (source, { file }) => {
-    const ogg = await OggInput.open(source, options);
+  return await withSeekableOgg(input, options, (ogg, { file }) => {
     const rate = commonRate(ogg.links);
-    const range = {
-      ...boundsOf(options, rate, rate),
-      rate,
-      firstLink: 0,
-      oneLink: false,
-      preRollMs,
-    };
+    const bounds = boundsOf(options, rate, rate);
+    const range = { ...bounds, rate, firstLink: 0, oneLink: false, preRollMs };
     return writeTo(openOutput(options, { inputs: [file?.stats] }), async (sink) => {
       const duration = await cutRange(ogg, range, sink, options);
       ogg.reporter.flush();

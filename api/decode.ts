@@ -1,10 +1,9 @@
 import { collectPcm } from "../core/decode/pcm_output.ts";
 import { checkPcmOptions, type PcmOptions, PcmStream } from "../core/decode/pcm_stream.ts";
 import type { Audio } from "../core/encode/audio_input.ts";
-import { OggInput } from "../core/seek/ogg_input.ts";
 import type { RangeOptions } from "../core/seek/range.ts";
 import { type CodecOptions, engineFor } from "../host/engine.ts";
-import { type Input, type InputOptions, withInput } from "../host/input.ts";
+import { type Input, type InputOptions, withOgg } from "../host/input.ts";
 
 /** Options of {@link decode}. */
 export interface DecodeOptions extends InputOptions, CodecOptions, PcmOptions, RangeOptions {}
@@ -24,8 +23,7 @@ export async function decode(
   options: DecodeOptions = {},
 ): Promise<Audio<Float32Array<ArrayBuffer>>> {
   checkPcmOptions(options);
-  return await withInput(input, options, async ({ bytes }) => {
-    const ogg = await OggInput.open(bytes, options);
+  return await withOgg(input, options, (ogg) => {
     return PcmStream.use(ogg, engineFor(options), options, async (stream) => {
       const { sampleRate, channels } = stream.spec;
       return { pcm: await collectPcm(stream, ogg.settings.limits), sampleRate, channels };

@@ -3,9 +3,8 @@ import { checkChoice } from "../core/base/arguments.ts";
 import { isHttp } from "../core/base/text.ts";
 import { tooMuchPcm, type WavOptions, writePcm } from "../core/decode/pcm_output.ts";
 import { checkPcmOptions, PcmStream } from "../core/decode/pcm_stream.ts";
-import { OggInput } from "../core/seek/ogg_input.ts";
 import { engineFor } from "../host/engine.ts";
-import { type Input, withInput } from "../host/input.ts";
+import { type Input, withOgg } from "../host/input.ts";
 import { openOutput, type OutputOptions, writeTo, type Written } from "../host/output.ts";
 import type { DecodeOptions } from "./decode.ts";
 
@@ -38,8 +37,7 @@ export async function decodeToWav(
 ): Promise<WavResult> {
   checkPcmOptions(options);
   checkChoice("format", options.format ?? "s16", WAV_FORMAT_NAMES);
-  return await withInput(input, options, async ({ bytes, file }) => {
-    const ogg = await OggInput.open(bytes, options);
+  return await withOgg(input, options, (ogg, { file }) => {
     const { limits } = ogg.settings;
     const guard = (length: number) => {
       if (length > limits.decodeBytes) throw tooMuchPcm(limits);

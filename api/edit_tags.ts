@@ -1,9 +1,8 @@
 import { checkInteger } from "../core/base/arguments.ts";
 import { linkAt } from "../core/demux/link.ts";
-import { OggInput } from "../core/seek/ogg_input.ts";
 import { type Tag, toTag } from "../core/tags/comments.ts";
 import { applyChanges, type TagChanges } from "../core/tags/edit.ts";
-import { type Input, type InputOptions, withSource } from "../host/input.ts";
+import { type Input, type InputOptions, withSeekableOgg } from "../host/input.ts";
 import type { OutputOptions, Written } from "../host/output.ts";
 import { rewrite } from "../host/rewrite.ts";
 
@@ -30,8 +29,7 @@ export async function editTags(
   options: EditTagsOptions = {},
 ): Promise<Written & { tags: Tag[] }> {
   const index = checkInteger("link", options.link ?? 0, 0);
-  return await withSource(input, options, async (source, opened) => {
-    const ogg = await OggInput.open(source, options);
+  return await withSeekableOgg(input, options, async (ogg, opened) => {
     // Links that share a serial may hide from a look at the ends.
     if (index > 0) await ogg.verify();
     ogg.tellFindings();

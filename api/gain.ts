@@ -5,13 +5,13 @@ import { type LinkGain, measureLink, planGain } from "../core/edit/gain.ts";
 import { changesLink } from "../core/edit/retag.ts";
 import { isSeekable } from "../core/io/feed.ts";
 import { readFully, type Source } from "../core/io/source.ts";
-import { OggInput } from "../core/seek/ogg_input.ts";
+import type { OggInput } from "../core/seek/ogg_input.ts";
 import { type CodecOptions, engineFor } from "../host/engine.ts";
 import {
   type Input,
   type InputOptions,
   type SeveralInputsOptions,
-  withSource,
+  withSeekableOgg,
 } from "../host/input.ts";
 import type { Opened } from "../host/opened.ts";
 import type { Written } from "../host/output.ts";
@@ -80,9 +80,8 @@ export async function gain(
       : await rewrite(ogg, opened, edits, options);
     results.push({ ...links[0], links, changed: edits.some(changesLink), ...written });
   };
-  const withOgg = <T>(each: Input, work: (ogg: OggInput, opened: Opened) => Promise<T>) =>
-    withSource(each, options, async (source, opened) => {
-      const ogg = await OggInput.open(source, options);
+  const withLinks = <T>(each: Input, work: (ogg: OggInput, opened: Opened) => Promise<T>) =>
+    withSeekableOgg(each, options, async (ogg, opened) => {
       await ogg.verify();
       return work(ogg, opened);
     });
@@ -93,7 +92,7 @@ export async function gain(
   const measured: [Input, (number | undefined)[]][] = [];
   for (const [index, each] of inputs.entries()) {
     options.onInput?.(index);
-    await withOgg(each, async (ogg, opened) => {
+    await withLinks(each, async (ogg, opened) => {
       const tracks = await measure(ogg);
       if (!album || inputs.length === 1) return apply(ogg, opened, tracks);
       measured.push([isSeekable(opened.bytes) ? each : await readAll(ogg.source!), tracks]);
@@ -101,7 +100,7 @@ export async function gain(
   }
   for (const [index, [each, tracks]] of measured.entries()) {
     options.onInput?.(index);
-    await withOgg(each, (ogg, opened) => apply(ogg, opened, tracks));
+    await withLinks(each, (ogg, opened) => apply(ogg, opened, tracks));
   }
   return results;
 }

@@ -1,11 +1,10 @@
 import { quoted } from "../core/base/text.ts";
 import { Joiner } from "../core/edit/join.ts";
-import { OggInput } from "../core/seek/ogg_input.ts";
 import {
   type Input,
   type InputOptions,
   type SeveralInputsOptions,
-  withInput,
+  withOgg,
 } from "../host/input.ts";
 import { openOutput, type OutputOptions, statsOf, writeTo, type Written } from "../host/output.ts";
 
@@ -45,11 +44,7 @@ export async function join(
     const joiner = new Joiner(sink, options.merge ?? false);
     for (const [index, input] of inputs.entries()) {
       options.onInput?.(index);
-      await withInput(
-        input,
-        options,
-        async ({ bytes }) => joiner.add(await OggInput.open(bytes, options), options),
-      );
+      await withOgg(input, options, (ogg) => joiner.add(ogg, options));
     }
     return joiner.end();
   });

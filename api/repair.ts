@@ -21,14 +21,11 @@ export function repair(
   input: Input,
   options: RepairOptions = {},
 ): Promise<Written & { changes: Finding[] }> {
-  return withSource(
-    input,
-    options,
-    (source, { file }) =>
-      writeTo(openOutput(options, { inputs: [file?.stats] }), async (sink) => {
-        const changes = await repairSource(source, sink, options);
-        for (const change of changes) options.onWarning?.(change);
-        return { changes };
-      }),
-  );
+  return withSource(input, options, (source, { file }) => {
+    return writeTo(openOutput(options, { inputs: [file?.stats] }), async (sink) => {
+      const changes = await repairSource(source, sink, options);
+      for (const change of changes) options.onWarning?.(change);
+      return { changes };
+    });
+  });
 }

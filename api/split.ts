@@ -2,9 +2,9 @@ import { quoted } from "../core/base/text.ts";
 import { type Time, toFrames } from "../core/base/time.ts";
 import { commonRate, totalFrames } from "../core/demux/link.ts";
 import { checkCutPreRoll, cutRange } from "../core/edit/cut.ts";
-import { OggInput } from "../core/seek/ogg_input.ts";
+import type { Sink } from "../core/io/sink.ts";
 import { fs, paths, toPath } from "../host/files.ts";
-import { type Input, type InputOptions, withSource } from "../host/input.ts";
+import { type Input, type InputOptions, withSeekableOgg } from "../host/input.ts";
 import { checkOutputPath, openOutput, writeTo, type Written } from "../host/output.ts";
 import type { CutOptions } from "./cut.ts";
 
@@ -46,8 +46,7 @@ export async function split(input: Input, options: SplitOptions = {}): Promise<P
   if (/[/\\\0]/.test(options.name ?? "")) {
     throw new RangeError(`name must not be a path, as ${quoted(options.name)} is`);
   }
-  return await withSource(input, options, async (source, { file }) => {
-    const ogg = await OggInput.open(source, options);
+  return await withSeekableOgg(input, options, async (ogg, { file }) => {
     await ogg.verify();
     const { links } = ogg;
     const rate = commonRate(links);
@@ -78,12 +77,8 @@ export async function split(input: Input, options: SplitOptions = {}): Promise<P
       const path = output === undefined ? undefined : pathOf(index);
       const [start, end] = [index * step, step ? (index + 1) * step : Infinity];
       const range = { rate, firstLink: step ? 0 : index, oneLink: !step, start, end, preRollMs };
-      parts.push(
-        await writeTo(openOutput({ output: path, force }), async (sink) => ({
-          path,
-          duration: await cutRange(ogg, range, sink, options),
-        })),
-      );
+      const write = async (sink: Sink) => ({ duration: await cutRange(ogg, range, sink, options) });
+      parts.push({ path, ...await writeTo(openOutput({ output: path, force }), write) });
     }
     ogg.reporter.flush();
     return parts;

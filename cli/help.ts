@@ -11,10 +11,8 @@ function columns(rows: string[][]): string {
 }
 
 function flagRow([name, { value, short, repeats, help }]: [string, Flag]): string[] {
-  return [
-    `${short ? `-${short}, ` : ""}--${name}${value ? ` ${value}` : ""}${repeats ? "..." : ""}`,
-    help,
-  ];
+  const names = short ? `-${short}, --${name}` : `--${name}`;
+  return [`${names}${value ? ` ${value}` : ""}${repeats ? "..." : ""}`, help];
 }
 
 export async function mainHelp(): Promise<string> {

@@ -1,6 +1,5 @@
 import process from "node:process";
 import { OggError } from "../core/base/error.ts";
-import { resolveLimits } from "../core/base/limits.ts";
 import { isHttp } from "../core/base/text.ts";
 import { toFrames } from "../core/base/time.ts";
 import type { Input, InputOptions, OutputOptions } from "../mod.ts";
@@ -84,12 +83,10 @@ export class Invocation {
       throw new UsageError("standard output is a terminal. Name an output, or pipe it");
     }
     // The library compares paths. Only we know what the standard streams lead to.
-    const statsOf = (file: string, descriptor: number) =>
-      file === "-"
-        ? fs.fstatSync(descriptor)
-        : isHttp(file)
-        ? undefined
-        : fs.statSync(file, { throwIfNoEntry: false });
+    const statsOf = (file: string, descriptor: number) => {
+      if (file === "-") return fs.fstatSync(descriptor);
+      return isHttp(file) ? undefined : fs.statSync(file, { throwIfNoEntry: false });
+    };
     const out = statsOf(name, 1);
     const same = inputs.map((input) => statsOf(input, 0)).some((input) =>
       input?.ino === out?.ino && input?.dev === out?.dev
@@ -119,16 +116,14 @@ export class Invocation {
   /** The library's options for the flags that commands share. */
   options(): InputOptions {
     const { args } = this;
-    const limits = Object.fromEntries(
-      args.pairs("limit").map(([name, value]) => [name, toNumber("limit", value)]),
-    );
+    const limits = args.pairs("limit").map(([name, value]) => [name, toNumber("limit", value)]);
     const timeout = args.text("timeout");
     return {
       serial: args.number("serial"),
       gaps: args.text("gaps"),
       maxGap: args.text("max-gap"),
       strict: args.has("strict"),
-      limits: resolveLimits(limits),
+      limits: Object.fromEntries(limits),
       http: {
         headers: Object.fromEntries(args.pairs("header", ":")),
         timeout: timeout === undefined ? undefined : toFrames("timeout", timeout, 1000),

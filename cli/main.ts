@@ -14,10 +14,8 @@ async function printVersion(terminal: Terminal): Promise<void> {
   terminal.print(`oggkit ${VERSION}`);
   if (!(system instanceof Error)) return terminal.print(`codec: ${system.version} (native)`);
   const embedded = await codecInfo().catch(() => undefined);
-  terminal.print(
-    `codec: ${embedded ? `${embedded.version}, embedded, decoding only` : "none"}`,
-    system.message,
-  );
+  const fallback = embedded ? `${embedded.version}, embedded, decoding only` : "none";
+  terminal.print(`codec: ${fallback}`, system.message);
 }
 
 const commandNamed = (name: string) => Object.hasOwn(COMMANDS, name) ? COMMANDS[name]() : undefined;
@@ -34,10 +32,8 @@ export async function main([name, ...rest]: string[]): Promise<number> {
       const topic = await commandNamed(rest[0]);
       terminal.write(`${topic ? commandHelp(rest[0], topic) : await mainHelp()}\n`);
     } else if (!command) {
-      const problem = name === undefined
-        ? "no command is given"
-        : `unknown command ${quoted(name)}`;
-      throw new UsageError(`${problem}. There are: ${Object.keys(COMMANDS).join(", ")}`);
+      const what = name === undefined ? "no command is given" : `unknown command ${quoted(name)}`;
+      throw new UsageError(`${what}. There are: ${Object.keys(COMMANDS).join(", ")}`);
     } else {
       call = new Invocation(new Arguments(rest, flags), terminal);
       terminal.quiet = call.args.has("quiet");

@@ -14,10 +14,8 @@ export class NativeDecoder implements Decoder {
     const size = library("opus_multistream_decoder_get_size")(streams, coupledStreams);
     this.state = new Uint8Array(checked("size a decoder", size || -1));
     const init = library("opus_multistream_decoder_init");
-    checked(
-      "start a decoder",
-      init(this.state, sampleRate, mapping.length, streams, coupledStreams, mapping),
-    );
+    const status = init(this.state, sampleRate, mapping.length, streams, coupledStreams, mapping);
+    checked("start a decoder", status);
     this.#config = config;
     this.#decode = library("opus_multistream_decode_float");
   }

@@ -33,17 +33,12 @@ export class NativeEncoder implements Encoder {
     this.#library = library;
     this.#config = config;
     this.#state = new Uint8Array(checked(`size an encoder for family ${family}`, size || -5));
-    const [streams, coupled, mapping] = [
-      new Int32Array(1),
-      new Int32Array(1),
-      new Uint8Array(channels),
-    ];
+    const [streams, coupled] = [new Int32Array(1), new Int32Array(1)];
+    const mapping = new Uint8Array(channels);
     const init = library("opus_multistream_surround_encoder_init");
     const use = APPLICATION[application];
-    checked(
-      "start an encoder",
-      init(this.#state, OPUS_RATE, channels, family, streams, coupled, mapping, use),
-    );
+    const status = init(this.#state, OPUS_RATE, channels, family, streams, coupled, mapping, use);
+    checked("start an encoder", status);
     this.layout = { streams: streams[0], coupledStreams: coupled[0], mapping };
     this.#packet = new Uint8Array(MAX_STREAM_BYTES * streams[0]);
 

@@ -63,10 +63,8 @@ export function loadLibopus(override?: string): NativeCodec {
         throw unavailable("run Deno with --allow-ffi", error);
       }
       if (/koffi/i.test(messageOf(error))) {
-        throw unavailable(
-          "Node reaches it through koffi. Install that with: npm install koffi",
-          error,
-        );
+        const advice = "Install that with: npm install koffi";
+        throw unavailable(`Node reaches it through koffi. ${advice}`, error);
       }
     }
   }

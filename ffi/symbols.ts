@@ -79,8 +79,6 @@ const ERROR_NAMES = [
 /** Passes a result on unless it is an error code. */
 export function checked(action: string, result: number): number {
   if (result >= 0) return result;
-  throw new OggError(
-    "codec-error",
-    `libopus could not ${action}: ${ERROR_NAMES[-result] ?? result}`,
-  );
+  const name = ERROR_NAMES[-result] ?? result;
+  throw new OggError("codec-error", `libopus could not ${action}: ${name}`);
 }

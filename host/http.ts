@@ -93,10 +93,8 @@ class HttpSource implements Source {
       const length = Math.max(into.length, before ? 2 * before.bytes.length : 0, JUMP_BYTES);
       const end = Math.min(this.size, position + Math.min(length, MAX_SPAN_BYTES));
       // Near the end, reading goes backward next.
-      span = await this.#fetchSpan(
-        before ? position : Math.min(position, Math.max(0, end - JUMP_BYTES)),
-        end,
-      );
+      const start = before ? position : Math.min(position, Math.max(0, end - JUMP_BYTES));
+      span = await this.#fetchSpan(start, end);
     }
     const part = span.bytes.subarray(position - span.start, position - span.start + into.length);
     into.set(part);
@@ -150,16 +148,10 @@ class HttpSource implements Source {
     const range = rangeOf(response);
     const tag = response.headers.get("etag");
     const replaced = validatorOf(response) !== this.#validator || (tag ?? this.#tag) !== this.#tag;
-    if (
-      range
-        ? range.size !== this.size || (replaced && validatorOf(response))
-        : replaced || response.status === 416
-    ) {
-      throw new OggError(
-        "input-changed",
-        "the file changed on the server while it was read",
-        offset,
-      );
+    const differs = range && (range.size !== this.size || (replaced && validatorOf(response)));
+    if (range ? differs : replaced || response.status === 416) {
+      const message = "the file changed on the server while it was read";
+      throw new OggError("input-changed", message, offset);
     }
     if (range?.start === offset) return;
     throw new OggError("http", "the server did not send the range that was asked for", offset);

@@ -5,6 +5,7 @@ import { type ReadOptions, resolveSettings } from "../core/demux/settings.ts";
 import { feedOf, isSeekable } from "../core/io/feed.ts";
 import { MemorySink } from "../core/io/sink.ts";
 import { MemorySource, type Source } from "../core/io/source.ts";
+import { OggInput } from "../core/seek/ogg_input.ts";
 import { builtin, runtimeName } from "../ffi/runtime.ts";
 import {
   descriptorSource,
@@ -144,3 +145,23 @@ export function withSource<T>(
     }
   });
 }
+
+/** `withInput` for an input that is to be read as Ogg. */
+export function withOgg<T>(input: Input, options: InputOptions, work: OggWork<T>): Promise<T> {
+  return withInput(input, options, async (opened) => {
+    return work(await OggInput.open(opened.bytes, options), opened);
+  });
+}
+
+/** `withSource` for an input that is to be read as Ogg. */
+export function withSeekableOgg<T>(
+  input: Input,
+  options: InputOptions,
+  work: OggWork<T>,
+): Promise<T> {
+  return withSource(input, options, async (source, opened) => {
+    return work(await OggInput.open(source, options), opened);
+  });
+}
+
+type OggWork<T> = (ogg: OggInput, opened: Opened) => Promise<T>;

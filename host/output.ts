@@ -143,10 +143,8 @@ export function checkOutputPath(
   const old = fs().statSync(path, { throwIfNoEntry: false });
   if (!old?.isFile()) return old;
   if (inputs.some((input) => input?.ino === old.ino && input.dev === old.dev)) {
-    throw new OggError(
-      "output-is-input",
-      `${quotedPath(path)} is an input too. Name another output`,
-    );
+    const message = `${quotedPath(path)} is an input too. Name another output`;
+    throw new OggError("output-is-input", message);
   }
   if (!force) throw existsError(path);
   return old;
@@ -184,10 +182,8 @@ export function openReplacement({ path, stats }: NonNullable<Opened["file"]>): D
     fs().fsyncSync(descriptor);
     const now = fs().statSync(path);
     if (now.size === stats.size && now.mtimeMs === stats.mtimeMs) return;
-    throw new OggError(
-      "input-changed",
-      "the file changed while it was being rewritten; left it alone",
-    );
+    const message = "the file changed while it was being rewritten; left it alone";
+    throw new OggError("input-changed", message);
   });
 }
 

@@ -23,10 +23,8 @@ export async function scanShares(
   const tallies: [number, Tally][] = [];
   for (let share; (share = Atomics.add(next, 0, 1)) * SHARE_BYTES < window.source.size;) {
     const start = share * SHARE_BYTES;
-    tallies.push([
-      share,
-      await tallyPages(new SourceFeed(window, monitor, start), start + SHARE_BYTES),
-    ]);
+    const feed = new SourceFeed(window, monitor, start);
+    tallies.push([share, await tallyPages(feed, start + SHARE_BYTES)]);
   }
   return tallies;
 }
@@ -54,24 +52,19 @@ export async function scanOnThreads(
   const pool = new WorkerPool(threads - 1);
   const [window, monitor] = [new SourceWindow(source), new TaskMonitor(options)];
   try {
-    const jobs = Array.from(
-      { length: threads - 1 },
-      () => pool.run<[number, Tally][]>("scan", { path, next }, []).catch(() => []),
-    );
+    const { signal } = options;
+    const run = () => pool.run<[number, Tally][]>("scan", { path, next }, []).catch(() => []);
+    const jobs = Array.from({ length: threads - 1 }, run);
     const total = await tallyPages(new SourceFeed(window, monitor), SHARE_BYTES, hooks);
     const own = await scanShares(window, monitor, next);
     // A worker that came too late for any share is not worth waiting for.
-    const theirs = own.length + 1 < count ? await abortable(Promise.all(jobs), options.signal) : [];
+    const theirs = own.length + 1 < count ? await abortable(Promise.all(jobs), signal) : [];
     const shares = new Map([...own, ...theirs.flat()]);
     for (let number = 1; number < count; number++) {
       let share = shares.get(number);
       // A share that began inside a page may have taken bytes of its body for pages.
       if (!share || (share.firstOffset >= 0 && share.firstOffset < total.nextOffset)) {
-        const feed = new SourceFeed(
-          window,
-          new TaskMonitor({ signal: options.signal }),
-          total.nextOffset,
-        );
+        const feed = new SourceFeed(window, new TaskMonitor({ signal }), total.nextOffset);
         share = await tallyPages(feed, (number + 1) * SHARE_BYTES);
       }
       total.pages += share.pages;

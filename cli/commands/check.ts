@@ -5,10 +5,8 @@ import { JSON_FLAG, SERIAL_FLAG } from "../flags.ts";
 import type { Invocation } from "../invocation.ts";
 
 function countOf(findings: Finding[], severity: Finding["severity"]): number {
-  return findings.reduce(
-    (sum, found) => found.severity === severity ? sum + (found.count ?? 1) : sum,
-    0,
-  );
+  const matching = findings.filter((finding) => finding.severity === severity);
+  return matching.reduce((sum, { count = 1 }) => sum + count, 0);
 }
 
 export const usage = "FILE...";

@@ -9,10 +9,7 @@ export const flags = { ...RANGE_FLAGS, ...PRE_ROLL_FLAG, ...READING_FLAGS, ...OU
 export async function run(call: Invocation): Promise<void> {
   const { args } = call;
   const [name, out] = call.inAndOut();
-  const range = {
-    start: args.text("start"),
-    end: args.text("end"),
-    preRoll: args.number("pre-roll"),
-  };
-  await cut(call.input(name), { ...call.options(), ...range, ...call.output(out, [name]) });
+  const range = { start: args.text("start"), end: args.text("end") };
+  const options = { ...call.options(), ...range, preRoll: args.number("pre-roll") };
+  await cut(call.input(name), { ...options, ...call.output(out, [name]) });
 }

@@ -5,11 +5,8 @@ import { COVER_FLAG, OUTPUT_FLAGS, THREADS_FLAG } from "../flags.ts";
 import { besideInput, type Invocation } from "../invocation.ts";
 
 function rawFormatOf(args: Arguments): RawFormat | undefined {
-  const [name, sampleRate, channels] = [
-    args.text("raw"),
-    args.number("raw-rate"),
-    args.number("raw-channels"),
-  ];
+  const name = args.text("raw");
+  const [sampleRate, channels] = [args.number("raw-rate"), args.number("raw-channels")];
   if ((name ?? sampleRate ?? channels) === undefined) return undefined;
   if (name === undefined || sampleRate === undefined || channels === undefined) {
     throw new UsageError("raw input needs all of --raw, --raw-rate and --raw-channels");
@@ -53,13 +50,8 @@ export async function run(call: Invocation): Promise<void> {
   if (!args.has("output") && /\.wav$/i.test(out)) {
     throw new UsageError("the output is named like an input. For several inputs, give -o OUT");
   }
-  const { http, limits, signal, onProgress, onWarning } = call.options();
   const options = {
-    http,
-    limits,
-    signal,
-    onProgress,
-    onWarning,
+    ...call.options(),
     codec: args.text<"opus" | "pcm">("codec"),
     bitrate: args.number("bitrate"),
     mode: modes.at(0),
@@ -75,9 +67,6 @@ export async function run(call: Invocation): Promise<void> {
     threads: args.number("threads"),
     cover: await call.bytesOf("cover"),
   };
-  await encode(call.inputs(names), {
-    ...options,
-    ...call.output(out, names),
-    onInput: call.follow(names),
-  });
+  const onInput = call.follow(names);
+  await encode(call.inputs(names), { ...options, ...call.output(out, names), onInput });
 }

@@ -15,9 +15,8 @@ export function pictureSummary({ data, ...fields }: Picture): object {
 export function pictureLine({ type, mime, width, height, data, description }: Picture): string {
   const kind = type === 3 ? "front cover" : `type ${type}`;
   const text = description && `, "${description.slice(0, MAX_TAG_COLUMNS)}"`;
-  return `${kind}, ${mime.slice(0, 40)}, ${width}x${height}, ${
-    counted(data.length, "byte")
-  }${text}`;
+  const size = counted(data.length, "byte");
+  return `${kind}, ${mime.slice(0, 40)}, ${width}x${height}, ${size}${text}`;
 }
 
 function linkLines(link: Link, index: number): string[] {
@@ -70,15 +69,12 @@ export async function run(call: Invocation): Promise<void> {
     }
     const { links } = file;
     const rate = links.reduce((highest, link) => Math.max(highest, link.sampleRate), 0);
-    const samples = links.reduce(
-      (sum, link) => sum + rescale(link.samples, link.sampleRate, rate),
-      0,
-    );
+    const lengths = links.map((link) => rescale(link.samples, link.sampleRate, rate));
+    const samples = lengths.reduce((sum, length) => sum + length, 0);
     const duration = durationOf(links);
     if (!call.args.has("json")) {
-      const total = `${clock(duration)} (${grouped(samples)} samples), ${
-        counted(links.length, "link")
-      }`;
+      const length = `${clock(duration)} (${grouped(samples)} samples)`;
+      const total = `${length}, ${counted(links.length, "link")}`;
       return call.terminal.printAll([`${name}: ${total}`, ...links.flatMap(linkLines)]);
     }
     const full = (link: Link) => ({

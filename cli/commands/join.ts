@@ -18,10 +18,8 @@ export async function run(call: Invocation): Promise<void> {
   if (out === undefined) throw new UsageError("no output is given: add -o OUT");
   const merge = call.args.has("merge");
   const options = { ...call.options(), merge, onInput: call.follow(names) };
-  const { addedFrames } = await join(call.inputs(names), {
-    ...options,
-    ...call.output(out, names),
-  });
+  const inputs = call.inputs(names);
+  const { addedFrames } = await join(inputs, { ...options, ...call.output(out, names) });
   call.subject = out;
   if (merge) call.note(`merging added ${counted(addedFrames, "frame")} at the joints`);
 }

@@ -9,16 +9,8 @@ const BATCH_PAGES = 1024;
 
 function pageFields({ offset, serial, sequence, granule, start, end, continued, bos, eos }: Page) {
   // A granule can pass 2^53, which JSON readers would round.
-  return {
-    offset,
-    serial,
-    sequence,
-    granule: String(granule),
-    bytes: end - start,
-    continued,
-    bos,
-    eos,
-  };
+  const flags = { continued, bos, eos };
+  return { offset, serial, sequence, granule: String(granule), bytes: end - start, ...flags };
 }
 
 function pageLine(page: Page): string {

@@ -82,15 +82,9 @@ export async function run(call: Invocation): Promise<void> {
     const tags = await edit(call, name, index);
     if (args.has("json")) terminal.json({ file: name, link: index, tags });
   } else if (args.has("json") && coverPath !== "-") {
-    const { vendor, tags, pictures, chapters } = link!;
-    terminal.json({
-      file: name,
-      link: index,
-      vendor,
-      tags,
-      pictures: pictures.map(pictureSummary),
-      chapters,
-    });
+    const { vendor, tags, chapters } = link!;
+    const pictures = link!.pictures.map(pictureSummary);
+    terminal.json({ file: name, link: index, vendor, tags, pictures, chapters });
   } else if (coverPath === undefined) {
     // In a pipe a picture is listed whole, so that it can be imported. Nobody reads that on screen.
     const describe = isTerminal(1) ? pictureLine : undefined;

@@ -1,4 +1,4 @@
-import { hasMagic, latin1, viewOf } from "../base/bytes.ts";
+import { latin1, viewOf } from "../base/bytes.ts";
 import { OggError } from "../base/error.ts";
 import { quoted } from "../base/text.ts";
 import type { ByteReader } from "../io/byte_reader.ts";
@@ -56,13 +56,8 @@ function parseFormat(chunk: Uint8Array, offset: number): Omit<WavInfo, "dataByte
   const layout = extensible
     ? layoutOfMask(view.getUint32(20, true), channels)
     : defaultLayout(channels);
-  return {
-    sampleRate,
-    channels,
-    layout,
-    format,
-    significantBits: used < format.bytes * 8 ? used : 0,
-  };
+  const significantBits = used < format.bytes * 8 ? used : 0;
+  return { sampleRate, channels, layout, format, significantBits };
 }
 
 /** Reads a WAV or RF64 file up to its samples. It never goes back, so a pipe will do. */
@@ -97,11 +92,7 @@ export async function readWavHeader(reader: ByteReader): Promise<WavInfo> {
     }
     await reader.skip(size - start.length);
     // An odd chunk is padded with a zero, which some writers forget.
-    if (
-      size % 2 === 1 && !hasMagic(await reader.peek(4), "data") &&
-      !hasMagic(await reader.peek(4), "fmt ")
-    ) {
-      await reader.skip(1);
-    }
+    const next = size % 2 === 1 && latin1(await reader.peek(4));
+    if (next !== false && next !== "data" && next !== "fmt ") await reader.skip(1);
   }
 }

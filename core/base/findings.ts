@@ -134,16 +134,14 @@ export class Reporter {
     const { code, offset, message } = finding;
     if (finding.count) return this.#options.onWarning?.(finding);
     const held = this.#held.get(code);
-    if (held && offset > held.offset) return void held.count++;
     let told = this.#told.get(code);
     if (!told) this.#told.set(code, told = new Set());
     if (told.has(`${offset} ${message}`)) return;
-    if (told.size < (this.thorough ? 100 : 10)) {
-      told.add(`${offset} ${message}`);
-      return this.#options.onWarning?.(finding);
-    }
     if (held) held.count++;
-    else this.#held.set(code, { ...finding, count: 1 });
+    else if (told.size < (this.thorough ? 100 : 10)) {
+      told.add(`${offset} ${message}`);
+      this.#options.onWarning?.(finding);
+    } else this.#held.set(code, { ...finding, count: 1 });
   }
 
   /** Tells of what was held back. Call it at the end of a pass. */

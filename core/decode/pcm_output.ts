@@ -69,11 +69,8 @@ export async function writePcm(
   let block = await stream.next();
   const first = header(stated);
   if (!options.raw) await sink.write(first);
-  const quantizer = new Quantizer(
-    format,
-    spec.channels,
-    options.dither ? spec.sampleRate : undefined,
-  );
+  const ditherRate = options.dither ? spec.sampleRate : undefined;
+  const quantizer = new Quantizer(format, spec.channels, ditherRate);
   let dataBytes = 0;
   for (;; block = await stream.next()) {
     const bytes = block ? quantizer.push(block) : quantizer.flush();

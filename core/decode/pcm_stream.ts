@@ -145,12 +145,10 @@ export class PcmStream {
       });
     }
     const cursor = ogg.takeStream(options);
-    for (let step; (step = await cursor.skipPackets()) !== STEP.end;) {
-      if (step !== STEP.link) continue;
-      const found = cursor.demuxer.link;
+    for (let found; (found = await cursor.nextLink());) {
       ogg.noteLink(found);
       if (found.index < (link ?? 0)) continue;
-      cursor.putBack(step);
+      cursor.putBack(STEP.link);
       const begin = (range: FrameRange, _: Reporter, onLink: (link: LinkState) => void) =>
         Promise.resolve(new Batcher(cursor, range, onLink));
       return new PcmStream(ogg, engine, [found], options, begin);

@@ -55,9 +55,8 @@ export class PcmReader implements Reader {
         this.#rest = NO_FLOATS;
         this.position = frame;
       } else if (frame < this.position) {
-        throw new RangeError(
-          `cannot seek back from frame ${this.position} to ${frame} in a stream`,
-        );
+        const jump = `from frame ${this.position} to ${frame}`;
+        throw new RangeError(`cannot seek back ${jump} in a stream`);
       } else {
         await this.#advance(frame - this.position);
         const rate = this.sampleRate;
@@ -70,9 +69,8 @@ export class PcmReader implements Reader {
     return this.#inTurn(() => {
       if (!(into instanceof Float32Array)) throw new TypeError("read() takes a Float32Array");
       if (into.length < this.channels) {
-        throw new RangeError(
-          `read() needs room for a frame of ${this.channels}, not ${into.length}`,
-        );
+        const room = `a frame of ${this.channels}, not ${into.length}`;
+        throw new RangeError(`read() needs room for ${room}`);
       }
       return this.#advance(Math.floor(into.length / this.channels), into);
     });

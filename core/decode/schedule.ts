@@ -70,10 +70,8 @@ export class Schedule {
     const balanced = (leftFrames * (decode + deliver) - leadMs) /
       (this.#workers * (decode + deliver) + decode - (this.#workers - 1) * deliver);
     // A share that is done before this thread gets there only adds seams by being short.
-    const even = Math.max(
-      Math.min(Math.max(balanced, -leadMs / decode), leftFrames),
-      MIN_SHARE_FRAMES,
-    );
+    const useful = Math.min(Math.max(balanced, -leadMs / decode), leftFrames);
+    const even = Math.max(useful, MIN_SHARE_FRAMES);
     const shareFrames = even === Infinity ? mostFrames : even / Math.ceil(even / mostFrames);
     const ownFrames = Math.max(0, (leadMs + shareFrames * decode) / (decode + deliver));
     if (leftFrames - ownFrames >= MIN_SHARE_FRAMES - 1) return { ownFrames, shareFrames };

@@ -1,8 +1,9 @@
 import type { Report } from "../base/findings.ts";
-import type { TaskMonitor } from "../base/task.ts";
-import { type Feed, refill, SourceFeed } from "../io/feed.ts";
+import type { TaskMonitor, TaskOptions } from "../base/task.ts";
+import { type Bytes, type Feed, feedOf, refill, SourceFeed } from "../io/feed.ts";
 import type { SourceWindow } from "../io/source.ts";
 import { Demuxer, type Start, STEP, type Step } from "./demuxer.ts";
+import type { LinkState } from "./link.ts";
 import type { Settings } from "./settings.ts";
 
 /** A demuxer with the feed that it reads. */
@@ -14,6 +15,11 @@ export class Cursor {
   constructor(demuxer: Demuxer, feed: Feed) {
     this.demuxer = demuxer;
     this.#feed = feed;
+  }
+
+  /** A cursor over a whole input. */
+  static over(bytes: Bytes, task: TaskOptions, settings: Settings, report: Report): Cursor {
+    return new Cursor(new Demuxer(settings, report), feedOf(bytes, task));
   }
 
   /** A cursor on a source, from `start` or else from its first byte. */
@@ -52,6 +58,13 @@ export class Cursor {
       if (step !== STEP.needBytes) return step;
       await this.refill();
     }
+  }
+
+  /** Reads on into the next link. Undefined at the end of the input. */
+  async nextLink(): Promise<LinkState | undefined> {
+    let step = await this.skipPackets();
+    if (step === STEP.linkEnd) step = await this.skipPackets();
+    return step === STEP.link ? this.demuxer.link : undefined;
   }
 
   /** Apart from the loop that waits, since engines optimise plain functions better. */

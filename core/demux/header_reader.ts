@@ -76,11 +76,8 @@ export class HeaderReader {
     const link = this.#link;
     const offset = this.#commentOffset ?? link.idOffset;
     if (!this.hasComments) {
-      this.#flaw(
-        "comment-missing",
-        offset,
-        "there is no comment header; read the link without tags",
-      );
+      const message = "there is no comment header; read the link without tags";
+      this.#flaw("comment-missing", offset, message);
     }
     link.mapping.readExtras(link.extras, (code, text) => this.#report(code, link.idOffset, text));
     inspectComments(link.comments, (code, text) => this.#report(code, offset, text));

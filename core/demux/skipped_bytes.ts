@@ -21,16 +21,12 @@ export class SkippedBytes {
   add(offset: number, length: number, cause: SkipCause, sequence: number | undefined): void {
     this.flush();
     const place = `at byte ${grouped(offset)}`;
+    const page = sequence === undefined ? `a page ${place}` : pageName({ sequence, offset });
     const kinds: Record<SkipCause, [FaultCode, string]> = {
       junk: ["junk", `the data ${place} belongs to no page`],
       id3: ["junk", "an ID3v2 tag comes before the first page"],
       truncated: ["truncated", `the page ${place} is cut short`],
-      damaged: [
-        "crc-mismatch",
-        `${
-          sequence === undefined ? `a page ${place}` : pageName({ sequence, offset })
-        } fails its CRC`,
-      ],
+      damaged: ["crc-mismatch", `${page} fails its CRC`],
     };
     const [code, text] = kinds[cause];
     this.#pending = { code, offset, cause: text, pages: 1 };

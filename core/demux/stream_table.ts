@@ -91,11 +91,8 @@ export class StreamTable {
     const inOrder = Number.isNaN(stream.sequence) || ((page.sequence - stream.sequence) | 0) === 1;
     if ((stream.ended || !inOrder) && !stream.readable) {
       const fault = stream.ended ? "follows its EOS page" : "is out of sequence";
-      this.#report(
-        "other-stream",
-        page.offset,
-        `${pageName(page)}, of stream ${page.serial} (${stream.codec}), ${fault}`,
-      );
+      const name = `${pageName(page)}, of stream ${page.serial} (${stream.codec})`;
+      this.#report("other-stream", page.offset, `${name}, ${fault}`);
     }
     stream.sequence = page.sequence;
     stream.ended = page.eos;

@@ -74,9 +74,7 @@ export class WhyNotOgg {
       return new OggError("no-headers", message, offset);
     }
     if (serial !== undefined) {
-      const streams = this.#streams.map((stream) => `${stream.serial} (${stream.codec})`).join(
-        ", ",
-      );
+      const streams = this.#streams.map(({ serial, codec }) => `${serial} (${codec})`).join(", ");
       const message = `no Opus or OggPCM stream has serial ${serial}; there is ${streams}`;
       return new OggError("no-such-stream", message, offset);
     }

@@ -1,9 +1,8 @@
 import { OggError } from "../base/error.ts";
 import { type Finding, Reporter } from "../base/findings.ts";
 import { Cursor } from "../demux/cursor.ts";
-import { Demuxer, STEP } from "../demux/demuxer.ts";
 import { type ReadTask, resolveSettings } from "../demux/settings.ts";
-import { type Bytes, feedOf, isSeekable } from "../io/feed.ts";
+import { type Bytes, isSeekable } from "../io/feed.ts";
 
 /** The errors that mean a file is unreadable, with the rule behind each. Others are not the file's. */
 export const FATAL_CODES: Readonly<Record<string, string>> = {
@@ -26,11 +25,10 @@ export async function findFaults(bytes: Bytes, options: ReadTask): Promise<Findi
   const serials = new Set([settings.serial]);
   try {
     for (const serial of serials) {
-      const demuxer = new Demuxer({ ...settings, serial }, reporter.report);
-      const cursor = new Cursor(demuxer, feedOf(bytes, options));
-      for (let step; (step = await cursor.skipPackets()) !== STEP.end;) {
-        if (step !== STEP.link || serial !== undefined || !isSeekable(bytes)) continue;
-        for (const { readable, chosen, serial } of demuxer.link.streams.values()) {
+      const cursor = Cursor.over(bytes, options, { ...settings, serial }, reporter.report);
+      for (let link; (link = await cursor.nextLink());) {
+        if (serial !== undefined || !isSeekable(bytes)) continue;
+        for (const { readable, chosen, serial } of link.streams.values()) {
           if (readable && !chosen && serials.size < MAX_PASSES) serials.add(serial);
         }
       }
@@ -38,14 +36,8 @@ export async function findFaults(bytes: Bytes, options: ReadTask): Promise<Findi
   } catch (error) {
     if (!(error instanceof OggError && error.code in FATAL_CODES)) throw error;
     const { code, offset, message } = error;
-    findings.push({
-      severity: "error",
-      code,
-      offset,
-      time: 0,
-      section: FATAL_CODES[code],
-      message,
-    });
+    const section = FATAL_CODES[code];
+    findings.push({ severity: "error", code, offset, time: 0, section, message });
   }
   reporter.flush();
   return findings.sort((a, b) => a.offset - b.offset);

@@ -1,7 +1,6 @@
 import { checkNumber } from "../base/arguments.ts";
 import type { TaskOptions } from "../base/task.ts";
 import { rescale } from "../base/time.ts";
-import { STEP } from "../demux/demuxer.ts";
 import { framesAt, type LinkState } from "../demux/link.ts";
 import type { Sink } from "../io/sink.ts";
 import { MAX_PACKET_FRAMES, OPUS_RATE } from "../opus/toc.ts";
@@ -27,12 +26,8 @@ function planOf(link: LinkState, range: FrameRange, passedFrames: number): CopyP
   const from = rescale(Math.max(0, range.start - passedFrames), range.rate, sampleRate);
   const to = rescale(range.end - passedFrames, range.rate, sampleRate);
   const lead = from > 0 ? from - preRollFrames(link, range) : -Infinity;
-  return {
-    from,
-    to,
-    lead,
-    comments: cutChapters(link.comments, from / sampleRate, to / sampleRate),
-  };
+  const comments = cutChapters(link.comments, from / sampleRate, to / sampleRate);
+  return { from, to, lead, comments };
 }
 
 /** Writes a range of a source as a file of its own. Returns its length in seconds. */
@@ -46,9 +41,7 @@ export async function cutRange(
   const { cursor, range } = await locate(ogg, ogg.window(), task, wanted, reporter);
   const copier = new PacketCopier(sink);
   let passedFrames = 0;
-  for (let step; (step = await cursor.skipPackets()) !== STEP.end;) {
-    if (step !== STEP.link) continue;
-    const { link } = cursor.demuxer;
+  for (let link; (link = await cursor.nextLink());) {
     const goesOn = await copier.copy(cursor, planOf(link, range, passedFrames), reporter);
     await copier.endLink();
     passedFrames += goesOn ? framesAt(link, range.rate) : Infinity;

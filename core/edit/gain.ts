@@ -54,11 +54,8 @@ export function planGain(
 ): { gain: LinkGain; edit: HeaderEdit } {
   const { mapping, comments } = link;
   if (targetLufs !== undefined && mapping.gainQ8 === undefined) {
-    throw new OggError(
-      "no-header-gain",
-      "OggPCM has no header gain for a target to set",
-      link.offset,
-    );
+    const message = "OggPCM has no header gain for a target to set";
+    throw new OggError("no-header-gain", message, link.offset);
   }
   const oldQ8 = mapping.gainQ8 ?? 0;
   const aimed = albumLufs ?? trackLufs;
@@ -75,11 +72,8 @@ export function planGain(
   let { entries } = comments;
   for (const kind of ["track", "album"] as const) {
     const key = GAIN_KEY[kind];
-    entries = replaceKey(
-      entries,
-      key,
-      tags[kind] === undefined ? [] : [toEntry(key, `${tags[kind]}`)],
-    );
+    const values = tags[kind] === undefined ? [] : [toEntry(key, `${tags[kind]}`)];
+    entries = replaceKey(entries, key, values);
   }
   const toDb = (q8?: number) => q8 === undefined ? null : q8 / 256;
   return {

@@ -1,6 +1,5 @@
 import { OggError } from "../base/error.ts";
 import type { TaskOptions } from "../base/task.ts";
-import { STEP } from "../demux/demuxer.ts";
 import type { LinkState } from "../demux/link.ts";
 import type { Sink } from "../io/sink.ts";
 import type { OggInput } from "../seek/ogg_input.ts";
@@ -32,14 +31,8 @@ export class Joiner {
 
   async add(ogg: OggInput, task: TaskOptions): Promise<void> {
     const cursor = ogg.cursor(task);
-    for (let step; (step = await cursor.skipPackets()) !== STEP.end;) {
-      if (step !== STEP.link) continue;
-      const { link } = cursor.demuxer;
-      await this.#copier.copy(
-        cursor,
-        this.#merge ? this.#merged(link) : WHOLE_LINK,
-        ogg.reporter,
-      );
+    for (let link; (link = await cursor.nextLink());) {
+      await this.#copier.copy(cursor, this.#merge ? this.#merged(link) : WHOLE_LINK, ogg.reporter);
       if (!this.#merge) await this.#copier.endLink();
       this.#inputFrames += link.samples;
     }

@@ -1,9 +1,7 @@
 import { type Finding, remark, Reporter } from "../base/findings.ts";
 import { TaskMonitor } from "../base/task.ts";
 import { Cursor } from "../demux/cursor.ts";
-import { Demuxer, STEP } from "../demux/demuxer.ts";
 import { type ReadTask, resolveSettings } from "../demux/settings.ts";
-import { feedOf } from "../io/feed.ts";
 import type { Sink } from "../io/sink.ts";
 import type { Source } from "../io/source.ts";
 import { type Comments, keyOf, toTag } from "../tags/comments.ts";
@@ -62,11 +60,8 @@ export async function repairSource(
     : undefined;
   if (rebuilt) {
     const kind = rebuilt.channels === 1 ? "mono" : "stereo";
-    const finding = remark(
-      "no-headers",
-      `there are no headers; built ${kind} ones from the packets`,
-    );
-    changes.push({ ...finding, severity: "error", section: "RFC 7845 §3" });
+    const message = `there are no headers; built ${kind} ones from the packets`;
+    changes.push({ ...remark("no-headers", message), severity: "error", section: "RFC 7845 §3" });
   }
 
   const onWarning = (finding: Finding) => {
@@ -79,16 +74,11 @@ export async function repairSource(
     changes.push({ ...finding, message, offset });
   };
   const reporter = new Reporter({ thorough: true, onWarning, strict: options.strict });
-  const demuxer = new Demuxer(
-    { ...resolveSettings(options, true), thorough: true },
-    reporter.report,
-  );
-  const cursor = new Cursor(demuxer, feedOf(rebuilt?.source ?? input, options));
+  const settings = { ...resolveSettings(options, true), thorough: true };
+  const cursor = Cursor.over(rebuilt?.source ?? input, options, settings, reporter.report);
   const copier = new PacketCopier(sink);
   const header = found("significant-bits") ? { significantBits: 0 } : {};
-  for (let step; (step = await cursor.skipPackets()) !== STEP.end;) {
-    if (step !== STEP.link) continue;
-    const { link } = demuxer;
+  for (let link; (link = await cursor.nextLink());) {
     // Packets of an unknown family cannot be told from bad ones, and would be thrown away.
     if (found("unknown-family")) link.mapping.coding();
     const comments = withValidGains(link.comments);

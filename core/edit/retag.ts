@@ -32,9 +32,8 @@ function commentPacket({ link, comments }: HeaderEdit, pages: number): Uint8Arra
   const least = (pages - 1) * SEGMENT_BYTES - bare.length;
   const most = pages * MAX_SEGMENTS * SEGMENT_BYTES - 1 - bare.length;
   const fits = most >= 0 && least <= MAX_PADDING_BYTES;
-  const packet = new Uint8Array(
-    bare.length + (fits ? Math.min(Math.max(wish, least), most) : wish),
-  );
+  const paddingBytes = fits ? Math.min(Math.max(wish, least), most) : wish;
+  const packet = new Uint8Array(bare.length + paddingBytes);
   packet.set(bare);
   return packet;
 }

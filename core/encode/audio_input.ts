@@ -112,11 +112,8 @@ async function* oggInputs(
 ): AsyncGenerator<AudioInput> {
   const ogg = await OggInput.open(bytes, task).catch((error) => {
     if (error?.code !== "unsupported-codec") throw error;
-    throw new OggError(
-      error.code,
-      error.message.replace(/Convert it.*/, FFMPEG_PIPE),
-      error.offset,
-    );
+    const message = error.message.replace(/Convert it.*/, FFMPEG_PIPE);
+    throw new OggError(error.code, message, error.offset);
   });
   await ogg.verify();
   for (const link of ogg.source ? ogg.links.keys() : [undefined]) {

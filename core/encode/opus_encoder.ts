@@ -139,11 +139,8 @@ export class OpusLinkEncoder implements LinkEncoder {
     const packets = this.#chain.endLink(this.#takeLinkFrames(), undefined, this.#packets);
     const tail = new Float32Array(this.#tail.bytes.buffer, 0, this.#tail.length / 4);
     const reach = this.#resampler?.reachFrames ?? 0;
-    const padding = extrapolate(
-      tail,
-      channels,
-      2 * reach + Math.ceil(Math.min(sampleRate, 2e5) / 100),
-    );
+    const paddingFrames = 2 * reach + Math.ceil(Math.min(sampleRate, 2e5) / 100);
+    const padding = extrapolate(tail, channels, paddingFrames);
     await this.#encode(this.#resampler?.push(padding) ?? padding, packets);
     if (this.#resampler) await this.#encode(this.#resampler.flush(Infinity), packets);
     const silence = new Float32Array(this.#frame.length);

@@ -151,10 +151,8 @@ export class ThreadedPacketizer implements Packetizer {
   async #rotate(): Promise<void> {
     const { config, samples, independent } = this.#job;
     const { warm } = this.#seams;
-    const tail = samples.slice(
-      (independent.length - warm) * this.#size,
-      independent.length * this.#size,
-    );
+    const end = independent.length * this.#size;
+    const tail = samples.slice(end - warm * this.#size, end);
     this.#submit(this.#job);
     // One job waits in the pool, so that no thread idles while this one reads.
     const spare = this.#running.length > this.#threads ? await this.#deliver() : this.#newSamples();

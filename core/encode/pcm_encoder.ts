@@ -2,12 +2,7 @@ import { FORMATS, type SampleFormat, type Samples } from "../audio/formats.ts";
 import { Quantizer } from "../audio/quantizer.ts";
 import { checkInteger, checkNumber } from "../base/arguments.ts";
 import { ByteBuffer } from "../base/bytes.ts";
-import {
-  DEFAULT_PAGE_DELAY_MS,
-  type LinkHeaders,
-  LinkWriter,
-  type Serials,
-} from "../mux/link_writer.ts";
+import { DEFAULT_PAGE_DELAY_MS, LinkWriter, type Serials } from "../mux/link_writer.ts";
 import { conversionHeader, mappingHeader } from "../pcm/extra_headers.ts";
 import { writePcmHead } from "../pcm/head.ts";
 import { advisedPacketFrames, PcmMapping } from "../pcm/mapping.ts";
@@ -65,11 +60,7 @@ export class PcmLinkEncoder implements LinkEncoder {
     this.#packetBytes = maxPacketFrames * this.#frameBytes;
     const shape = { format, sampleRate, channels, significantBits, maxPacketFrames };
     const idPacket = writePcmHead({ ...shape, minorVersion: 0, extraHeaders: extras.length });
-    const headers: Omit<LinkHeaders, "comments"> = {
-      mapping: new PcmMapping(idPacket),
-      idPacket,
-      extras,
-    };
+    const headers = { mapping: new PcmMapping(idPacket), idPacket, extras };
     this.#open = (comments) =>
       new LinkWriter(out, serials.take(serial), { ...headers, comments }, pageDelay);
     this.#writer = this.#open(comments);

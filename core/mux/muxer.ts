@@ -137,13 +137,8 @@ export class OpusMuxer {
   /** Ends the link and starts another. Options that are not given stay, except for the tags. */
   nextLink(options: MuxerOptions & EndOptions = {}): Uint8Array<ArrayBuffer> {
     const header = options.channels === undefined ? this.#options.header : undefined;
-    const begin = this.#prepare({
-      ...this.#options,
-      header,
-      tags: [],
-      cover: undefined,
-      ...options,
-    });
+    const kept = { ...this.#options, header, tags: [], cover: undefined };
+    const begin = this.#prepare({ ...kept, ...options });
     const serial = options.serial === undefined ? undefined : checkSerial(options.serial);
     this.#endLink(options);
     begin(serial);
@@ -164,12 +159,8 @@ export class OpusMuxer {
     return (serial) => {
       this.#options = options;
       this.#mapping = mapping;
-      this.#link = new LinkWriter(
-        this.#out,
-        this.#serials.take(serial),
-        headers,
-        this.#pageDelayMs,
-      );
+      serial = this.#serials.take(serial);
+      this.#link = new LinkWriter(this.#out, serial, headers, this.#pageDelayMs);
     };
   }
 

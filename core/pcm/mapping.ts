@@ -84,10 +84,8 @@ export class PcmMapping implements Mapping {
     const { format, significantBits } = this.#head;
     const problems: string[] = [];
     if (significantBits > format.bytes * 8) {
-      complain(
-        "significant-bits",
-        `${format.name} cannot have ${significantBits} significant bits`,
-      );
+      const message = `${format.name} cannot have ${significantBits} significant bits`;
+      complain("significant-bits", message);
     }
     if (packets.length < this.extraHeaders) {
       problems.push(`${this.extraHeaders} extra headers are announced and ${packets.length} come`);

@@ -71,10 +71,8 @@ export async function indexByEnds(
   const { size } = window.source;
   if (size <= SMALL_FILE_BYTES) await window.view(0, size);
   else {
-    const index = await collect(
-      false,
-      (report) => findLinksByEnds(window, monitor, settings, report),
-    );
+    const byEnds = (report: Report) => findLinksByEnds(window, monitor, settings, report);
+    const index = await collect(false, byEnds);
     if (index) return index;
   }
   return indexEveryPage(window, monitor, settings);

@@ -222,11 +222,8 @@ class LinkFinder {
       if (high.offset - low.endOffset < NEAR_BYTES) break;
       // Off centre, since the middle of a file appended to itself is the joint.
       const from = Math.floor(low.endOffset + (high.offset - low.endOffset) * 0.45);
-      const mark = await this.#probe(
-        from,
-        Math.min(from + MAX_PAGE_BYTES, high.offset),
-        () => true,
-      );
+      const to = Math.min(from + MAX_PAGE_BYTES, high.offset);
+      const mark = await this.#probe(from, to, () => true);
       if (!mark) break;
       if (mark.serial !== link.serial || !(weight(low, mark) > 0 && weight(mark, high) > 0)) {
         return false;

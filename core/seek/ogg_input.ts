@@ -1,10 +1,10 @@
 import { Reporter } from "../base/findings.ts";
 import { TaskMonitor, type TaskOptions } from "../base/task.ts";
 import { Cursor } from "../demux/cursor.ts";
-import { Demuxer, type Start, STEP } from "../demux/demuxer.ts";
+import { type Start, STEP } from "../demux/demuxer.ts";
 import { linkAt, type LinkState } from "../demux/link.ts";
 import { type ReadTask, resolveSettings, type Settings } from "../demux/settings.ts";
-import { type Bytes, feedOf, isSeekable } from "../io/feed.ts";
+import { type Bytes, isSeekable } from "../io/feed.ts";
 import { type Source, SourceWindow } from "../io/source.ts";
 import { bisect, countUpTo } from "./bisect.ts";
 import { indexByEnds, indexEveryPage, type LinkIndex } from "./link_index.ts";
@@ -43,10 +43,10 @@ export class OggInput {
       ogg.#spareWindow = new SourceWindow(source);
       ogg.#index = await indexByEnds(ogg.#spareWindow, new TaskMonitor(ogg.#task), settings);
     } else {
-      const demuxer = new Demuxer(settings, ogg.reporter.report);
-      const cursor = ogg.#streamCursor = new Cursor(demuxer, feedOf(bytes, ogg.#streamTask));
-      cursor.putBack(await cursor.skipPackets());
-      ogg.noteLink(demuxer.link);
+      const cursor = Cursor.over(bytes, ogg.#streamTask, settings, ogg.reporter.report);
+      ogg.noteLink((await cursor.nextLink())!);
+      cursor.putBack(STEP.link);
+      ogg.#streamCursor = cursor;
     }
     return ogg;
   }
@@ -81,20 +81,15 @@ export class OggInput {
   /** Reads every page of a source, if that has not been done, so that `links` is sure. */
   async verify(): Promise<void> {
     if (!this.source || this.#index.exact) return;
-    this.#index = await indexEveryPage(
-      new SourceWindow(this.source),
-      new TaskMonitor(this.#task),
-      this.settings,
-    );
+    const monitor = new TaskMonitor(this.#task);
+    this.#index = await indexEveryPage(new SourceWindow(this.source), monitor, this.settings);
   }
 
   /** Reads a stream to its end, so that `links` is complete. */
   async drain(): Promise<void> {
     if (this.source) return;
     const cursor = this.takeStream({});
-    for (let step; (step = await cursor.skipPackets()) !== STEP.end;) {
-      if (step === STEP.link) this.noteLink(cursor.demuxer.link);
-    }
+    for (let link; (link = await cursor.nextLink());) this.noteLink(link);
     this.reporter.flush();
   }
 

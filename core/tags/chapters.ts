@@ -38,9 +38,8 @@ export function chaptersOf(comments: Comments): Chapter[] {
 function stamp(seconds: number): string {
   const ms = Math.round(seconds * 1000);
   const pad = (value: number, width: number) => String(Math.floor(value)).padStart(width, "0");
-  return `${pad(ms / 3.6e6, 2)}:${pad(ms / 6e4 % 60, 2)}:${pad(ms / 1e3 % 60, 2)}.${
-    pad(ms % 1e3, 3)
-  }`;
+  const whole = [ms / 3.6e6, ms / 6e4 % 60, ms / 1e3 % 60].map((part) => pad(part, 2));
+  return `${whole.join(":")}.${pad(ms % 1e3, 3)}`;
 }
 
 /**

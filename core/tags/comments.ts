@@ -57,14 +57,8 @@ export function parseComments(
 export function writeComments(magic: string, { vendor, entries, trailer }: Comments): Uint8Array {
   const word = (value: number) => new Uint8Array(Uint32Array.of(value).buffer);
   const fields = entries.flatMap((entry) => [word(entry.length), entry]);
-  return concat([
-    utf8(magic),
-    word(vendor.length),
-    vendor,
-    word(entries.length),
-    ...fields,
-    trailer,
-  ]);
+  const front = [utf8(magic), word(vendor.length), vendor, word(entries.length)];
+  return concat([...front, ...fields, trailer]);
 }
 
 /** Whether the trailer is data to keep, and not padding (RFC 7845 §5.2). */
@@ -116,9 +110,8 @@ export function valuesOf({ entries }: Comments, key: string): string[] {
 
 export function toEntry(key: string, value: string): Uint8Array {
   if (typeof key !== "string" || typeof value !== "string") {
-    throw new TypeError(
-      `a tag's key and value must be strings, not ${quoted(key)}=${quoted(value)}`,
-    );
+    const tag = `${quoted(key)}=${quoted(value)}`;
+    throw new TypeError(`a tag's key and value must be strings, not ${tag}`);
   }
   if (!isValidKey(key)) {
     throw new RangeError(

@@ -7,10 +7,7 @@ import { parsePicture, PICTURE_KEY } from "./picture.ts";
 const REPLAYGAIN_KEY = /^REPLAYGAIN_(TRACK|ALBUM)_(GAIN|PEAK)$/;
 
 /** Complains of each comment that breaks a rule of RFC 7845 §5.2. */
-export function inspectComments(
-  { vendor, entries }: Comments,
-  complain: Complain,
-): void {
+export function inspectComments({ vendor, entries }: Comments, complain: Complain): void {
   if (strictText(vendor) === undefined) {
     complain("comment-encoding", "the vendor string is not UTF-8; read as Windows-1252");
   }

@@ -86,26 +86,8 @@ function byNibbles(at: usize, length: usize): u32 {
 }
 
 function forward(bytes: v128): v128 {
-  return i8x16.shuffle(
-    bytes,
-    i32x4.splat(0),
-    1,
-    2,
-    3,
-    4,
-    5,
-    6,
-    7,
-    8,
-    9,
-    10,
-    11,
-    12,
-    13,
-    14,
-    15,
-    16,
-  );
+  const zero = i32x4.splat(0);
+  return i8x16.shuffle(bytes, zero, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16);
 }
 
 /** Sixteen message bytes plus what earlier bytes fold onto them. `back` is 300 bytes behind. */
