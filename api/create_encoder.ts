@@ -46,7 +46,7 @@ export async function createEncoder(options: EncoderOptions): Promise<Encoder> {
   const destination = openOutput(options, { live: true });
   const chain = new ChainEncoder(destination.sink, engine, options);
   chain.threads = options.threads ?? 1;
-  const calls = new CallQueue(destination, () => chain.close());
+  const calls = new CallQueue(destination);
 
   // The first samples show their format, which OggPCM keeps and from which Opus learns the depth.
   let begun: Promise<void> | undefined;

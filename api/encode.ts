@@ -58,23 +58,19 @@ export async function encode(
       await chain.beginLink(audio.spec, options, audio.comments);
       for (let samples; (samples = await audio.next());) await chain.write(samples);
     };
-    try {
-      for (const [index, each] of inputs.entries()) {
-        options.onInput?.(index);
-        if (typeof each === "object" && each !== null && "pcm" in each) {
-          await add(arrayInput(each), false);
-          continue;
-        }
-        await withInput(each, options, async ({ bytes }) => {
-          for await (const audio of audioInputs(bytes, options.raw, engine, reading)) {
-            await add(audio, !isSeekable(bytes));
-          }
-        });
+    for (const [index, each] of inputs.entries()) {
+      options.onInput?.(index);
+      if (typeof each === "object" && each !== null && "pcm" in each) {
+        await add(arrayInput(each), false);
+        continue;
       }
-      await chain.end();
-      return {};
-    } finally {
-      chain.close();
+      await withInput(each, options, async ({ bytes }) => {
+        for await (const audio of audioInputs(bytes, options.raw, engine, reading)) {
+          await add(audio, !isSeekable(bytes));
+        }
+      });
     }
+    await chain.end();
+    return {};
   });
 }

@@ -3,6 +3,7 @@ import type { Codec } from "../core/opus/codec.ts";
 import { BINDERS } from "./binders.ts";
 import { NativeDecoder } from "./decoder.ts";
 import { NativeEncoder } from "./encoder.ts";
+import { withLoadLock } from "./load_lock.ts";
 import { environment, globals, runtimeName } from "./runtime.ts";
 import { type Binder, type Library, type Signature, SYMBOLS } from "./symbols.ts";
 
@@ -18,8 +19,6 @@ const PLATFORMS: Record<string, { paths: string[]; install: string }> = {
 export interface NativeCodec extends Codec {
   /** What was loaded, for threads to load the same. */
   path: string;
-  /** Binds every function now, and not on first use. */
-  bindAll(): void;
 }
 
 const loaded = new Map<string, NativeCodec>();
@@ -28,7 +27,12 @@ function open(bind: Binder, path: string): NativeCodec {
   const bound = new Map<string, unknown>();
   const library = ((key) => {
     const signature: Signature = SYMBOLS[key];
-    if (!bound.has(key)) bound.set(key, bind(path, signature.name ?? key, signature));
+    if (!bound.has(key)) {
+      bound.set(
+        key,
+        withLoadLock(() => bind(path, signature.name ?? key, signature)),
+      );
+    }
     return bound.get(key);
   }) as Library;
   return {
@@ -37,7 +41,6 @@ function open(bind: Binder, path: string): NativeCodec {
     native: true,
     decoder: (config) => new NativeDecoder(library, config),
     encoder: (config) => new NativeEncoder(library, config),
-    bindAll: () => Object.keys(SYMBOLS).forEach((key) => library(key as keyof typeof SYMBOLS)),
   };
 }
 

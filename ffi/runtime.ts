@@ -6,6 +6,7 @@ type Callable = (...parameters: unknown[]) => unknown;
 interface DenoApi {
   dlopen(path: string, symbols: object): { symbols: Record<string, Callable> };
   UnsafePointerView: { getCString(pointer: unknown): string };
+  unrefTimer(timer: number): void;
   permissions: { querySync(descriptor: object): { state: string } };
 }
 
@@ -41,4 +42,10 @@ export function environment(variable: string): string | undefined {
   const { Deno, process } = globals();
   if (Deno && Deno.permissions.querySync({ name: "env", variable }).state !== "granted") return;
   return process?.env?.[variable] || undefined;
+}
+
+/** Keeps a timer from holding the process. */
+export function unrefTimer(timer: unknown): void {
+  if (typeof timer === "number") globals().Deno?.unrefTimer(timer);
+  else (timer as { unref(): void }).unref();
 }

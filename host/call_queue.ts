@@ -7,7 +7,7 @@ export class CallQueue {
   #last: Promise<unknown> = Promise.resolve();
   #closed: Promise<Written> | undefined;
 
-  constructor(destination: Destination, release: () => void) {
+  constructor(destination: Destination, release: () => void = () => {}) {
     this.#destination = destination;
     this.#release = release;
   }

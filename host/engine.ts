@@ -4,7 +4,7 @@ import type { Codec, Engine } from "../core/opus/codec.ts";
 import { loadEmbedded } from "../ffi/embedded.ts";
 import { loadLibopus } from "../ffi/libopus.ts";
 import { builtin, runtimeName } from "../ffi/runtime.ts";
-import { WorkerPool } from "./pool.ts";
+import { sharedPool } from "./pool.ts";
 
 /** Which Opus codec to use. */
 export interface CodecOptions {
@@ -28,10 +28,14 @@ export function engineFor(
   options: CodecOptions & { onWarning?: (warning: Finding) => void },
 ): Engine {
   let embedded: Promise<Codec> | undefined;
+  let path: string | undefined;
   return {
     async codec(native) {
       try {
-        return embedded && !native ? await embedded : loadLibopus(options.libopus);
+        if (embedded && !native) return await embedded;
+        const codec = loadLibopus(options.libopus);
+        path = codec.path;
+        return codec;
       } catch (error) {
         if (native || options.native || !(error instanceof OggError)) throw error;
         const codec = await (embedded = loadEmbedded(error));
@@ -41,6 +45,6 @@ export function engineFor(
       }
     },
     defaultThreads,
-    pool: (threads) => new WorkerPool(threads, loadLibopus(options.libopus).path),
+    pool: sharedPool(() => path),
   };
 }

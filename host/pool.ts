@@ -1,127 +1,139 @@
+// The one pool of the process. It starts on first use, and never keeps the process alive.
+import { messageOf, OggError } from "../core/base/error.ts";
 import type { Pool } from "../core/base/pool.ts";
-import { builtin, runtimeName } from "../ffi/runtime.ts";
+import { quoted } from "../core/base/text.ts";
+import { loadLock } from "../ffi/load_lock.ts";
+import { unrefTimer } from "../ffi/runtime.ts";
+import { fromFailure, type JobRequest, type Reply } from "./messages.ts";
+import { spawnWorker, type WorkerPort } from "./spawn.ts";
 
-export interface Request {
-  job: string;
-  input: unknown;
+/** An idle worker gives its memory back after this long. */
+const IDLE_MS = 30_000;
+/** The same where a worker cannot be kept from holding the process. */
+const HOLDING_IDLE_MS = 20;
+
+interface Job {
+  request: JobRequest;
+  transfer: ArrayBuffer[];
+  signal: AbortSignal | undefined;
+  resolve(output: unknown): void;
+  reject(error: unknown): void;
 }
 
-export type Reply = { output: unknown } | { failure: string };
-
-export interface LoadJob {
-  path: string;
-  /** Bun can crash if workers load a library at once, so they take turns by this. */
-  lock: Int32Array;
+/** A worker has one job at a time, so that its death concerns one call. */
+interface Thread {
+  port: WorkerPort;
+  /** Whether it has answered the greeting. */
+  up: boolean;
+  job?: Job;
 }
 
-interface Port {
-  postMessage(request: Request, transfer: ArrayBuffer[]): void;
-  terminate(): unknown;
-}
+const threads = new Set<Thread>();
+const queue: Job[] = [];
+/** Those who wait to hear whether a worker comes up. */
+const waiting: ((up: boolean) => void)[] = [];
+/** Set for good when a worker fails to start and no other is there. */
+let unavailable = false;
+let idleTimer: ReturnType<typeof setTimeout> | undefined;
 
-/** Starts worker.ts, or worker.js in the npm package. Deno and Bun start their own kind faster. */
-function spawn(onReply: (reply: Reply) => void, onError: (error: unknown) => void): Port {
-  const extension = import.meta.url.endsWith(".ts") ? "ts" : "js";
-  const url = new URL(["./worker", extension].join("."), import.meta.url);
-  if (runtimeName() === "node") {
-    const { Worker } = builtin<typeof import("node:worker_threads")>("node:worker_threads");
-    // Flags such as --input-type are for the main script, and would stop a worker.
-    return new Worker(url, { execArgv: [] }).on("message", onReply).on("error", onError);
+const isWarm = () => [...threads].some(({ up }) => up);
+
+function addThread(): void {
+  try {
+    const port = spawnWorker({
+      onReply: (reply) => settle(thread, reply),
+      onDeath: (cause) => bury(thread, cause),
+    });
+    const thread: Thread = { port, up: false };
+    port.post({ loadLock: loadLock() }, []);
+    threads.add(thread);
+  } catch {
+    unavailable = threads.size === 0;
   }
-  const worker = new globalThis.Worker(url, { type: "module" });
-  worker.onmessage = (event) => onReply(event.data);
-  worker.onerror = (event) => {
-    event.preventDefault();
-    onError(new Error(event.message));
+}
+
+function settle(thread: Thread, reply: Reply): void {
+  const { job } = thread;
+  thread.job = undefined;
+  thread.up = true;
+  dispatch();
+  if ("failure" in reply) job?.reject(fromFailure(reply.failure));
+  else job?.resolve(reply.output);
+}
+
+function workerFailed(cause: unknown): OggError {
+  return new OggError("worker-failed", `a worker thread failed (${quoted(messageOf(cause))})`);
+}
+
+function bury(thread: Thread, cause: unknown): void {
+  if (!threads.delete(thread)) return;
+  thread.port.terminate();
+  thread.job?.reject(workerFailed(cause));
+  if (thread.up) addThread();
+  else unavailable = threads.size === 0;
+  dispatch();
+}
+
+/** Gives jobs to the workers that are free. Call it after every change. */
+function dispatch(): void {
+  if (threads.size === 0 && queue.length > 0 && !unavailable) addThread();
+  for (const thread of threads) {
+    while (thread.up && !thread.job && queue.length > 0) {
+      const job = queue.shift()!;
+      try {
+        job.signal?.throwIfAborted();
+        thread.port.post(job.request, job.transfer);
+        thread.job = job;
+      } catch (error) {
+        job.reject(error);
+      }
+    }
+  }
+  if (unavailable) {
+    for (const job of queue.splice(0)) {
+      job.reject(workerFailed("none can start"));
+    }
+  }
+  if (unavailable || isWarm()) { for (const tell of waiting.splice(0)) tell(!unavailable); }
+  holdProcessWhileBusy();
+}
+
+function holdProcessWhileBusy(): void {
+  const all = [...threads];
+  const awaited = queue.length > 0 || waiting.length > 0;
+  // Bun does not survive the end of the process while a worker is starting.
+  for (const { port, job, up } of all) port.keepAlive?.(awaited || !up || job !== undefined);
+  clearTimeout(idleTimer);
+  if (awaited || all.length === 0 || all.some(({ job, up }) => job || !up)) return;
+  idleTimer = setTimeout(() => {
+    threads.clear();
+    for (const { port } of all) port.terminate();
+  }, all[0].port.keepAlive ? IDLE_MS : HOLDING_IDLE_MS);
+  unrefTimer(idleTimer);
+}
+
+/** The pool, for a caller whose jobs need the libopus that `libopus` names, if they need one. */
+export function sharedPool(libopus: () => string | undefined = () => undefined): Pool {
+  return {
+    get warm() {
+      return isWarm();
+    },
+    start: (wanted) =>
+      new Promise((resolve) => {
+        for (let n = threads.size; n < wanted && !unavailable; n++) addThread();
+        waiting.push(resolve);
+        dispatch();
+      }),
+    run: <Output>(
+      job: string,
+      input: unknown,
+      transfer: ArrayBuffer[] = [],
+      signal?: AbortSignal,
+    ) =>
+      new Promise<Output>((resolve, reject) => {
+        const request = { job, input, libopus: libopus() };
+        queue.push({ request, transfer, signal, resolve, reject });
+        dispatch();
+      }),
   };
-  return worker;
-}
-
-/** One worker. It answers in the order that it was asked. */
-class Thread {
-  /** Jobs that were given to it and are not done. */
-  load = 0;
-  /** Settles once it has started, and loaded any codec. Jobs need not wait: they queue there. */
-  readonly ready: Promise<unknown>;
-  readonly #waiting: { resolve(output: unknown): void; reject(error: unknown): void }[] = [];
-  #port: Port | undefined;
-  #failure: unknown;
-
-  constructor(load: LoadJob | undefined) {
-    try {
-      this.#port = spawn((reply) => this.#settle(reply), (error) => this.#fail(error));
-    } catch (error) {
-      this.#fail(error);
-    }
-    this.ready = this.ask("load", load, []);
-    this.ready.catch((error) => this.#fail(error));
-  }
-
-  ask(job: string, input: unknown, transfer: ArrayBuffer[]): Promise<unknown> {
-    if (this.#failure) return Promise.reject(this.#failure);
-    this.#port!.postMessage({ job, input }, transfer);
-    return new Promise((resolve, reject) => this.#waiting.push({ resolve, reject }));
-  }
-
-  /** Not while it is loading, which Bun does not survive either. */
-  close(): void {
-    const end = () => {
-      this.#fail(new Error("the pool is closed"));
-      this.#port?.terminate();
-    };
-    this.ready.then(end, end);
-  }
-
-  #settle(reply: Reply): void {
-    const waiter = this.#waiting.shift();
-    if ("failure" in reply) waiter?.reject(new Error(reply.failure));
-    else waiter?.resolve(reply.output);
-  }
-
-  #fail(error: unknown): void {
-    this.#failure ??= error;
-    for (const waiter of this.#waiting.splice(0)) waiter.reject(error);
-  }
-}
-
-/** Up to `size` workers, each started when a job finds the others busy. */
-export class WorkerPool implements Pool {
-  readonly #size: number;
-  readonly #load: LoadJob | undefined;
-  readonly #threads: Thread[] = [];
-
-  constructor(size: number, libopus?: string) {
-    this.#size = size;
-    if (libopus) this.#load = { path: libopus, lock: new Int32Array(new SharedArrayBuffer(4)) };
-  }
-
-  async run<Output>(
-    job: string,
-    input: unknown,
-    transfer: ArrayBuffer[],
-    keepUntilReady = false,
-  ): Promise<Output> {
-    const threads = this.#threads;
-    if (threads.length < this.#size && threads.every(({ load }) => load > 0)) {
-      threads.push(new Thread(this.#load));
-    }
-    // Among equals, the one that has gone longest without a new job will be free first.
-    const thread = threads.reduce((best, other) => other.load < best.load ? other : best);
-    threads.push(...threads.splice(threads.indexOf(thread), 1));
-    thread.load++;
-    try {
-      if (keepUntilReady) await thread.ready;
-      return await thread.ask(job, input, transfer) as Output;
-    } finally {
-      thread.load--;
-    }
-  }
-
-  prepare(): void {
-    if (this.#threads.length === 0) this.#threads.push(new Thread(this.#load));
-  }
-
-  close(): void {
-    for (const thread of this.#threads.splice(0)) thread.close();
-  }
 }

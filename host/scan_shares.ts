@@ -3,7 +3,7 @@ import { SourceFeed } from "../core/io/feed.ts";
 import { type Source, SourceWindow } from "../core/io/source.ts";
 import { type Tally, type TallyHooks, tallyPages } from "../core/ogg/tally.ts";
 import { openFile } from "./files.ts";
-import { WorkerPool } from "./pool.ts";
+import { sharedPool } from "./pool.ts";
 
 /** Small enough for threads to finish together, and large enough for their seams to cost nothing. */
 export const SHARE_BYTES = 32 << 20;
@@ -49,7 +49,8 @@ export async function scanOnThreads(
 ): Promise<Tally> {
   const count = Math.ceil(source.size / SHARE_BYTES);
   const next = new Int32Array(new SharedArrayBuffer(4)).fill(1);
-  const pool = new WorkerPool(threads - 1);
+  const pool = sharedPool();
+  pool.start(threads - 1);
   const [window, monitor] = [new SourceWindow(source), new TaskMonitor(options)];
   try {
     const { signal } = options;
@@ -74,6 +75,5 @@ export async function scanOnThreads(
     return total;
   } finally {
     Atomics.store(next, 0, count);
-    pool.close();
   }
 }

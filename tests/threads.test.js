@@ -31,13 +31,10 @@ const mono = { head: opusHead({ channels: 1 }), perPage: 50, trim: 11 };
 async function decodeCounting(file, threads, makePool) {
   const real = engineFor({});
   let jobs = 0;
-  const pool = (size) => {
-    const inner = (makePool ?? real.pool)(size);
-    return {
-      run: (...job) => inner.run(...job).then((result) => (jobs++, result)),
-      prepare: () => inner.prepare(),
-      close: () => inner.close(),
-    };
+  const inner = makePool?.() ?? real.pool;
+  const pool = {
+    start: inner.start,
+    run: (...job) => inner.run(...job).then((result) => (jobs++, result)),
   };
   const stream = await PcmStream.create(
     await OggInput.open(new MemorySource(new Uint8Array(file)), {}),
@@ -96,7 +93,7 @@ test("resampled, clipped and dithered output is the same for any threads and any
 });
 
 test("a short input starts no worker", async () => {
-  const noPool = () => assert.fail("a pool was started");
+  const noPool = () => ({ start: () => assert.fail("a pool was started") });
   assert.equal((await decodeCounting(serialize(link(musicPackets(1000))), 8, noPool)).jobs, 0);
 });
 
@@ -104,8 +101,7 @@ test("where no worker can start, this thread does the work", async () => {
   const file = serialize(link(musicPackets(3500)));
   const broken = () => ({
     run: () => Promise.reject(new Error("no threads here")),
-    prepare() {},
-    close() {},
+    start: () => Promise.resolve(false),
   });
   assertSameBytes((await decodeCounting(file, 2, broken)).pcm, opusdec(file));
 });

@@ -1,16 +1,17 @@
-/** Threads. Buffers in `transfer`, and every buffer of a result, are moved and not copied. */
+/** The process's worker threads, which all calls share. */
 export interface Pool {
+  /** Whether a worker is up, so that a job would not have to wait for one to start. */
+  readonly warm: boolean;
+  /** Starts workers, if there are fewer than `threads`. Resolves to whether any can be had. */
+  start(threads: number): Promise<boolean>;
   /**
-   * Rejects if no thread can be had, and the caller then does the work itself. `keepUntilReady` buffers
-   * are kept until the thread is known to work, which takes a turn of the event loop.
+   * Runs a job of host/jobs.ts on the next free worker. The buffers in `transfer` are moved and not
+   * copied. A job that has not begun when `signal` aborts is dropped.
    */
   run<Output>(
     job: string,
     input: unknown,
-    transfer: ArrayBuffer[],
-    keepUntilReady?: boolean,
+    transfer?: ArrayBuffer[],
+    signal?: AbortSignal,
   ): Promise<Output>;
-  /** Starts a thread ahead of its first job. */
-  prepare(): void;
-  close(): void;
 }

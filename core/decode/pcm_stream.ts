@@ -210,7 +210,6 @@ export class PcmStream {
 
   /** Ends any threads, and sums up the warnings. Reading can go on after it. */
   close(): void {
-    this.#decoding.batches.close();
     this.#reporter.flush();
   }
 

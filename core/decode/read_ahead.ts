@@ -1,6 +1,5 @@
 import { BLOCK_SAMPLES } from "../audio/formats.ts";
 import type { Report } from "../base/findings.ts";
-import type { Pool } from "../base/pool.ts";
 import type { LinkState } from "../demux/link.ts";
 import type { Codec, Engine } from "../opus/codec.ts";
 import { OPUS_RATE } from "../opus/toc.ts";
@@ -53,7 +52,6 @@ export class ReadAhead {
   readonly #guessState: (batch: Batch) => Uint8Array | undefined;
   #batcher!: Batcher;
   #workers = 0;
-  #pool: Pool | undefined;
   #queue: Pending[] = [];
   #queuedBytes = 0;
   /** The frames that have yet to be read, and the longest share of the link at hand, or 0. */
@@ -83,11 +81,6 @@ export class ReadAhead {
     this.#queuedBytes -= pending.batch.data.length;
     if (!pending.result) this.schedule.ownFrames -= pending.batch.frames;
     return pending;
-  }
-
-  close(): void {
-    this.#pool?.close();
-    this.#pool = undefined;
   }
 
   /** The longest share of a link; 0 where workers are of no use. */
@@ -134,7 +127,7 @@ export class ReadAhead {
       this.schedule.plan(this.#shareFrames, this.#leftFrames);
     if (!plan) return false;
     // A worker can start while we read, if the audio is sure to last until its share.
-    if (!this.#pool && this.#leftFrames < Infinity) this.#openPool().prepare();
+    await this.#setup.engine.pool.start(this.#workers);
     for (let left = plan.ownFrames; left > 0 && mayRead();) {
       left -= (await this.#readOwn())?.batch.frames ?? 0;
     }
@@ -164,12 +157,8 @@ export class ReadAhead {
     const state = this.#guessState(batch);
     const samples = this.#buffer(samplesIn(batch.frames, config));
     const job: ShareJob = { config, batch: { data, ends, durations }, state, samples };
-    return this.#openPool().run<ShareResult>("decode", job, [samples.buffer as ArrayBuffer])
+    return this.#setup.engine.pool.run<ShareResult>("decode", job, [samples.buffer as ArrayBuffer])
       .catch(() => void (this.#workers = 0));
-  }
-
-  #openPool(): Pool {
-    return this.#pool ??= this.#setup.engine.pool(this.#workers);
   }
 
   #buffer(length: number): Float32Array {

@@ -1,6 +1,5 @@
 import { BLOCK_SAMPLES, type Samples } from "../audio/formats.ts";
 import { ByteBuffer } from "../base/bytes.ts";
-import type { Pool } from "../base/pool.ts";
 import { TaskMonitor } from "../base/task.ts";
 import type { Sink } from "../io/sink.ts";
 import { Serials } from "../mux/link_writer.ts";
@@ -22,7 +21,6 @@ export class ChainEncoder {
   readonly #monitor: TaskMonitor;
   readonly #out = new ByteBuffer();
   readonly #serials = new Serials();
-  #pool: Pool | undefined;
   #encoder: LinkEncoder | undefined;
   #spec: InputSpec | undefined;
 
@@ -55,7 +53,7 @@ export class ChainEncoder {
     if (shape(spec) === shape(this.#spec)) await this.#encoder!.nextLink(comments);
     else {
       await this.#encoder?.end();
-      const pool = () => this.#pool ??= this.#engine.pool(this.threads);
+      const { pool } = this.#engine;
       const setup = { out: this.#out, serials: this.#serials, pool, threads: this.threads };
       this.#encoder = codec
         ? new OpusLinkEncoder({ ...setup, codec }, spec, comments, options)
@@ -80,11 +78,6 @@ export class ChainEncoder {
   async end(): Promise<void> {
     await this.#encoder?.end();
     await this.#drain();
-  }
-
-  /** Ends any threads. */
-  close(): void {
-    this.#pool?.close();
   }
 
   async #drain(): Promise<void> {

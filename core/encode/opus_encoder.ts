@@ -24,7 +24,7 @@ export interface EncoderSetup {
   out: ByteBuffer;
   serials: Serials;
   codec: Codec;
-  pool: () => Pool;
+  pool: Pool;
   threads: number;
 }
 

@@ -104,7 +104,7 @@ export function encodeShare(job: EncodeJob, codec: Codec): EncodeResult {
 /** Gathers whole shares and hands them to threads. */
 export class ThreadedPacketizer implements Packetizer {
   readonly #codec: Codec;
-  readonly #pool: () => Pool;
+  readonly #pool: Pool;
   readonly #threads: number;
   readonly #seams: Seams;
   readonly #take: PacketTaker;
@@ -116,7 +116,7 @@ export class ThreadedPacketizer implements Packetizer {
     codec: Codec,
     config: EncoderConfig,
     take: PacketTaker,
-    pool: () => Pool,
+    pool: Pool,
     threads: number,
   ) {
     this.#codec = codec;
@@ -162,7 +162,8 @@ export class ThreadedPacketizer implements Packetizer {
 
   #submit(job: EncodeJob): void {
     const transfer = [job.samples.buffer as ArrayBuffer];
-    const result = this.#pool().run<EncodeResult>("encode", job, transfer, true)
+    this.#pool.start(this.#threads);
+    const result = this.#pool.run<EncodeResult>("encode", job, transfer)
       // The samples are still here if no thread took them.
       .catch((error) =>
         job.samples.length > 0 ? encodeShare(job, this.#codec) : Promise.reject(error)

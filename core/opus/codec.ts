@@ -55,5 +55,6 @@ export interface Engine {
   codec(native?: boolean): Promise<Codec>;
   /** How many threads to use when the caller does not say. */
   defaultThreads(): number;
-  pool(threads: number): Pool;
+  /** Its jobs use the codec that `codec` last gave. */
+  readonly pool: Pool;
 }

@@ -1,0 +1,54 @@
+import { builtin, runtimeName } from "../ffi/runtime.ts";
+import type { Greeting, JobRequest, Reply } from "./messages.ts";
+
+/** A worker thread, on any runtime. */
+export interface WorkerPort {
+  post(message: Greeting | JobRequest, transfer: ArrayBuffer[]): void;
+  /** Says whether the worker may keep the process alive. Undefined where that cannot be said. */
+  keepAlive: ((alive: boolean) => void) | undefined;
+  terminate(): void;
+}
+
+export interface WorkerEvents {
+  onReply(reply: Reply): void;
+  /** The worker could not start, or has died. */
+  onDeath(cause: unknown): void;
+}
+
+/** Bun has `ref` and `unref`. Deno has the same as one method, under a symbol with no name. */
+function keepAliveOf(worker: Worker): WorkerPort["keepAlive"] {
+  const methods = worker as unknown as Record<string | symbol, (alive?: boolean) => void>;
+  if ("unref" in methods) return (alive) => alive ? methods.ref() : methods.unref();
+  const key = Object.getOwnPropertySymbols(Worker.prototype)
+    .find((key) => key.description === undefined && /ref/i.test(String(methods[key])));
+  return key && ((alive) => methods[key](alive));
+}
+
+/** Starts worker.ts, or worker.js in the npm package. Deno and Bun start their own kind faster. */
+export function spawnWorker({ onReply, onDeath }: WorkerEvents): WorkerPort {
+  const extension = import.meta.url.endsWith(".ts") ? "ts" : "js";
+  const url = new URL(["./worker", extension].join("."), import.meta.url);
+  if (runtimeName() === "node") {
+    const { Worker } = builtin<typeof import("node:worker_threads")>("node:worker_threads");
+    // Flags such as --input-type are for the main script, and would stop a worker.
+    const worker = new Worker(url, { execArgv: [] });
+    worker.on("message", onReply).on("error", onDeath).on("exit", () => onDeath("it exited"));
+    return {
+      post: (message, transfer) => worker.postMessage(message, transfer),
+      keepAlive: (alive) => alive ? worker.ref() : worker.unref(),
+      terminate: () => void worker.terminate(),
+    };
+  }
+  const worker = new Worker(url, { type: "module" });
+  worker.onmessage = (event) => onReply(event.data);
+  worker.onerror = (event) => {
+    event.preventDefault();
+    onDeath(event.message);
+  };
+  worker.addEventListener("close", () => onDeath("it exited"));
+  return {
+    post: (message, transfer) => worker.postMessage(message, transfer),
+    keepAlive: keepAliveOf(worker),
+    terminate: () => worker.terminate(),
+  };
+}
