@@ -5,7 +5,7 @@ import { type Input, type InputOptions, withInput } from "../host/input.ts";
 /** Options of {@link check}. */
 export type CheckOptions = Pick<
   InputOptions,
-  "serial" | "limits" | "http" | "signal" | "onProgress"
+  "serial" | "exact" | "limits" | "http" | "signal" | "onProgress"
 >;
 
 /**

@@ -2,7 +2,8 @@ import { checkPcmOptions } from "../core/decode/pcm_stream.ts";
 import { commonRate } from "../core/demux/link.ts";
 import { checkCutPreRoll, cutRange } from "../core/edit/cut.ts";
 import { boundsOf, type RangeOptions } from "../core/seek/range.ts";
-import { type Input, type InputOptions, withSeekableOgg } from "../host/input.ts";
+import type { Input, InputOptions } from "../host/input.ts";
+import { withSeekableOgg } from "../host/open_ogg.ts";
 import { openOutput, type OutputOptions, writeTo, type Written } from "../host/output.ts";
 
 /** Options of {@link cut}. */
@@ -27,7 +28,8 @@ export async function cut(
 ): Promise<Written & { duration: number }> {
   checkPcmOptions(options);
   const preRollMs = checkCutPreRoll(options.preRoll);
-  return await withSeekableOgg(input, options, (ogg, { file }) => {
+  return await withSeekableOgg(input, options, async (ogg, { file }) => {
+    await ogg.settle();
     const rate = commonRate(ogg.links);
     const bounds = boundsOf(options, rate, rate);
     const range = { ...bounds, rate, firstLink: 0, oneLink: false, preRollMs };

@@ -3,7 +3,8 @@ import { checkPcmOptions, type PcmOptions, PcmStream } from "../core/decode/pcm_
 import type { Audio } from "../core/encode/audio_input.ts";
 import type { RangeOptions } from "../core/seek/range.ts";
 import { type CodecOptions, engineFor } from "../host/engine.ts";
-import { type Input, type InputOptions, withOgg } from "../host/input.ts";
+import type { Input, InputOptions } from "../host/input.ts";
+import { withOgg } from "../host/open_ogg.ts";
 
 /** Options of {@link decode}. */
 export interface DecodeOptions extends InputOptions, CodecOptions, PcmOptions, RangeOptions {}

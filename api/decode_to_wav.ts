@@ -4,7 +4,8 @@ import { isHttp } from "../core/base/text.ts";
 import { tooMuchPcm, type WavOptions, writePcm } from "../core/decode/pcm_output.ts";
 import { checkPcmOptions, PcmStream } from "../core/decode/pcm_stream.ts";
 import { engineFor } from "../host/engine.ts";
-import { type Input, withOgg } from "../host/input.ts";
+import type { Input } from "../host/input.ts";
+import { withOgg } from "../host/open_ogg.ts";
 import { openOutput, type OutputOptions, writeTo, type Written } from "../host/output.ts";
 import type { DecodeOptions } from "./decode.ts";
 

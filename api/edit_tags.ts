@@ -2,7 +2,8 @@ import { checkInteger } from "../core/base/arguments.ts";
 import { linkAt } from "../core/demux/link.ts";
 import { type Tag, toTag } from "../core/tags/comments.ts";
 import { applyChanges, type TagChanges } from "../core/tags/edit.ts";
-import { type Input, type InputOptions, withSeekableOgg } from "../host/input.ts";
+import type { Input, InputOptions } from "../host/input.ts";
+import { withSeekableOgg } from "../host/open_ogg.ts";
 import type { OutputOptions, Written } from "../host/output.ts";
 import { rewrite } from "../host/rewrite.ts";
 
@@ -31,7 +32,7 @@ export async function editTags(
   const index = checkInteger("link", options.link ?? 0, 0);
   return await withSeekableOgg(input, options, async (ogg, opened) => {
     // Links that share a serial may hide from a look at the ends.
-    if (index > 0) await ogg.verify();
+    await (index > 0 && options.exact !== false ? ogg.verify() : ogg.settle());
     ogg.tellFindings();
     const link = linkAt(ogg.links, index);
     const comments = applyChanges(link.comments, options);

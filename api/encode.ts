@@ -22,6 +22,8 @@ export interface EncodeOptions
   raw?: RawFormat;
   /** Raises or lowers the limits on an Ogg input. */
   limits?: Limits;
+  /** Whether to read every page of an Ogg input first, to find its links. True by default. */
+  exact?: boolean;
   /** How a URL is fetched. */
   http?: HttpOptions;
 }
@@ -48,8 +50,8 @@ export async function encode(
   if (inputs.length === 0) throw new RangeError("there is no input to encode");
   const engine = engineFor(options);
   // Not all of `options`: its serial is the output's.
-  const { signal, onProgress, onWarning, limits } = options;
-  const reading = { signal, onProgress, onWarning, limits };
+  const { signal, onProgress, onWarning, limits, exact } = options;
+  const reading = { signal, onProgress, onWarning, limits, exact };
   return await writeTo(openOutput(options, { inputs: statsOf(inputs) }), async (sink) => {
     const chain = new ChainEncoder(sink, engine, options);
     // Threads hold back over a minute of audio, which a live input's listeners would wait for.

@@ -7,12 +7,8 @@ import { isSeekable } from "../core/io/feed.ts";
 import { readFully, type Source } from "../core/io/source.ts";
 import type { OggInput } from "../core/seek/ogg_input.ts";
 import { type CodecOptions, engineFor } from "../host/engine.ts";
-import {
-  type Input,
-  type InputOptions,
-  type SeveralInputsOptions,
-  withSeekableOgg,
-} from "../host/input.ts";
+import type { Input, InputOptions, SeveralInputsOptions } from "../host/input.ts";
+import { withSeekableOgg } from "../host/open_ogg.ts";
 import type { Opened } from "../host/opened.ts";
 import type { Written } from "../host/output.ts";
 import { rewrite } from "../host/rewrite.ts";
@@ -82,7 +78,8 @@ export async function gain(
   };
   const withLinks = <T>(each: Input, work: (ogg: OggInput, opened: Opened) => Promise<T>) =>
     withSeekableOgg(each, options, async (ogg, opened) => {
-      await ogg.verify();
+      // All of it is read anyway.
+      if (options.exact !== false) await ogg.verify();
       return work(ogg, opened);
     });
 

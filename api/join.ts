@@ -1,11 +1,7 @@
 import { quoted } from "../core/base/text.ts";
 import { Joiner } from "../core/edit/join.ts";
-import {
-  type Input,
-  type InputOptions,
-  type SeveralInputsOptions,
-  withOgg,
-} from "../host/input.ts";
+import type { Input, InputOptions, SeveralInputsOptions } from "../host/input.ts";
+import { withOgg } from "../host/open_ogg.ts";
 import { openOutput, type OutputOptions, statsOf, writeTo, type Written } from "../host/output.ts";
 
 /** Options of {@link join}. */

@@ -1,19 +1,20 @@
 import { type OggFile, OpenFile } from "../core/decode/file.ts";
-import { OggInput } from "../core/seek/ogg_input.ts";
 import { type CodecOptions, engineFor } from "../host/engine.ts";
 import { type Input, type InputOptions, openInput } from "../host/input.ts";
+import { openOgg } from "../host/open_ogg.ts";
 
 /** Options of {@link open}. */
 export interface OpenOptions extends InputOptions, CodecOptions {
   /**
-   * Reads every page, so that no fault in the middle can mislead `links` and `samples`. A stream
-   * is read to its end, and then has only its `links` left to give.
+   * True reads every page, and false trusts the ends of each link. By default a file, bytes or a
+   * `Blob` of up to 256 MiB is read whole. With true, a stream is read to its end, and then has only
+   * its `links` left to give.
    */
   exact?: boolean;
 }
 
 /**
- * Opens Ogg Opus or OggPCM. It reads the two ends of a file, or a stream's first headers.
+ * Opens Ogg Opus or OggPCM. Of a stream, it reads the first headers.
  *
  * @example
  * ```ts
@@ -28,8 +29,9 @@ export interface OpenOptions extends InputOptions, CodecOptions {
 export async function open(input: Input, options: OpenOptions = {}): Promise<OggFile> {
   const opened = await openInput(input, options);
   try {
-    const ogg = await OggInput.open(opened.bytes, options);
-    if (options.exact) await (ogg.source ? ogg.verify() : ogg.drain());
+    const ogg = await openOgg(opened.bytes, opened, options);
+    await ogg.settle();
+    if (options.exact) await ogg.drain();
     ogg.tellFindings();
     return new OpenFile(ogg, engineFor(options), opened.close);
   } catch (error) {

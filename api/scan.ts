@@ -11,7 +11,7 @@ import { scanOnThreads } from "../host/scan_shares.ts";
 
 /** Options of {@link scan}. */
 export interface ScanOptions
-  extends Pick<InputOptions, "http" | "limits" | "signal" | "onProgress"> {
+  extends Pick<InputOptions, "exact" | "http" | "limits" | "signal" | "onProgress"> {
   /** The most threads to use on a file. */
   threads?: number;
   /** Shown each page in order, on this thread alone. The page is borrowed. */

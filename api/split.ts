@@ -4,7 +4,8 @@ import { commonRate, totalFrames } from "../core/demux/link.ts";
 import { checkCutPreRoll, cutRange } from "../core/edit/cut.ts";
 import type { Sink } from "../core/io/sink.ts";
 import { fs, paths, toPath } from "../host/files.ts";
-import { type Input, type InputOptions, withSeekableOgg } from "../host/input.ts";
+import type { Input, InputOptions } from "../host/input.ts";
+import { withSeekableOgg } from "../host/open_ogg.ts";
 import { checkOutputPath, openOutput, writeTo, type Written } from "../host/output.ts";
 import type { CutOptions } from "./cut.ts";
 
@@ -47,7 +48,8 @@ export async function split(input: Input, options: SplitOptions = {}): Promise<P
     throw new RangeError(`name must not be a path, as ${quoted(options.name)} is`);
   }
   return await withSeekableOgg(input, options, async (ogg, { file }) => {
-    await ogg.verify();
+    // All of it is read anyway.
+    if (options.exact !== false) await ogg.verify();
     const { links } = ogg;
     const rate = commonRate(links);
     const step = every === undefined
@@ -75,7 +77,10 @@ export async function split(input: Input, options: SplitOptions = {}): Promise<P
     const parts: Part[] = [];
     for (let index = 0; index < count; index++) {
       const path = output === undefined ? undefined : pathOf(index);
-      const [start, end] = [index * step, step ? (index + 1) * step : Infinity];
+      const [start, end] = [
+        index * step,
+        step && index < count - 1 ? (index + 1) * step : Infinity,
+      ];
       const range = { rate, firstLink: step ? 0 : index, oneLink: !step, start, end, preRollMs };
       const write = async (sink: Sink) => ({ duration: await cutRange(ogg, range, sink, options) });
       parts.push({ path, ...await writeTo(openOutput({ output: path, force }), write) });

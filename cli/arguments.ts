@@ -43,6 +43,13 @@ export class Arguments {
     return this.#values.has(name);
   }
 
+  /** True for --NAME, false for --no-NAME, and undefined for neither. */
+  either(name: string): boolean | undefined {
+    const [on, off] = [this.has(name), this.has(`no-${name}`)];
+    if (on && off) throw new UsageError(`only one of --${name} and --no-${name} may be given`);
+    return on || (off ? false : undefined);
+  }
+
   all(name: string): string[] {
     return this.#values.get(name) ?? [];
   }

@@ -40,8 +40,13 @@ export const RANGE_FLAGS = {
 export const PRE_ROLL_FLAG = {
   "pre-roll": { value: "MS", help: "audio to decode before the start (640)" },
 };
+export const EXACT_FLAGS = {
+  exact: { help: "read every page first (the default for files of up to 256 MiB)" },
+  "no-exact": { help: "trust the ends of each link for lengths and positions" },
+};
 export const READING_FLAGS = {
   ...SERIAL_FLAG,
+  ...EXACT_FLAGS,
   gaps: { value: "close|fill", help: "what to do where granules jump and nothing is lost (close)" },
   "max-gap": { value: "T", help: "the most audio to invent for one gap (10:00)" },
   ...STRICT_FLAG,

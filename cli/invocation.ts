@@ -122,6 +122,7 @@ export class Invocation {
       serial: args.number("serial"),
       gaps: args.text("gaps"),
       maxGap: args.text("max-gap"),
+      exact: args.either("exact"),
       strict: args.has("strict"),
       limits: Object.fromEntries(limits),
       http: {

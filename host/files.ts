@@ -45,7 +45,7 @@ export function openFile(path: string): Opened {
     };
   }
   const source = descriptorSource(fs().openSync(path, "r"), stats.size);
-  return { bytes: source, file: { path, stats }, close: source.close };
+  return { bytes: source, file: { path, stats }, local: true, close: source.close };
 }
 
 /** Writes all of `bytes`, waiting where a pipe that does not block is full. */

@@ -5,7 +5,6 @@ import { type ReadOptions, resolveSettings } from "../core/demux/settings.ts";
 import { feedOf, isSeekable } from "../core/io/feed.ts";
 import { MemorySink } from "../core/io/sink.ts";
 import { MemorySource, type Source } from "../core/io/source.ts";
-import { OggInput } from "../core/seek/ogg_input.ts";
 import { builtin, runtimeName } from "../ffi/runtime.ts";
 import {
   descriptorSource,
@@ -35,6 +34,11 @@ export type Input =
 
 /** What every call that reads an Ogg input takes. */
 export interface InputOptions extends ReadOptions, TaskOptions {
+  /**
+   * True reads every page before a length or a position is relied on, and false trusts the ends of
+   * each link. By default a file, bytes or a `Blob` of up to 256 MiB is read whole.
+   */
+  exact?: boolean;
   /** How a URL is fetched. */
   http?: HttpOptions;
 }
@@ -82,7 +86,7 @@ export async function openInput(input: Input, options: InputOptions): Promise<Op
     }
     return openFile(toPath(input));
   }
-  const unowned = (bytes: Source) => ({ bytes, close() {} });
+  const unowned = (bytes: Source, local = true) => ({ bytes, local, close() {} });
   if (input instanceof Uint8Array || input instanceof ArrayBuffer) {
     const { buffer, byteOffset, length } = input instanceof Uint8Array
       ? input
@@ -94,7 +98,7 @@ export async function openInput(input: Input, options: InputOptions): Promise<Op
     if ("getReader" in input || Symbol.asyncIterator in input) return openStream(input);
     if (typeof input.read === "function") {
       const size = checkInteger("a Source's size", input.size, 0);
-      return unowned({ size, read: (into, position) => input.read(into, position) });
+      return unowned({ size, read: (into, position) => input.read(into, position) }, false);
     }
   }
   throw new TypeError(
@@ -145,23 +149,3 @@ export function withSource<T>(
     }
   });
 }
-
-/** `withInput` for an input that is to be read as Ogg. */
-export function withOgg<T>(input: Input, options: InputOptions, work: OggWork<T>): Promise<T> {
-  return withInput(input, options, async (opened) => {
-    return work(await OggInput.open(opened.bytes, options), opened);
-  });
-}
-
-/** `withSource` for an input that is to be read as Ogg. */
-export function withSeekableOgg<T>(
-  input: Input,
-  options: InputOptions,
-  work: OggWork<T>,
-): Promise<T> {
-  return withSource(input, options, async (source, opened) => {
-    return work(await OggInput.open(source, options), opened);
-  });
-}
-
-type OggWork<T> = (ogg: OggInput, opened: Opened) => Promise<T>;

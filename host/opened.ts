@@ -17,5 +17,7 @@ export interface Opened {
   bytes: Bytes;
   /** For a regular file: where it lies, and how it stood when it was opened. */
   file?: { path: string; stats: FileStats };
+  /** Whether it is a file, bytes or a `Blob`, which are quick to read whole. */
+  local?: boolean;
   close(): void | Promise<void>;
 }

@@ -1,7 +1,7 @@
 import { check } from "../../api/check.ts";
 import type { Finding } from "../../core/base/findings.ts";
 import { clock, counted } from "../../core/base/text.ts";
-import { JSON_FLAG, SERIAL_FLAG } from "../flags.ts";
+import { EXACT_FLAGS, JSON_FLAG, SERIAL_FLAG } from "../flags.ts";
 import type { Invocation } from "../invocation.ts";
 
 function countOf(findings: Finding[], severity: Finding["severity"]): number {
@@ -11,7 +11,7 @@ function countOf(findings: Finding[], severity: Finding["severity"]): number {
 
 export const usage = "FILE...";
 export const summary = "List every way in which a file breaks the specs";
-export const flags = { ...JSON_FLAG, ...SERIAL_FLAG };
+export const flags = { ...JSON_FLAG, ...SERIAL_FLAG, ...EXACT_FLAGS };
 
 export async function run(call: Invocation): Promise<void> {
   const options = call.options();

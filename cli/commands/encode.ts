@@ -1,7 +1,7 @@
 import { encode } from "../../api/encode.ts";
 import type { PcmFormat, RawFormat } from "../../mod.ts";
 import { type Arguments, UsageError } from "../arguments.ts";
-import { COVER_FLAG, OUTPUT_FLAGS, THREADS_FLAG } from "../flags.ts";
+import { COVER_FLAG, EXACT_FLAGS, OUTPUT_FLAGS, THREADS_FLAG } from "../flags.ts";
 import { besideInput, type Invocation } from "../invocation.ts";
 
 function rawFormatOf(args: Arguments): RawFormat | undefined {
@@ -36,6 +36,7 @@ export const flags = {
   serial: { value: "N", help: "the first link's serial number (random)" },
   codec: { value: "opus|pcm", help: "write Ogg Opus or OggPCM (opus)" },
   "pcm-format": { value: "NAME", help: "OggPCM's sample format (the input's)" },
+  ...EXACT_FLAGS,
   ...THREADS_FLAG,
   ...OUTPUT_FLAGS,
 };

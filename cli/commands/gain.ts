@@ -2,7 +2,7 @@ import { gain, type GainResult } from "../../api/gain.ts";
 import { isHttp } from "../../core/base/text.ts";
 import type { LinkGain } from "../../mod.ts";
 import { UsageError } from "../arguments.ts";
-import { JSON_FLAG, NATIVE_FLAG, SERIAL_FLAG, THREADS_FLAG } from "../flags.ts";
+import { EXACT_FLAGS, JSON_FLAG, NATIVE_FLAG, SERIAL_FLAG, THREADS_FLAG } from "../flags.ts";
 import type { Invocation } from "../invocation.ts";
 
 function describe({ loudness, outputGain, trackGain, albumGain }: LinkGain): string {
@@ -24,6 +24,7 @@ export const flags = {
   "dry-run": { help: "only measure" },
   ...JSON_FLAG,
   ...SERIAL_FLAG,
+  ...EXACT_FLAGS,
   ...THREADS_FLAG,
   ...NATIVE_FLAG,
 };

@@ -51,14 +51,14 @@ export const usage = "FILE...";
 export const summary = "Show each link's format, length and tags";
 export const flags = {
   ...JSON_FLAG,
-  exact: { help: "read every page, not only the ends" },
+
   ...READING_FLAGS,
 };
 
 export async function run(call: Invocation): Promise<void> {
   const options = call.options();
   await call.forEachFile(async (input, name) => {
-    const file = await open(input, { ...options, exact: call.args.has("exact") });
+    const file = await open(input, options);
     try {
       // A stream tells its length only at its end.
       if (file.samples === undefined && !call.args.has("exact")) {
@@ -82,6 +82,12 @@ export async function run(call: Invocation): Promise<void> {
       pictures: link.pictures.map(pictureSummary),
       chapters: link.chapters,
     });
-    call.terminal.json({ file: name, duration, samples, links: links.map(full) });
+    call.terminal.json({
+      file: name,
+      duration,
+      samples,
+      exact: file.exact,
+      links: links.map(full),
+    });
   });
 }

@@ -1,7 +1,7 @@
 import { scan } from "../../api/scan.ts";
 import { counted } from "../../core/base/text.ts";
 import type { Page } from "../../mod.ts";
-import { JSON_FLAG, THREADS_FLAG } from "../flags.ts";
+import { EXACT_FLAGS, JSON_FLAG, THREADS_FLAG } from "../flags.ts";
 import type { Invocation } from "../invocation.ts";
 
 /** A listing goes out in pieces, since it can be millions of pages. */
@@ -21,7 +21,12 @@ function pageLine(page: Page): string {
 
 export const usage = "FILE...";
 export const summary = "Verify every page's CRC";
-export const flags = { ...JSON_FLAG, pages: { help: "list the pages" }, ...THREADS_FLAG };
+export const flags = {
+  ...JSON_FLAG,
+  pages: { help: "list the pages" },
+  ...EXACT_FLAGS,
+  ...THREADS_FLAG,
+};
 
 export async function run(call: Invocation): Promise<void> {
   const { args, terminal } = call;

@@ -6,7 +6,7 @@ import { noSuchLink } from "../../core/base/error.ts";
 import { isHttp } from "../../core/base/text.ts";
 import type { Link, Tag } from "../../mod.ts";
 import { UsageError } from "../arguments.ts";
-import { COVER_FLAG, JSON_FLAG, OUTPUT_FLAGS, SERIAL_FLAG } from "../flags.ts";
+import { COVER_FLAG, EXACT_FLAGS, JSON_FLAG, OUTPUT_FLAGS, SERIAL_FLAG } from "../flags.ts";
 import type { Invocation } from "../invocation.ts";
 import { isTerminal } from "../terminal.ts";
 import { pictureLine, pictureSummary } from "./info.ts";
@@ -14,7 +14,10 @@ import { pictureLine, pictureSummary } from "./info.ts";
 const EDITS = ["set", "add", "delete", "clear", "import", "cover", "output"];
 
 async function readLink(call: Invocation, name: string, index: number): Promise<Link> {
-  const file = await open(call.input(name), { ...call.options(), exact: index > 0 });
+  const options = call.options();
+  // A later link of a stream, or one that shares a serial, shows only to a reader of every page.
+  if (index > 0) options.exact ??= true;
+  const file = await open(call.input(name), options);
   await file.close();
   const { links } = file;
   if (index >= links.length) throw noSuchLink(index, links.length);
@@ -66,6 +69,7 @@ export const flags = {
   "export-cover": { value: "PATH", help: "save the cover" },
   link: { value: "N", help: "which link of a chain (0)" },
   ...SERIAL_FLAG,
+  ...EXACT_FLAGS,
   ...OUTPUT_FLAGS,
 };
 

@@ -24,6 +24,8 @@ export interface OggFile extends AsyncDisposable {
   readonly samples: number | undefined;
   /** The length in seconds; undefined on a stream. */
   readonly duration: number | undefined;
+  /** Whether lengths and positions rest on every page, and not on the ends of each link. */
+  readonly exact: boolean;
   /** A reader at frame 0. Readers are independent; a stream has only one. */
   reader(options?: PcmOptions): Promise<Reader>;
   /** The audio packets with their times, for a decoder of one's own. It needs no libopus. */
@@ -64,6 +66,10 @@ export class OpenFile implements OggFile {
 
   get duration(): number | undefined {
     return this.#ogg.source && durationOf(this.links);
+  }
+
+  get exact(): boolean {
+    return this.#ogg.exact;
   }
 
   async reader(options: PcmOptions = {}): Promise<Reader> {

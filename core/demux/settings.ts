@@ -20,7 +20,7 @@ export interface ReadOptions {
   limits?: Limits;
 }
 
-export type ReadTask = ReadOptions & TaskOptions;
+export type ReadTask = ReadOptions & TaskOptions & { exact?: boolean };
 
 /** `ReadOptions`, checked and complete. */
 export interface Settings {

@@ -9,6 +9,7 @@ import { SNIFF_BYTES, sniffFile } from "../base/sniff.ts";
 import type { TaskOptions } from "../base/task.ts";
 import { counted } from "../base/text.ts";
 import { PcmStream } from "../decode/pcm_stream.ts";
+import type { ReadTask } from "../demux/settings.ts";
 import { ByteReader } from "../io/byte_reader.ts";
 import { type Bytes, feedOf, isSeekable } from "../io/feed.ts";
 import { id3Bytes } from "../ogg/sync.ts";
@@ -108,14 +109,14 @@ function samplesInput(
 async function* oggInputs(
   bytes: Bytes,
   engine: Engine,
-  task: TaskOptions,
+  task: ReadTask,
 ): AsyncGenerator<AudioInput> {
   const ogg = await OggInput.open(bytes, task).catch((error) => {
     if (error?.code !== "unsupported-codec") throw error;
     const message = error.message.replace(/Convert it.*/, FFMPEG_PIPE);
     throw new OggError(error.code, message, error.offset);
   });
-  await ogg.verify();
+  if (task.exact !== false) await ogg.verify();
   for (const link of ogg.source ? ogg.links.keys() : [undefined]) {
     const stream = await PcmStream.create(ogg, engine, { ...task, link, threads: 1 });
     const { mapping, comments } = stream.links[0];
@@ -133,7 +134,7 @@ export async function* audioInputs(
   bytes: Bytes,
   raw: RawFormat | undefined,
   engine: Engine,
-  task: TaskOptions,
+  task: ReadTask,
 ): AsyncGenerator<AudioInput> {
   const reader = new ByteReader(feedOf(bytes, task));
   if (raw) return yield samplesInput(reader, rawSpec(raw), Infinity, task);

@@ -9,12 +9,17 @@ import { type Source, SourceWindow } from "../io/source.ts";
 import { bisect, countUpTo } from "./bisect.ts";
 import { indexByEnds, indexEveryPage, type LinkIndex } from "./link_index.ts";
 
+/** Reading every page of this much takes about a tenth of a second. */
+const MAX_DEFAULT_EXACT_BYTES = 256 << 20;
+
 /** An opened input: its links as far as they are known, and cursors into it. */
 export class OggInput {
   readonly settings: Settings;
   readonly reporter: Reporter;
   /** Undefined for a stream. */
   readonly source: Source | undefined;
+  /** Whether every page is to be read before a length or a position is relied on. */
+  readonly wantsExact: boolean;
   readonly #task: TaskOptions;
   readonly #strict: boolean | undefined;
   #index: LinkIndex = { links: [], exact: false, findings: [] };
@@ -24,9 +29,10 @@ export class OggInput {
   /** Lets whoever reads a stream take over from whoever opened it. */
   readonly #streamTask: TaskOptions;
 
-  private constructor(bytes: Bytes, options: ReadTask) {
+  private constructor(bytes: Bytes, options: ReadTask, local: boolean) {
     this.source = isSeekable(bytes) ? bytes : undefined;
     this.settings = resolveSettings(options, this.source !== undefined);
+    this.wantsExact = options.exact ?? (local && this.source!.size <= MAX_DEFAULT_EXACT_BYTES);
     const { signal, onProgress, onWarning, strict } = options;
     this.#task = { signal };
     this.#strict = strict;
@@ -35,8 +41,8 @@ export class OggInput {
   }
 
   /** Faults met in opening a source wait in `findings`, as a straight read meets them again. */
-  static async open(bytes: Bytes, options: ReadTask): Promise<OggInput> {
-    const ogg = new OggInput(bytes, options);
+  static async open(bytes: Bytes, options: ReadTask, local = false): Promise<OggInput> {
+    const ogg = new OggInput(bytes, options, local);
     const { source, settings } = ogg;
     options.signal?.throwIfAborted();
     if (source) {
@@ -55,9 +61,9 @@ export class OggInput {
     return this.#index.links;
   }
 
-  /** Whether every page has been read, so that the links' lengths are sure. */
+  /** Whether lengths and positions rest on every page, as they always do on a stream. */
   get exact(): boolean {
-    return this.#index.exact;
+    return this.#index.exact || !this.source;
   }
 
   /** The reporter for a reader, which may have a listener of its own. */
@@ -83,6 +89,11 @@ export class OggInput {
     if (!this.source || this.#index.exact) return;
     const monitor = new TaskMonitor(this.#task);
     this.#index = await indexEveryPage(new SourceWindow(this.source), monitor, this.settings);
+  }
+
+  /** Call this before relying on a length or a position. */
+  async settle(): Promise<void> {
+    if (this.wantsExact) await this.verify();
   }
 
   /** Reads a stream to its end, so that `links` is complete. */
