@@ -21,7 +21,12 @@ function keepAliveOf(worker: Worker): WorkerPort["keepAlive"] {
   if ("unref" in methods) return (alive) => alive ? methods.ref() : methods.unref();
   const key = Object.getOwnPropertySymbols(Worker.prototype)
     .find((key) => key.description === undefined && /ref/i.test(String(methods[key])));
-  return key && ((alive) => methods[key](alive));
+  // It counts its calls, so it must hear only of changes.
+  let held = true;
+  return key && ((alive) => {
+    if (alive !== held) methods[key](alive);
+    held = alive;
+  });
 }
 
 /** Starts worker.ts, or worker.js in the npm package. Deno and Bun start their own kind faster. */
