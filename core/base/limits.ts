@@ -16,6 +16,11 @@ export interface Limits {
   links?: number;
   /** Logical streams in a link. 1,000 by default. */
   streams?: number;
+  /**
+   * All audio invented for the gaps of one input, in seconds. 3,600 by default, and 172,800 with
+   * `gaps: "fill"`.
+   */
+  inventedSeconds?: number;
   /** The PCM that a call returns as one array. 2 GiB by default. */
   decodeBytes?: number;
 }
@@ -28,14 +33,19 @@ export const DEFAULT_LIMITS: Readonly<Required<Limits>> = {
   searchBytes: 16 << 20,
   links: 100_000,
   streams: 1000,
+  inventedSeconds: 3600,
   decodeBytes: 2 ** 31,
 };
 
 /** The audio that one gap may invent. */
 export const DEFAULT_MAX_GAP_SECONDS = 600;
 
-export function resolveLimits(limits: Limits = {}): Required<Limits> {
+/** Whoever asks for gaps to be filled may have two days of a call that was mostly muted. */
+const FILL_INVENTED_SECONDS = 172_800;
+
+export function resolveLimits(limits: Limits = {}, fillGaps = false): Required<Limits> {
   const resolved = { ...DEFAULT_LIMITS };
+  if (fillGaps) resolved.inventedSeconds = FILL_INVENTED_SECONDS;
   const names = Object.keys(resolved) as (keyof Limits)[];
   for (const [name, value] of Object.entries(limits)) {
     if (value === undefined) continue;

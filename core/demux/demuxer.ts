@@ -55,7 +55,8 @@ export class Demuxer {
     this.#limits = settings.limits;
     this.#pages = new PageReader(owner, timed, start?.point?.offset ?? start?.link.offset ?? 0);
     this.#pages.awaitedOffset = start?.point?.offset;
-    this.#newReader = (link) => new LinkReader(link, settings, timed, this.#pages.skipped);
+    const context = { settings, report: timed, invented: { seconds: 0 } };
+    this.#newReader = (link) => new LinkReader(link, context, this.#pages.skipped);
     this.#opener = new LinkOpener(settings, timed, this.#newReader);
     if (!start) this.#opener.whyNotOgg = new WhyNotOgg(settings);
     this.#next = { index: start?.link.index ?? 0, startSeconds: start?.link.startSeconds ?? 0 };

@@ -1,10 +1,11 @@
 import type { Mapping } from "../audio/mapping.ts";
 import type { Complain, FaultCode, Report } from "../base/findings.ts";
+import { limitError, type Limits } from "../base/limits.ts";
 import { clock, span } from "../base/text.ts";
 import { type Time, toFrames } from "../base/time.ts";
 import { pageName } from "../ogg/page.ts";
 import type { PagePackets } from "./page_packets.ts";
-import type { Settings } from "./settings.ts";
+import type { DemuxContext } from "./settings.ts";
 
 /** Audio that went missing. It is reported once the next granule has said how much. */
 export interface Loss {
@@ -24,11 +25,19 @@ export class Gaps {
   readonly fillsJumps: boolean;
   readonly #mapping: Mapping;
   readonly #maxGap: Time;
+  readonly #invented: DemuxContext["invented"];
+  readonly #limits: Required<Limits>;
   readonly #report: Report;
   readonly #seconds: () => number;
 
   /** `seconds` tells the time in the file that has been reached. */
-  constructor(mapping: Mapping, settings: Settings, report: Report, seconds: () => number) {
+  constructor(
+    mapping: Mapping,
+    { settings, report, invented }: DemuxContext,
+    seconds: () => number,
+  ) {
+    this.#invented = invented;
+    this.#limits = settings.limits;
     this.fillsJumps = settings.fillGaps;
     this.#mapping = mapping;
     this.#maxGap = settings.maxGap;
@@ -51,10 +60,15 @@ export class Gaps {
     const { sampleRate, frameBytes } = this.#mapping;
     // A header that claims a rate of gigahertz must not turn minutes into terabytes.
     const rate = frameBytes > 0 ? Math.min(sampleRate, 768_000) : sampleRate;
-    if (gapFrames <= toFrames("maxGap", this.#maxGap, rate)) return gapFrames;
-    const length = span(gapFrames / sampleRate);
-    this.complain("gap-too-long", `a gap of ${length} is over the limit "maxGap"; closed it`);
-    return 0;
+    if (gapFrames > toFrames("maxGap", this.#maxGap, rate)) {
+      const length = span(gapFrames / sampleRate);
+      this.complain("gap-too-long", `a gap of ${length} is over the limit "maxGap"; closed it`);
+      return 0;
+    }
+    this.#invented.seconds += gapFrames / rate;
+    if (this.#invented.seconds <= this.#limits.inventedSeconds) return gapFrames;
+    const what = "the gaps add up to too much audio that would have to be invented";
+    throw limitError(what, "inventedSeconds", this.#limits, this.page.offset);
   }
 
   remedy(frames: number): string {

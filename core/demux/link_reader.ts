@@ -7,7 +7,7 @@ import type { PageMark } from "../ogg/probe.ts";
 import { HeaderReader } from "./header_reader.ts";
 import type { LinkState, ResumePoint } from "./link.ts";
 import { ORDER, PageOrder } from "./page_order.ts";
-import type { Settings } from "./settings.ts";
+import type { DemuxContext } from "./settings.ts";
 import type { SkippedBytes } from "./skipped_bytes.ts";
 import type { TimedPacket } from "./timed_packet.ts";
 import { Timeline } from "./timeline.ts";
@@ -34,11 +34,12 @@ export class LinkReader {
   #lastEndOffset = 0;
   #sawDamage = false;
 
-  constructor(link: LinkState, settings: Settings, report: Report, skipped: SkippedBytes) {
+  constructor(link: LinkState, context: DemuxContext, skipped: SkippedBytes) {
+    const { settings, report } = context;
     this.link = link;
     this.#report = report;
     this.#skipped = skipped;
-    this.timeline = new Timeline(link, settings, report);
+    this.timeline = new Timeline(link, context);
     this.headers = new HeaderReader(link, settings.limits, report);
     this.#packets.maxBytes = settings.limits.commentBytes;
     this.#maxPacketBytes = link.mapping.maxPacketBytes(settings.limits.packetBytes);

@@ -1,4 +1,5 @@
 import { checkChoice, checkSerial } from "../base/arguments.ts";
+import type { Report } from "../base/findings.ts";
 import { DEFAULT_MAX_GAP_SECONDS, type Limits, resolveLimits } from "../base/limits.ts";
 import type { TaskOptions } from "../base/task.ts";
 import { type Time, toFrames } from "../base/time.ts";
@@ -44,8 +45,16 @@ export function resolveSettings(options: ReadOptions, seekable: boolean): Settin
     serial: options.serial === undefined ? undefined : checkSerial(options.serial),
     fillGaps: checkChoice("gaps", options.gaps ?? "close", ["close", "fill"]) === "fill",
     maxGap,
-    limits: resolveLimits(options.limits),
+    limits: resolveLimits(options.limits, options.gaps === "fill"),
     thorough: false,
     foreignBytes: seekable ? Infinity : STREAM_FOREIGN_BYTES,
   };
+}
+
+/** What the links that one demuxer reads have in common. */
+export interface DemuxContext {
+  settings: Settings;
+  report: Report;
+  /** The audio that has been invented for gaps so far. */
+  invented: { seconds: number };
 }

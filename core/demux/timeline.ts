@@ -1,4 +1,3 @@
-import type { Report } from "../base/findings.ts";
 import type { PacketAssembler } from "../ogg/assembler.ts";
 import type { PageView } from "../ogg/page.ts";
 import { markOf, type PageMark } from "../ogg/probe.ts";
@@ -6,7 +5,7 @@ import { Gaps, type Loss } from "./gaps.ts";
 import { GranuleRules } from "./granule_rules.ts";
 import type { LinkState, ResumePoint } from "./link.ts";
 import { PagePackets } from "./page_packets.ts";
-import type { Settings } from "./settings.ts";
+import type { DemuxContext } from "./settings.ts";
 import type { TimedPacket } from "./timed_packet.ts";
 
 /** Gives a link's packets their positions, and applies the pre-skip and the end trim to them. */
@@ -22,12 +21,13 @@ export class Timeline {
   /** The position after this page's packets. */
   #endPosition: number;
 
-  constructor(link: LinkState, settings: Settings, report: Report) {
+  constructor(link: LinkState, context: DemuxContext) {
+    const { settings } = context;
     const { mapping } = link;
     this.#link = link;
     this.#thorough = settings.thorough;
     this.#page = new PagePackets(mapping, mapping.maxPacketBytes(settings.limits.packetBytes));
-    this.gaps = new Gaps(mapping, settings, report, () => this.seconds);
+    this.gaps = new Gaps(mapping, context, () => this.seconds);
     this.rules = new GranuleRules(mapping, this.#page, this.gaps);
     this.position = this.#endPosition = 0 - mapping.preSkip;
   }
