@@ -65,3 +65,21 @@ export function cutChapters(comments: Comments, start: number, end: number): Com
   });
   return { ...comments, entries };
 }
+
+function chapterKey(number: number): string {
+  return `CHAPTER${String(number).padStart(3, "0")}`;
+}
+
+/** The comment entries for these chapters, numbered from 1 in the order of their times. */
+export function chapterEntries(chapters: readonly Chapter[]): Uint8Array[] {
+  return [...chapters].sort((a, b) => a.start - b.start).flatMap(({ start, title }, place) => {
+    const key = chapterKey(place + 1);
+    return [utf8(`${key}=${stamp(start)}`), ...title ? [utf8(`${key}NAME=${title}`)] : []];
+  });
+}
+
+/** The entries that belong to no chapter. */
+export function withoutChapters(comments: Comments): Uint8Array[] {
+  const known = new Set(tagged(comments).map(({ number }) => number));
+  return comments.entries.filter((entry) => !known.has(CHAPTER_KEY.exec(keyOf(entry))?.[1] ?? ""));
+}
