@@ -55,11 +55,32 @@ function streamDestination(stream: WritableStream<Uint8Array>): Destination {
   };
 }
 
-/** Writes to a descriptor. `finish` runs before it is closed, `publish` after, and `undo` on failure. */
+/** Makes a system error name the output, where it names the temporary file or nothing. */
+function blame(error: unknown, path: string, temporary?: string): unknown {
+  const failure = error as Error & { path?: string };
+  if (!(error instanceof Error) || failure.path !== temporary) return error;
+  const message = temporary
+    ? failure.message.replaceAll(temporary, () => path)
+    : `${failure.message} '${path}'`;
+  return Object.assign(failure, { path, message });
+}
+
+interface FileSteps {
+  /** Where the bytes go until they are published. */
+  temporary?: string;
+  /** Runs before the descriptor is closed. */
+  finish?(): void;
+  /** Runs after it is closed. */
+  publish?(): void;
+}
+
+/** Writes to a descriptor, for the output that the user knows as `path`. */
 function descriptorDestination(
   descriptor: number,
-  steps: { seekable?: boolean; finish?(): void; publish?(): void; undo?(): void },
+  path: string,
+  steps: FileSteps = {},
 ): Destination {
+  const { temporary } = steps;
   let open = true;
   const close = () => {
     if (!open) return;
@@ -68,19 +89,23 @@ function descriptorDestination(
   };
   const write = (bytes: Uint8Array, position?: number) => {
     if (!open) throw new TypeError("the output is closed");
-    return writeFully(descriptor, bytes, position);
+    return writeFully(descriptor, bytes, position).catch((error) => {
+      throw blame(error, path);
+    });
   };
   return {
-    sink: { write: (bytes) => write(bytes), patch: steps.seekable ? write : undefined },
+    sink: { write: (bytes) => write(bytes), patch: temporary ? write : undefined, path: temporary },
     commit() {
       steps.finish?.();
       close();
       steps.publish?.();
       return new Uint8Array(0);
     },
-    abort() {
+    abort(reason) {
       quietly(close);
-      quietly(() => steps.undo?.());
+      if (!temporary) return;
+      quietly(() => fs().unlinkSync(temporary));
+      blame(reason, path, temporary);
     },
   };
 }
@@ -119,10 +144,10 @@ function atomicDestination(
   try {
     descriptor = fs().openSync(temporary, "wx", old ? 0o600 : 0o666);
   } catch (error) {
-    throw Object.assign(error as Error, { path });
+    throw blame(error, path, temporary);
   }
-  return descriptorDestination(descriptor, {
-    seekable: true,
+  return descriptorDestination(descriptor, path, {
+    temporary,
     finish() {
       if (old) quietly(() => fs().fchownSync(descriptor, old.uid, old.gid));
       if (old) quietly(() => fs().fchmodSync(descriptor, old.mode & 0o7777));
@@ -130,7 +155,6 @@ function atomicDestination(
     },
     publish: () =>
       force ? fs().renameSync(temporary, target) : renameUnlessTaken(temporary, target),
-    undo: () => fs().unlinkSync(temporary),
   });
 }
 
@@ -169,9 +193,9 @@ export function openOutput(
   const isDevice = /^\/(dev\/(stdout|stderr|fd\/\d+)|proc\/self\/fd\/\d+)$/.test(path);
   const old = isDevice ? undefined : checkOutputPath(path, force, setup.inputs);
   if (isDevice || (old && !old.isFile())) {
-    return descriptorDestination(fs().openSync(path, "a"), {});
+    return descriptorDestination(fs().openSync(path, "a"), path);
   }
-  if (setup.live) return descriptorDestination(fs().openSync(path, force ? "w" : "wx"), {});
+  if (setup.live) return descriptorDestination(fs().openSync(path, force ? "w" : "wx"), path);
   return atomicDestination(path, old, force);
 }
 

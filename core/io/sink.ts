@@ -5,6 +5,8 @@ export interface Sink {
   write(bytes: Uint8Array): void | Promise<void>;
   /** Overwrites earlier output. Pipes have no such thing. */
   patch?: (bytes: Uint8Array, position: number) => void | Promise<void>;
+  /** The file being written, which other threads may open to write parts of it by position. */
+  path?: string;
 }
 
 export class MemorySink implements Sink {
