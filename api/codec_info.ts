@@ -1,7 +1,7 @@
 import { type CodecOptions, engineFor } from "../host/engine.ts";
 
 /**
- * Loads the codec that decoding would use, and tells which it is.
+ * Loads the codec that decoding and encoding would use, and tells which it is.
  *
  * @example
  * ```ts

@@ -1,10 +1,21 @@
-import { OggError } from "../core/base/error.ts";
+import { messageOf, OggError } from "../core/base/error.ts";
 import type { Codec } from "../core/opus/codec.ts";
-import { loadEmbedded } from "./embedded.ts";
 import { loadLibopus } from "./libopus.ts";
+
+let embedded: Promise<Codec> | undefined;
+
+/** The embedded codec, whose code is fetched only now. `reason` is why it is needed. */
+export async function loadEmbedded(reason = "libopus is not in use"): Promise<Codec> {
+  try {
+    return await (embedded ??= import("./embedded/codec.ts").then((all) => all.startEmbedded()));
+  } catch (cause) {
+    embedded = undefined;
+    const message = `${reason}. The embedded codec cannot be loaded either: ${messageOf(cause)}`;
+    throw new OggError("no-libopus", message, 0, { cause });
+  }
+}
 
 /** The codec that another thread has chosen: the libopus at `path`, or else the embedded one. */
 export async function codecAt(path: string | undefined): Promise<Codec> {
-  if (path !== undefined) return loadLibopus(path);
-  return await loadEmbedded(new OggError("no-libopus", "the embedded codec cannot do this"));
+  return path === undefined ? await loadEmbedded() : loadLibopus(path);
 }

@@ -2,21 +2,8 @@ import type { StreamLayout } from "../core/audio/mapping.ts";
 import { OggError } from "../core/base/error.ts";
 import type { Encoder, EncoderConfig } from "../core/opus/codec.ts";
 import { OPUS_RATE } from "../core/opus/toc.ts";
+import { APPLICATION, MAX_STREAM_BYTES, REQUEST, settingsOf } from "./settings.ts";
 import { checked, type Library } from "./symbols.ts";
-
-/** From opus_defines.h. Each getter's request is its setter's plus one. */
-const REQUEST = {
-  bitrate: 4002,
-  vbr: 4006,
-  complexity: 4010,
-  vbrConstraint: 4020,
-  getLookahead: 4027,
-  lsbDepth: 4036,
-  predictionDisabled: 4042,
-} as const;
-const APPLICATION = { voip: 2048, audio: 2049, lowdelay: 2051 } as const;
-/** 120 ms of the largest frames, with their lengths (RFC 7845 §6). */
-const MAX_STREAM_BYTES = 7664;
 
 /** libopus's surround encoder, which picks the streams for a mapping family. */
 export class NativeEncoder implements Encoder {
@@ -28,7 +15,7 @@ export class NativeEncoder implements Encoder {
   readonly #config: EncoderConfig;
 
   constructor(library: Library, config: EncoderConfig) {
-    const { channels, family, application, mode } = config;
+    const { channels, family, application } = config;
     const size = library("opus_multistream_surround_encoder_get_size")(channels, family);
     this.#library = library;
     this.#config = config;
@@ -42,11 +29,7 @@ export class NativeEncoder implements Encoder {
     this.layout = { streams: streams[0], coupledStreams: coupled[0], mapping };
     this.#packet = new Uint8Array(MAX_STREAM_BYTES * streams[0]);
 
-    if (config.bitrate !== undefined) this.#set(REQUEST.bitrate, config.bitrate);
-    this.#set(REQUEST.vbr, Number(mode !== "cbr"));
-    this.#set(REQUEST.vbrConstraint, Number(mode === "cvbr"));
-    this.#set(REQUEST.complexity, config.complexity);
-    this.#set(REQUEST.lsbDepth, config.depthBits);
+    for (const [request, value] of settingsOf(config)) this.#set(request, value);
     if (this.#get(REQUEST.lsbDepth + 1) !== config.depthBits) {
       throw new OggError("codec-error", "libopus's encoder settings do not take on this platform");
     }

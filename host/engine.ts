@@ -1,7 +1,7 @@
 import { OggError } from "../core/base/error.ts";
 import { type Finding, remark } from "../core/base/findings.ts";
 import type { Codec, Engine } from "../core/opus/codec.ts";
-import { loadEmbedded } from "../ffi/embedded.ts";
+import { loadEmbedded } from "../ffi/codec.ts";
 import { loadLibopus } from "../ffi/libopus.ts";
 import { builtin, runtimeName } from "../ffi/runtime.ts";
 import { sharedPool } from "./pool.ts";
@@ -10,7 +10,7 @@ import { sharedPool } from "./pool.ts";
 export interface CodecOptions {
   /** The path of libopus. By default OGGKIT_LIBOPUS, and then the usual places. */
   libopus?: string;
-  /** Fail without the system's libopus, where decoding would fall back to WebAssembly. */
+  /** Fail without the system's libopus, where the embedded codec would take its place. */
   native?: boolean;
 }
 
@@ -27,24 +27,22 @@ export function defaultThreads(): number {
 export function engineFor(
   options: CodecOptions & { onWarning?: (warning: Finding) => void },
 ): Engine {
-  let embedded: Promise<Codec> | undefined;
+  let chosen: Promise<Codec> | undefined;
   let path: string | undefined;
-  return {
-    async codec(native) {
-      try {
-        if (embedded && !native) return await embedded;
-        const codec = loadLibopus(options.libopus);
-        path = codec.path;
-        return codec;
-      } catch (error) {
-        if (native || options.native || !(error instanceof OggError)) throw error;
-        const codec = await (embedded = loadEmbedded(error));
-        const message = `${error.message}; used the slower embedded decoder`;
-        if (runtimeName() !== "browser") options.onWarning?.(remark("embedded-decoder", message));
-        return codec;
-      }
-    },
-    defaultThreads,
-    pool: sharedPool(() => path),
-  };
+
+  async function choose(): Promise<Codec> {
+    try {
+      const codec = loadLibopus(options.libopus);
+      path = codec.path;
+      return codec;
+    } catch (error) {
+      if (options.native || !(error instanceof OggError)) throw error;
+      const codec = await loadEmbedded(error.message);
+      const message = `used the embedded decoder and encoder, as ${error.message}`;
+      if (runtimeName() !== "browser") options.onWarning?.(remark("embedded-decoder", message));
+      return codec;
+    }
+  }
+
+  return { codec: () => chosen ??= choose(), defaultThreads, pool: sharedPool(() => path) };
 }

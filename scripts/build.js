@@ -1,45 +1,105 @@
 // Compiles the npm package into dist/. Deno and Node strip no types under node_modules, and a few
 // bundled files load in half the time of the source's many.
 import { execFileSync } from "node:child_process";
-import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
-import { buildSync } from "esbuild";
-import { ROOT, toolPath } from "./setup.js";
+import { installModules, ROOT, toolPath } from "./setup.js";
 
-const dist = join(ROOT, "dist");
+const DIST = join(ROOT, "dist");
+const CODEC = join(ROOT, "node_modules/libopus-wasm");
+/** These are in git. Bun builds nothing when it installs from there, and takes them for the .js. */
+const STAND_INS = ["mod.ts", "core.ts"];
+
+/** @type {(...path: string[]) => string} */
+const read = (...path) => readFileSync(join(...path), "utf8");
 
 /** @type {(name: string, change: (text: string) => string) => void} */
 function rewrite(name, change) {
-  writeFileSync(join(dist, name), change(readFileSync(join(dist, name), "utf8")));
+  writeFileSync(join(DIST, name), change(read(DIST, name)));
 }
 
-rmSync(dist, { recursive: true, force: true });
-execFileSync(process.execPath, [toolPath("tsc"), "-p", join(ROOT, "tsconfig.build.json")], {
-  stdio: ["ignore", 2, 2],
-});
-
-buildSync({
-  absWorkingDir: ROOT,
-  // The pool looks for the worker beside its own file, so all files lie in one folder.
-  entryPoints: { mod: "mod.ts", core: "core/mod.ts", cli: "cli.ts", worker: "host/worker.ts" },
-  outdir: dist,
-  bundle: true,
-  splitting: true,
-  packages: "external",
-  format: "esm",
-  target: "es2022",
-});
-
-// tsc leaves ".ts" in declarations, which consumers on older compilers cannot follow.
-for (
-  const name of readdirSync(dist, { recursive: true, encoding: "utf8" }).filter((n) =>
-    n.endsWith(".d.ts")
-  )
-) {
-  rewrite(name, (text) => text.replace(/("\.\.?\/[^"]*)\.ts"/g, '$1.js"'));
+/**
+ * The module of libopus-wasm, for a package that others can bundle. As published it imports
+ * node:module and reads `import.meta`, only to find files that it never needs.
+ */
+async function portableCodec() {
+  const source = read(CODEC, "dist/generated/libopus.generated.mjs");
+  const { code } = await esbuild.transform(source.replace(/var ENVIRONMENT_IS_NODE=[^;]*;/, ""), {
+    define: { "ENVIRONMENT_IS_NODE": "false", "import.meta.url": '""' },
+    minify: true,
+  });
+  if (/node:|import\.meta/.test(code)) throw new Error("libopus-wasm still needs Node's modules");
+  return code;
 }
-// `await using` needs this library, whatever the consumer's own target.
-rewrite("mod.d.ts", (text) => `/// <reference lib="esnext.disposable" />\n${text}`);
-rewrite("cli.js", (text) => text.replace(/^#!.*/, "#!/usr/bin/env node"));
-chmodSync(join(dist, "cli.js"), 0o755);
+
+/** The declarations, for `import` and for `require`. */
+function writeTypes() {
+  execFileSync(process.execPath, [toolPath("tsc"), "-p", join(ROOT, "tsconfig.build.json")], {
+    stdio: ["ignore", 2, 2],
+  });
+  // `await using` needs this library, whatever the consumer's own target.
+  rewrite("mod.d.ts", (text) => `/// <reference lib="esnext.disposable" />\n${text}`);
+  const names = readdirSync(DIST, { recursive: true, encoding: "utf8" });
+  for (const name of names.filter((name) => name.endsWith(".d.ts"))) {
+    const text = read(DIST, name);
+    // tsc leaves ".ts" in imports, which consumers on older compilers cannot follow.
+    for (const [types, code] of [[".d.ts", ".js"], [".d.cts", ".cjs"]]) {
+      const changed = text.replace(/("\.\.?\/[^"]*)\.ts"/g, `$1${code}"`);
+      writeFileSync(join(DIST, name.replace(/\.d\.ts$/, types)), changed);
+    }
+  }
+}
+
+async function writeCode() {
+  const { version } = JSON.parse(read(ROOT, "package.json"));
+  const contents = await portableCodec();
+  await esbuild.build({
+    absWorkingDir: ROOT,
+    // host/spawn.ts looks for the worker beside its own file, so all files lie in one folder.
+    entryPoints: {
+      mod: "mod.ts",
+      core: "core/mod.ts",
+      cli: "cli.ts",
+      [`oggkit-${version}-worker`]: "host/worker.ts",
+    },
+    outdir: DIST,
+    bundle: true,
+    splitting: true,
+    packages: "external",
+    format: "esm",
+    target: "es2022",
+    // Escaped, the codec's bytes would take twice the room.
+    charset: "utf8",
+    plugins: [{
+      name: "embedded codec",
+      setup: (build) => build.onLoad({ filter: /embedded.module\.ts$/ }, () => ({ contents })),
+    }],
+  });
+  // One copy of the code serves both, so there is one pool and one `OggError`.
+  for (const name of ["mod", "core"]) {
+    writeFileSync(join(DIST, `${name}.cjs`), `module.exports = require("./${name}.js");\n`);
+  }
+  rewrite("cli.js", (text) => text.replace(/^#!.*/, "#!/usr/bin/env node"));
+  chmodSync(join(DIST, "cli.js"), 0o755);
+  const notices = ["LICENSE", "THIRD_PARTY_NOTICES.md"].map((name) => read(CODEC, name));
+  writeFileSync(join(DIST, "libopus-wasm.LICENSE"), notices.join("\n"));
+}
+
+// In a fresh clone, `npm pack` runs this before anything is installed.
+if (!existsSync(CODEC)) installModules(ROOT);
+const esbuild = await import("esbuild");
+mkdirSync(DIST, { recursive: true });
+for (const name of readdirSync(DIST).filter((name) => !STAND_INS.includes(name))) {
+  rmSync(join(DIST, name), { recursive: true });
+}
+writeTypes();
+await writeCode();

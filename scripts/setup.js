@@ -25,7 +25,14 @@ const SYSTEM_PACKAGES = {
     "libc6-dev": null,
     "asc-music": null,
   },
-  test: { ...CODEC, ...TOOLS, "oggz-tools": "liboggz", "python3-mutagen": null, "chromium": null },
+  test: {
+    ...CODEC,
+    ...TOOLS,
+    "oggz-tools": "liboggz",
+    "mkvtoolnix": "mkvtoolnix",
+    "python3-mutagen": null,
+    "chromium": null,
+  },
 };
 
 /** @type {(command: string, ...args: string[]) => boolean} */
@@ -80,7 +87,9 @@ export function installModules(folder) {
   );
   const names = Object.keys({ ...dependencies, ...devDependencies });
   console.error(`setup: installing with npm: ${names.join(" ")}`);
-  must("npm", ["ci", "--include=dev", "--ignore-scripts", "--no-audit", "--no-fund"], folder);
+  // Under `npm pack --dry-run`, this call would inherit the flag.
+  const flags = ["--include=dev", "--ignore-scripts", "--no-audit", "--no-fund", "--no-dry-run"];
+  must("npm", ["ci", ...flags], folder);
 }
 
 /**

@@ -43,7 +43,7 @@ export interface Encoder {
 export interface Codec {
   /** Such as "libopus 1.3.1". */
   readonly version: string;
-  /** Whether it is the system's library, which alone can encode and run on threads. */
+  /** Whether it is the system's library, and not the embedded one. */
   readonly native: boolean;
   decoder(config: DecoderConfig): Decoder | Promise<Decoder>;
   encoder(config: EncoderConfig): Encoder;
@@ -51,10 +51,10 @@ export interface Codec {
 
 /** What core needs of its host to decode and encode. */
 export interface Engine {
-  /** With `native`, throws unless the system's libopus loads. */
+  /** The system's libopus, or else the embedded one. Each call gives the same. */
   codec(native?: boolean): Promise<Codec>;
   /** How many threads to use when the caller does not say. */
   defaultThreads(): number;
-  /** Its jobs use the codec that `codec` last gave. */
+  /** Its jobs use the codec that `codec` gave. */
   readonly pool: Pool;
 }
