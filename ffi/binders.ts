@@ -35,7 +35,9 @@ const KOFFI_TYPES = { i32: "int32_t", i64: "int64_t", buffer: "void *", string: 
 
 const node: Binder = (path, name, { parameters, result }) => {
   const { createRequire } = builtin<typeof import("node:module")>("node:module");
-  const koffi: Koffi = createRequire(import.meta.url)("koffi");
+  // A CommonJS bundle has no `import.meta`.
+  const here = typeof __filename === "string" ? __filename : import.meta.url;
+  const koffi: Koffi = createRequire(here)("koffi");
   const types = parameters.map((type) => KOFFI_TYPES[type]);
   return keep(koffi.load(path)).func(name, KOFFI_TYPES[result], types);
 };

@@ -1,3 +1,4 @@
+import { VERSION } from "../core/base/version.ts";
 import { builtin, runtimeName } from "../ffi/runtime.ts";
 import type { Greeting, JobRequest, Reply } from "./messages.ts";
 
@@ -29,10 +30,22 @@ function keepAliveOf(worker: Worker): WorkerPort["keepAlive"] {
   });
 }
 
-/** Starts worker.ts, or worker.js in the npm package. Deno and Bun start their own kind faster. */
+/**
+ * Where our worker lies, if anywhere. In a bundle this module's neighbours are the application's
+ * files, so the package's worker has a name that only it can have. scripts/build.js gives it.
+ */
+function workerUrl(): URL {
+  const isSource = import.meta.url.endsWith("/host/spawn.ts");
+  const name = isSource ? "worker.ts" : `oggkit-${VERSION}-worker.js`;
+  return new URL(name, import.meta.url);
+}
+
+/**
+ * Starts a worker. Deno and Bun start their own kind faster. Where there is none to start, as in a
+ * bundle, this throws or the worker dies before its first reply.
+ */
 export function spawnWorker({ onReply, onDeath }: WorkerEvents): WorkerPort {
-  const extension = import.meta.url.endsWith(".ts") ? "ts" : "js";
-  const url = new URL(["./worker", extension].join("."), import.meta.url);
+  const url = workerUrl();
   if (runtimeName() === "node") {
     const { Worker } = builtin<typeof import("node:worker_threads")>("node:worker_threads");
     // Flags such as --input-type are for the main script, and would stop a worker.
