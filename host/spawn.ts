@@ -2,6 +2,10 @@ import { VERSION } from "../core/base/version.ts";
 import { builtin, runtimeName } from "../ffi/runtime.ts";
 import type { Greeting, JobRequest, Reply } from "./messages.ts";
 
+// Bundlers act on a name that is spelled out inside `new URL`.
+const SOURCE_WORKER = "worker.ts";
+const PACKAGE_WORKER = `oggkit-${VERSION}-worker.js`;
+
 /** A worker thread, on any runtime. */
 export interface WorkerPort {
   post(message: Greeting | JobRequest, transfer: ArrayBuffer[]): void;
@@ -31,18 +35,20 @@ function keepAliveOf(worker: Worker): WorkerPort["keepAlive"] {
 }
 
 /**
- * Where our worker lies, if anywhere. In a bundle this module's neighbours are the application's
- * files, so the package's worker has a name that only it can have. scripts/build.js gives it.
+ * Where our worker lies. In a bundle this module is part of the application's file, whose
+ * neighbours are not ours, so it looks only if its own file has the name that we gave it. The
+ * package's names come from scripts/build.js, and are such that no application has them.
  */
 function workerUrl(): URL {
-  const isSource = import.meta.url.endsWith("/host/spawn.ts");
-  const name = isSource ? "worker.ts" : `oggkit-${VERSION}-worker.js`;
-  return new URL(name, import.meta.url);
+  const here = import.meta.url ?? "";
+  if (here.endsWith("/host/spawn.ts")) return new URL(SOURCE_WORKER, here);
+  if (/\/oggkit-chunk-\w{8}\.js$/.test(here)) return new URL(PACKAGE_WORKER, here);
+  throw new Error("a bundle has no worker");
 }
 
 /**
  * Starts a worker. Deno and Bun start their own kind faster. Where there is none to start, as in a
- * bundle, this throws or the worker dies before its first reply.
+ * bundle, this throws.
  */
 export function spawnWorker({ onReply, onDeath }: WorkerEvents): WorkerPort {
   const url = workerUrl();

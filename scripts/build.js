@@ -71,6 +71,7 @@ async function writeCode() {
       cli: "cli.ts",
       [`oggkit-${version}-worker`]: "host/worker.ts",
     },
+    chunkNames: "oggkit-[name]-[hash]",
     outdir: DIST,
     bundle: true,
     splitting: true,
