@@ -1,17 +1,14 @@
 import assert from "node:assert/strict";
-import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
 import { build } from "esbuild";
-import { chromium } from "playwright-core";
 import { assertClose, musicPackets } from "../support/audio.js";
+import { inBrowser } from "../support/browser.js";
 import { bytes, link, serialize } from "../support/ogg.js";
-import { sendRange, serving } from "../support/server.js";
+import { assertEmbeddedTrips, roundTrips } from "../support/round_trip.js";
 import { newFolder, opusdec, ROOT, run, save } from "../support/tools.js";
-
-const executablePath = process.env.CHROMIUM ??
-  process.env.PATH.split(delimiter).map((folder) => join(folder, "chromium")).find(existsSync);
 
 /** Runs in the page. */
 async function use() {
@@ -31,7 +28,7 @@ async function use() {
   const tagged = new Blob([(await oggkit.editTags(clip, { set: { TITLE: "Clip" } })).bytes]);
   const { findings } = await oggkit.check(tagged);
   const small = await oggkit.decode(tagged, { rate: 22050, channels: 1 });
-  const refusal = await oggkit.encode(small).catch((error) => error.code);
+  const refusal = await oggkit.encode(small, { native: true }).catch((error) => error.code);
   const edited = [...new Uint8Array(await tagged.arrayBuffer())];
   return {
     samples: file.samples,
@@ -44,7 +41,7 @@ async function use() {
   };
 }
 
-test("Chromium opens a URL, seeks and decodes, and checks, edits and decodes a Blob", async () => {
+test("Chromium opens a URL, seeks and decodes, and checks, edits, decodes and encodes", async () => {
   run(process.execPath, [join(ROOT, "scripts/build.js")]);
   // For a browser, esbuild fails on any import of a runtime's own module.
   const outdir = newFolder();
@@ -58,38 +55,22 @@ test("Chromium opens a URL, seeks and decodes, and checks, edits and decodes a B
   assert.deepEqual(warnings, []);
 
   const file = serialize(link(musicPackets(15000), { perPage: 50 }));
-  const handle = (request, response) => {
-    if (request.url === "/long.opus") return sendRange(file, request, response);
-    const script = readdirSync(outdir).find((name) => request.url === `/${name}`);
-    const type = script ? "text/javascript" : "text/html";
-    response.writeHead(200, { "content-type": `${type}; charset=utf-8` }).end(
-      script && readFileSync(join(outdir, script)),
+  writeFileSync(join(outdir, "long.opus"), file);
+  await inBrowser(outdir, async (page, log) => {
+    const result = await page.evaluate(use);
+    assert.deepEqual([result.samples, result.findings, result.frames, result.refusal], [
+      15000 * 960 - 312,
+      [],
+      22050,
+      "no-libopus",
+    ]);
+    assertClose(result.pcm, opusdec(file).subarray(20_000_002, 20_000_002 + 9600), 1e-4);
+    assert.match(
+      run("opusinfo", [save(bytes(result.edited))]).out,
+      /TITLE=Clip.*Playback length: 0m:01.000s/s,
     );
-  };
-  const browser = await chromium.launch({
-    executablePath,
-    args: ["--disable-quic", "--disable-gpu"],
+    assert.ok(result.loaded[1] > result.loaded[0], "the decoder was loaded before it was needed");
+    assert.ok(log.bytes < file.length / 3, `${log.bytes} bytes were fetched`);
+    assertEmbeddedTrips(await page.evaluate(`import("/mod.js").then(${roundTrips})`));
   });
-  try {
-    await serving(handle, async (url, log) => {
-      const page = await browser.newPage();
-      await page.goto(url);
-      const result = await page.evaluate(use);
-      assert.deepEqual([result.samples, result.findings, result.frames, result.refusal], [
-        15000 * 960 - 312,
-        [],
-        22050,
-        "no-libopus",
-      ]);
-      assertClose(result.pcm, opusdec(file).subarray(20_000_002, 20_000_002 + 9600), 1e-4);
-      assert.match(
-        run("opusinfo", [save(bytes(result.edited))]).out,
-        /TITLE=Clip.*Playback length: 0m:01.000s/s,
-      );
-      assert.ok(result.loaded[1] > result.loaded[0], "the decoder was loaded before it was needed");
-      assert.ok(log.bytes < file.length / 3, `${log.bytes} bytes were fetched`);
-    });
-  } finally {
-    await browser.close();
-  }
 });
