@@ -33,13 +33,15 @@ const SYSTEM_PACKAGES = {
     "python3-mutagen": null,
     "chromium": null,
   },
+  arm: { "qemu-user-static": null },
+  windows: { "wine": null, "wine64": null, "gcc-mingw-w64-x86-64-win32": null, "make": null },
 };
 
 /** @type {(command: string, ...args: string[]) => boolean} */
 const succeeds = (command, ...args) => spawnSync(command, args, { stdio: "ignore" }).status === 0;
 
 /** @type {(command: string, args: string[], cwd?: string) => void} */
-function must(command, args, cwd = ROOT) {
+export function must(command, args, cwd = ROOT) {
   const env = { ...process.env, DEBIAN_FRONTEND: "noninteractive" };
   const { status, stdout } = spawnSync(command, args, {
     cwd,
@@ -93,7 +95,7 @@ export function installModules(folder) {
 }
 
 /**
- * Installs what these purposes need: "demo", "test" or "bench".
+ * Installs what these purposes need: keys of `SYSTEM_PACKAGES`.
  * @type {(...purposes: string[]) => void}
  */
 export function setUp(...purposes) {

@@ -7,13 +7,15 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
 import { fileURLToPath, pathToFileURL } from "node:url";
+import { needsRelay, relay } from "../../scripts/relay.js";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export const CORPUS = join(ROOT, "../shared/corpus");
 export const needsCorpus = { skip: !existsSync(CORPUS) && "the corpus is not beside the project" };
 
 /** scripts/test.js points the system's temporary folder at one that it removes. */
-export const newFolder = () => mkdtempSync(join(tmpdir(), "oggkit-"));
+export const newFolder = () =>
+  mkdtempSync(join(process.env.OGGKIT_TEST_FOLDER ?? tmpdir(), "oggkit-"));
 const folder = newFolder();
 let files = 0;
 
@@ -27,7 +29,8 @@ export function save(data, extension) {
 }
 
 export function attempt(command, args, options = {}) {
-  const result = spawnSync(command, args.map(String), { maxBuffer: 1 << 30, ...options });
+  const start = needsRelay(command) ? relay : spawnSync;
+  const result = start(command, args.map(String), { maxBuffer: 1 << 30, ...options });
   if (result.error && result.error.code !== "EPIPE") throw result.error;
   const data = Buffer.from(result.stdout ?? []);
   return {
@@ -48,8 +51,11 @@ export function run(command, args, options) {
   return result;
 }
 
-/** What runs a script on the runtime that runs the tests. */
-export const RUNTIME = [process.execPath, ...globalThis.Deno ? ["run", "-A"] : []];
+/** What runs a script on the runtime that runs the tests. Under an emulator, that is a wrapper. */
+export const RUNTIME = [
+  process.env.OGGKIT_TEST_RUNTIME ?? process.execPath,
+  ...globalThis.Deno ? ["run", "-A"] : [],
+];
 export const CLI = [...RUNTIME, join(ROOT, "cli.ts")];
 export const oggkit = (args, options) => attempt(CLI[0], [...CLI.slice(1), ...args], options);
 
