@@ -1,6 +1,6 @@
 import type { GapFiller, Mapping } from "../audio/mapping.ts";
-import type { ByteBuffer } from "../base/bytes.ts";
-import { MAX_SEGMENTS } from "../ogg/page.ts";
+import { type ByteBuffer, uint32At } from "../base/bytes.ts";
+import { FIELD, HEADER_BYTES, MAX_SEGMENTS } from "../ogg/page.ts";
 import { PageWriter, segmentsOf } from "../ogg/page_writer.ts";
 import { type Comments, writeComments } from "../tags/comments.ts";
 
@@ -13,6 +13,28 @@ export interface LinkHeaders {
   idPacket: Uint8Array;
   comments: Comments;
   extras?: readonly Uint8Array[];
+}
+
+/** A writer's state between two pages, from which another can go on. */
+export interface WriterPoint {
+  granule: number;
+  sequence: number;
+  /** A packet in the manner of the last one, for a gap to resemble. */
+  like: Uint8Array;
+}
+
+/** The sequence number that follows those of some whole pages. */
+function sequenceAfter(pages: Uint8Array): number {
+  let sequence = 0;
+  for (let at = 0; at < pages.length;) {
+    sequence = uint32At(pages, at + FIELD.sequence) + 1;
+    const lacing = pages.subarray(
+      at + HEADER_BYTES,
+      at + HEADER_BYTES + pages[at + FIELD.segments],
+    );
+    at += lacing.reduce((sum, length) => sum + length, HEADER_BYTES + lacing.length);
+  }
+  return sequence;
 }
 
 /** Hands out serial numbers, each only once (RFC 3533 §4). */
@@ -39,6 +61,7 @@ export class Serials {
 export class LinkWriter {
   /** The duration of the packets so far. */
   granule = 0;
+  readonly #out: ByteBuffer;
   readonly #pages: PageWriter;
   readonly #mapping: Mapping;
   readonly #filler: GapFiller;
@@ -46,17 +69,25 @@ export class LinkWriter {
   #pageFrames = 0;
   #lastFrames = 0;
 
+  /** Begins with headers, or goes on from a saved point.  */
   constructor(
     out: ByteBuffer,
     serial: number,
-    headers: LinkHeaders,
+    start: LinkHeaders | { mapping: Mapping; point: WriterPoint },
     pageDelayMs = DEFAULT_PAGE_DELAY_MS,
   ) {
-    const { mapping, idPacket, comments, extras = [] } = headers;
-    this.#pages = new PageWriter(out, serial);
+    const { mapping } = start;
+    this.#out = out;
+    this.#pages = new PageWriter(out, serial, "point" in start ? start.point.sequence : undefined);
     this.#mapping = mapping;
     this.#filler = mapping.gapFiller();
     this.#maxPageFrames = pageDelayMs * mapping.sampleRate / 1000;
+    if ("point" in start) {
+      this.granule = start.point.granule;
+      this.follow(start.point.like, 0, start.point.like.length);
+      return;
+    }
+    const { idPacket, comments, extras = [] } = start;
     for (const packet of [idPacket, writeComments(mapping.commentMagic, comments), ...extras]) {
       this.#pages.add(packet, 0, packet.length, 0);
       this.#pages.flush();
@@ -79,7 +110,19 @@ export class LinkWriter {
   /** Adds a packet that gaps after it should resemble. */
   addLive(packet: Uint8Array, frames: number): void {
     this.add(packet, 0, packet.length, frames);
-    this.#filler.follow(packet, 0, packet.length);
+    this.follow(packet, 0, packet.length);
+  }
+
+  /** Shows it a packet that gaps after it should resemble. */
+  follow(bytes: Uint8Array, start: number, end: number): void {
+    this.#filler.follow(bytes, start, end);
+  }
+
+  /** Closes the open page, and returns the state after it. `out` has to hold whole pages only. */
+  save(): WriterPoint {
+    this.flush();
+    const like = this.#filler.fill(this.#mapping.maxPacketFrames);
+    return { granule: this.granule, sequence: sequenceAfter(this.#out.view()), like };
   }
 
   /** Fills a gap, which is a multiple of the mapping's unit (RFC 7845 §4.1). */

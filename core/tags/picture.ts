@@ -55,12 +55,23 @@ export function coverValue(data: Uint8Array): string {
     const message = `the cover is ${kind ? `${kind}, ` : ""}not a JPEG, PNG, GIF or WebP image`;
     throw new OggError("bad-image", message);
   }
+  return pictureValue({ type: FRONT_COVER, mime: image.mime, description: "", data });
+}
+
+/** A picture as other containers hold it, without the sizes that its image states. */
+export type PictureFile = Omit<Picture, "width" | "height">;
+
+/** The tag value for a picture. */
+export function pictureValue({ type, mime, description, data }: PictureFile): string {
   const words = (...values: number[]) => {
     const bytes = new Uint8Array(4 * values.length);
     values.forEach((value, i) => viewOf(bytes).setUint32(4 * i, value));
     return bytes;
   };
-  const { mime, width, height, depth, colors } = image;
-  const sizes = words(0, width, height, depth, colors, data.length);
-  return toBase64(concat([words(FRONT_COVER, mime.length), utf8(mime), sizes, data]));
+  const field = (bytes: Uint8Array) => [words(bytes.length), bytes];
+  const { width = 0, height = 0, depth = 0, colors = 0 } = imageInfo(data) ?? {};
+  const texts = [...field(utf8(mime)), ...field(utf8(description))];
+  return toBase64(
+    concat([words(type), ...texts, words(width, height, depth, colors), ...field(data)]),
+  );
 }
