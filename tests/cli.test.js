@@ -200,7 +200,7 @@ test("text from a file or a name is printed with its control characters escaped"
   const name = `$(a)'${nasty}`;
   const { cwd } = workplace({
     [name]: sample({ tags: comments([`TITLE=${nasty}`, nasty]) }),
-    "it's;.opus": bytes([0x1a, 0x45, 0xdf, 0xa3]),
+    "it's;.opus": bytes("fLaC"),
   });
   for (const command of [["info"], ["info", "--json"], ["tags"], ["check"], ["scan"]]) {
     const { out, err } = oggkit([...command, name], { cwd });
@@ -209,7 +209,7 @@ test("text from a file or a name is printed with its control characters escaped"
   }
   assert.match(
     oggkit(["info", "it's;.opus"], { cwd }).err,
-    /this is WebM, not Ogg.*ffmpeg -i 'it'\\''s;.opus' -c copy/,
+    /this is FLAC, not Ogg.*ffmpeg -i 'it'\\''s;.opus' -c:a libopus/,
   );
 });
 

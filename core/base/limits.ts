@@ -21,6 +21,8 @@ export interface Limits {
    * `gaps: "fill"`.
    */
   inventedSeconds?: number;
+  /** The depth of EBML elements and MP4 boxes. 32 by default. */
+  nesting?: number;
   /** The PCM that a call returns as one array. 2 GiB by default. */
   decodeBytes?: number;
 }
@@ -34,6 +36,7 @@ export const DEFAULT_LIMITS: Readonly<Required<Limits>> = {
   links: 100_000,
   streams: 1000,
   inventedSeconds: 3600,
+  nesting: 32,
   decodeBytes: 2 ** 31,
 };
 

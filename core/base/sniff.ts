@@ -6,8 +6,8 @@ export const SNIFF_BYTES = 64;
 /** How other files begin, with one character a byte. */
 const FILE_KINDS: readonly (readonly [RegExp, string])[] = [
   // deno-lint-ignore no-control-regex
-  [/^\x1a\x45\xdf\xa3/, "WebM"],
-  [/^....(ftyp|moov|moof|styp)/s, "MP4"],
+  [/^(\x1a\x45\xdf\xa3|\x1f\x43\xb6\x75)/, "WebM"],
+  [/^(?!OggS)....(ftyp|moov|moof|styp|sidx)/s, "MP4"],
   [/^(RIFF|RF64|BW64)....WAVE/s, "WAV"],
   [/^(RIFX|riff)/, "a rare kind of WAV"],
   [/^FORM....AIF[FC]/s, "AIFF"],
@@ -28,6 +28,37 @@ const FILE_KINDS: readonly (readonly [RegExp, string])[] = [
 export function sniffFile(head: Uint8Array): string | undefined {
   const text = latin1(head.subarray(0, SNIFF_BYTES));
   return FILE_KINDS.find(([pattern]) => pattern.test(text))?.[1];
+}
+
+/** Enough of a file's start to tell the containers that we read. */
+export const CONTAINER_SNIFF_BYTES = 8;
+
+/** The container other than Ogg that begins with `head`, if it is one that we read. */
+export function sniffContainer(head: Uint8Array): "webm" | "mp4" | "caf" | undefined {
+  if (hasMagic(head, "OggS")) return undefined;
+  const kind = sniffFile(head.subarray(0, CONTAINER_SNIFF_BYTES))?.toLowerCase();
+  return kind === "webm" || kind === "mp4" || kind === "caf" ? kind : undefined;
+}
+
+/**
+ * Whether bytes from the middle of a file hold WebM: the start of a cluster, or three simple blocks
+ * in a row. A recorder's chunks are cut anywhere, so its later ones begin with no magic.
+ */
+export function holdsWebmBlocks(bytes: Uint8Array): boolean {
+  const afterBlock = (at: number) => {
+    const long = bytes[at + 1] >> 6 === 1;
+    const track = bytes[at + (long ? 3 : 2)];
+    if (bytes[at] !== 0xa3 || !(bytes[at + 1] >= 0x40) || !(track > 0x80 && track < 0x85)) {
+      return NaN;
+    }
+    return at + (long ? 3 + (bytes[at + 1] & 63) * 256 + bytes[at + 2] : 2 + (bytes[at + 1] & 127));
+  };
+  return bytes.some((_, at) => {
+    const second = afterBlock(afterBlock(at));
+    // The chunk may end just after a block, or after the first byte of the next.
+    return afterBlock(second) > 0 || second === bytes.length || second === bytes.length - 1 ||
+      hasMagic(bytes, "\x1f\x43\xb6\x75", at);
+  });
 }
 
 /** How other codecs' first packets begin (RFC 5334 §4). */

@@ -1,22 +1,45 @@
-import { ByteBuffer } from "../base/bytes.ts";
+import { ByteBuffer, hasMagic } from "../base/bytes.ts";
 import { OggError } from "../base/error.ts";
 import { limitError } from "../base/limits.ts";
-import { SNIFF_BYTES, sniffFile } from "../base/sniff.ts";
+import {
+  CONTAINER_SNIFF_BYTES,
+  holdsWebmBlocks,
+  SNIFF_BYTES,
+  sniffContainer,
+  sniffFile,
+} from "../base/sniff.ts";
 import type { Settings } from "./settings.ts";
 import type { LogicalStream } from "./stream_table.ts";
 
-const CONVERT = "Convert it with: ffmpeg -i IN -c:a libopus out.opus";
+export const CONVERT = "Convert it with: ffmpeg -i IN -c:a libopus out.opus";
+export const WEBM_WITHOUT_HEADER =
+  "this is a later part of a WebM recording, without its header. " +
+  "Put the recorder's first chunk, which has the header, in front of it";
+/** Enough for a few blocks of WebM. */
+const HEAD_BYTES = 8 << 10;
+
+/** Says that an input is in a container that has to enter through the muxer. */
+export class OtherContainerError extends OggError {
+  readonly container: "webm" | "mp4" | "caf";
+
+  constructor(container: OtherContainerError["container"], kind: string) {
+    super("not-ogg", `this is ${kind}, not Ogg. Remux it with: oggkit remux IN out.opus`);
+    this.container = container;
+  }
+}
 
 /** Says what an input without any page is, from its first bytes. */
 export function notOgg(head: Uint8Array): OggError {
   const kind = sniffFile(head);
+  if (kind !== "Ogg" && holdsWebmBlocks(head)) {
+    return new OggError("no-headers", WEBM_WITHOUT_HEADER);
+  }
   let message = `this is ${kind}, not Ogg`;
   if (head.length === 0) message = "the input is empty";
   else if (kind === undefined) message = "this is not Ogg: no page was found";
   else if (kind === "Ogg") message = "this begins like Ogg, but no page of it is whole";
-  else if (kind === "WebM") message += ". Remux it with: ffmpeg -i IN -c copy out.opus";
   else if (kind === "WAV") message += ". Encode it with: oggkit encode IN";
-  else if (/^(MP[34]|AAC|AIFF|FLAC|CAF|AMR)$/.test(kind)) message += `. ${CONVERT}`;
+  else if (/^(MP3|AAC|AIFF|FLAC|AMR)$/.test(kind)) message += `. ${CONVERT}`;
   return new OggError("not-ogg", message);
 }
 
@@ -39,8 +62,17 @@ export class WhyNotOgg {
     return sniffFile(this.#head.view()) === "Ogg";
   }
 
+  /** Throws at once for another container, whose packets might hold what looks like pages. */
   see(chunk: Uint8Array): void {
-    this.#head.append(chunk, 0, Math.min(chunk.length, SNIFF_BYTES - this.#head.length));
+    const head = this.#head;
+    const known = head.length >= CONTAINER_SNIFF_BYTES;
+    // Only an input that does not begin with a page is worth keeping more of.
+    const wanted = hasMagic(head.length > 0 ? head.bytes : chunk, "OggS")
+      ? SNIFF_BYTES
+      : HEAD_BYTES;
+    head.append(chunk, 0, Math.max(0, Math.min(chunk.length, wanted - head.length)));
+    const container = known ? undefined : sniffContainer(head.view());
+    if (container) throw new OtherContainerError(container, sniffFile(head.view())!);
   }
 
   note(stream: LogicalStream): void {
