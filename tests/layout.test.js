@@ -17,6 +17,7 @@ const ROOMS = [
   ["core/edit/"],
   ["core/encode/"],
   ["core/decode/"],
+  ["core/containers/"],
   ["core/seek/"],
   ["core/mux/"],
   ["core/demux/"],

@@ -1,0 +1,165 @@
+// What the readers of the three containers have in common.
+import { EMPTY } from "../base/bytes.ts";
+import { OggError } from "../base/error.ts";
+import { type Finding, remark } from "../base/findings.ts";
+import { limitError, type Limits } from "../base/limits.ts";
+import { printable } from "../base/text.ts";
+import { CONVERT } from "../demux/why_not_ogg.ts";
+import { writeOpusHead } from "../opus/head.ts";
+import { OPUS_RATE } from "../opus/toc.ts";
+import type { Metadata } from "./metadata.ts";
+import type { InputWindow } from "./window.ts";
+
+/** What a container's reader is given. */
+export interface ReadContext {
+  window: InputWindow;
+  limits: Required<Limits>;
+  /** The number of the track that is wanted; by default the first Opus track. */
+  trackNumber: number | undefined;
+  /** Whether tags that follow a stream's audio are worth saving the stream for. */
+  needsTags: boolean;
+  /** Tells of something wrong with the input. After the last semicolon comes the remedy. */
+  fault(code: ContainerFault, offset: number, message: string): void;
+  /** Tells of something that the input rightly has, and Ogg cannot. */
+  note(finding: Finding): void;
+}
+
+/** The faults of another container, and how grave each is. */
+export const CONTAINER_FAULTS = {
+  "junk": "error",
+  "truncated": "error",
+  "packet-malformed": "error",
+  "gap-too-long": "error",
+  "timestamp-jump": "warning",
+  "end-trim": "warning",
+  "pre-skip-conflict": "warning",
+  "no-audio": "warning",
+} as const satisfies Record<string, Finding["severity"]>;
+
+export type ContainerFault = keyof typeof CONTAINER_FAULTS;
+
+/** Takes a track's packets. They come in blocks, each of which has one timestamp. */
+export interface PacketTaker {
+  /** Whether a packet has been kept yet. */
+  readonly started: boolean;
+  /** The frames to drop at the start. A reader may change it before the first packet. */
+  skipFrames: number;
+  /** The longest packet that is worth reading. */
+  readonly maxPacketBytes: number;
+  /** A packet's duration, which is not positive if it is not valid. */
+  framesOf(bytes: Uint8Array, start: number, end: number): number;
+  /**
+   * Begins the block at `offset`, whose timestamp is `time` frames, or NaN if it has none. False
+   * asks the reader to return, and to offer the block again when it is next called.
+   */
+  begin(time: number, offset: number): boolean;
+  /** Adds a packet, or conceals it if it is not valid. Returns its duration. */
+  add(bytes: Uint8Array, start: number, end: number): number;
+  /** The frames to drop from the end, should no packet follow. `add` sets it to 0. */
+  trimFrames: number;
+  /** Says that bytes were unreadable, so that a jump in time is audio that was lost. */
+  lose(): void;
+}
+
+/** Goes through a track's packets. */
+export interface PacketReader {
+  /** How far into the input it has come. */
+  readonly offset: number;
+  /** At the end, where another file begins that was appended to this one. */
+  readonly nextFileOffset?: number;
+  /** Loads some input, and hands over the packets in it. Returns false at the end of the track. */
+  read(taker: PacketTaker): Promise<boolean>;
+  /** A reader at the same place, which goes on by itself. */
+  fork(): PacketReader;
+}
+
+/** The Opus track of a container. */
+export interface Track {
+  number: number;
+  /** The Opus ID header, and where its fields lie in the input. */
+  idPacket: Uint8Array;
+  offset: number;
+  /** The frames to drop at the start, where the container overrules the header. */
+  skipFrames?: number;
+  /** How finely timestamps count, in frames. */
+  tickFrames: number;
+  metadata: Metadata;
+  leftOut: Finding[];
+  reader: PacketReader;
+}
+
+/** Opens the file at `offset`. Undefined means that it is a stream which cannot be read in order. */
+export type OpenTrack = (context: ReadContext, offset: number) => Promise<Track | undefined>;
+
+/** A track as the container lists it. */
+export interface ListedTrack {
+  number: number;
+  /** "Opus", or another codec's name as the container has it. */
+  codec: string;
+  isAudio: boolean;
+  encrypted: boolean;
+  offset: number;
+}
+
+export function badContainer(message: string, offset: number): OggError {
+  return new OggError("bad-container", message, offset);
+}
+
+export function checkDepth(depth: number, limits: Required<Limits>, offset: number): void {
+  if (depth <= limits.nesting) return;
+  throw limitError("the container's structure is nested too deeply", "nesting", limits, offset);
+}
+
+/** The track to read, and a warning for each of the others. `kind` is the container's name. */
+export function chooseTrack<T extends ListedTrack>(
+  tracks: readonly T[],
+  kind: string,
+  { trackNumber }: ReadContext,
+): { chosen: T; leftOut: Finding[] } {
+  const codecOf = ({ codec }: T) => printable(codec.slice(0, 40));
+  const nameOf = (track: T) => `${track.number} (${codecOf(track)})`;
+  const wanted = tracks.filter(({ number }) => number === (trackNumber ?? number));
+  const chosen = wanted.find(({ codec, encrypted }) => codec === "Opus" && !encrypted);
+  if (chosen) {
+    const leftOut = tracks.filter((track) => track !== chosen).map((track) => {
+      const message = `track ${nameOf(track)} is stored beside the audio; dropped it`;
+      return remark("stream-dropped", message, track.offset);
+    });
+    return { chosen, leftOut };
+  }
+  const audio = wanted.filter(({ isAudio }) => isAudio).slice(0, 8);
+  const locked = audio.find(({ encrypted }) => encrypted);
+  if (locked) {
+    const message = `the audio of this ${kind} is encrypted, and cannot be read without its key`;
+    throw new OggError("encrypted", message, locked.offset);
+  }
+  const listing = tracks.slice(0, 8).map(nameOf).join(", ") || "none";
+  if (trackNumber !== undefined) {
+    const message = `no Opus track has the number ${trackNumber}; there is ${listing}`;
+    throw new OggError("no-such-stream", message, tracks[0]?.offset);
+  }
+  const codecs = [...new Set(audio.map(codecOf))].join(" and ");
+  const message = codecs
+    ? `this is ${kind} with ${codecs}, not Opus. ${CONVERT}`
+    : `this ${kind} has no audio; its tracks are: ${listing}`;
+  throw new OggError("unsupported-codec", message, (audio[0] ?? tracks[0])?.offset);
+}
+
+/** Adds a track to a list, within the limit. */
+export function listTrack<T extends ListedTrack>(list: T[], track: T, context: ReadContext): void {
+  if (list.push(track) <= context.limits.streams) return;
+  throw limitError("there are too many tracks", "streams", context.limits, track.offset);
+}
+
+/** The ID header of mono or stereo audio that came without one. */
+export function plainHeader(channels: number, inputSampleRate = OPUS_RATE): Uint8Array {
+  const streams = { family: 0, streams: 1, coupledStreams: channels - 1, table: EMPTY };
+  return writeOpusHead({
+    version: 1,
+    channels,
+    preSkip: 0,
+    inputSampleRate,
+    gainQ8: 0,
+    ...streams,
+  });
+}

@@ -1,0 +1,118 @@
+import { ByteBuffer, copyOf, EMPTY } from "../base/bytes.ts";
+import { OggError } from "../base/error.ts";
+import { TaskMonitor, type TaskOptions } from "../base/task.ts";
+import { ByteReader } from "../io/byte_reader.ts";
+import { type Bytes, feedOf, isSeekable } from "../io/feed.ts";
+import { MAX_READ_BYTES, readFully, type Source } from "../io/source.ts";
+
+const MIN_READ_BYTES = 4096;
+/** The most that one array can be relied on to hold. */
+const MAX_INDEX_BYTES = 2 ** 31 - 1;
+
+/**
+ * The part of an input that a parser is looking at. A source can be loaded anywhere, and a stream
+ * only further on. Room is made for bytes that exist, never for those that a file only promises.
+ */
+export class InputWindow {
+  /** `bytes[0]` lies at `start` in the input, and what is held reaches up to `end`. */
+  bytes: Uint8Array = EMPTY;
+  start = 0;
+  end = 0;
+  /** The input's length. A stream's is `Infinity` until it has ended. */
+  size: number;
+  /** Whether a stream is kept from its first byte, so that `replay` can give it again. */
+  keepsAll = true;
+  readonly source: Source | undefined;
+  readonly #reader: ByteReader | undefined;
+  readonly #monitor: TaskMonitor;
+  readonly #held = new ByteBuffer();
+  #aheadBytes = MIN_READ_BYTES;
+
+  constructor(input: Bytes, { signal }: TaskOptions) {
+    this.source = isSeekable(input) ? input : undefined;
+    this.#reader = this.source ? undefined : new ByteReader(feedOf(input, { signal }));
+    this.#monitor = new TaskMonitor({ signal });
+    this.size = this.source?.size ?? Infinity;
+  }
+
+  holds(offset: number, count: number): boolean {
+    return offset >= this.start && offset + count <= this.end;
+  }
+
+  /** Loads a range, or as much of it as there is. Returns whether all of it is held. */
+  async load(offset: number, count: number): Promise<boolean> {
+    if (this.holds(offset, count)) return true;
+    if (offset > this.size) return false;
+    try {
+      if (this.source) await this.#read(this.source, offset, count);
+      else await this.#receive(this.#reader!, offset, count);
+    } finally {
+      this.bytes = this.#held.bytes;
+      this.end = this.start + this.#held.length;
+    }
+    return this.holds(offset, count);
+  }
+
+  /** A short range, valid until the next load. It is shorter at the end of the input. */
+  async peek(offset: number, count: number): Promise<Uint8Array> {
+    await this.load(offset, count);
+    if (!this.holds(offset, 0)) return EMPTY;
+    const end = Math.min(offset + count, this.end);
+    return this.bytes.subarray(offset - this.start, end - this.start);
+  }
+
+  /** A range in an array of its own, or undefined if the input ends before it does. */
+  async copy(offset: number, count: number): Promise<Uint8Array | undefined> {
+    if (offset + count > this.size || count > MAX_INDEX_BYTES) return undefined;
+    if (this.source && count > MAX_READ_BYTES) {
+      const bytes = new Uint8Array(count);
+      return await readFully(this.source, bytes, offset) === count ? bytes : undefined;
+    }
+    if (!await this.load(offset, count)) return undefined;
+    return copyOf(this.bytes, offset - this.start, offset - this.start + count);
+  }
+
+  /** A stream from its first byte again. */
+  async *replay(): AsyncGenerator<Uint8Array> {
+    yield this.#held.view();
+    for (let part; (part = await this.#reader!.readUnits(1, Infinity)).length > 0;) yield part;
+  }
+
+  #dropBefore(offset: number): void {
+    if (this.holds(offset, 0)) this.#held.drop(offset - this.start);
+    else this.#held.length = 0;
+    this.start = offset;
+  }
+
+  async #read(source: Source, offset: number, count: number): Promise<void> {
+    await this.#monitor.pause();
+    // Reads grow while they follow each other, so that a parser that jumps about wastes little.
+    const near = offset >= this.start && offset <= this.end + this.#aheadBytes;
+    this.#aheadBytes = near ? Math.min(4 * this.#aheadBytes, MAX_READ_BYTES) : MIN_READ_BYTES;
+    this.#dropBefore(offset);
+    const held = this.#held;
+    const length = Math.min(Math.max(count, this.#aheadBytes), this.size - offset);
+    if (length <= held.length) return;
+    held.reserve(length - held.length);
+    const room = held.bytes.subarray(held.length, length);
+    held.length += await readFully(source, room, offset + held.length);
+    if (held.length < length) this.size = offset + held.length;
+  }
+
+  async #receive(reader: ByteReader, offset: number, count: number): Promise<void> {
+    if (offset < this.start) {
+      const message = "the audio is stored out of order, so it can be read only from a file";
+      throw new OggError("bad-container", message, offset);
+    }
+    if (!this.keepsAll) {
+      this.#dropBefore(offset);
+      await reader.skip(offset - reader.offset);
+      this.start = Math.min(offset, reader.offset);
+    }
+    while (reader.offset < offset + count) {
+      const part = await reader.readUnits(1, MAX_READ_BYTES);
+      if (part.length === 0) return void (this.size = reader.offset);
+      this.#held.append(part);
+    }
+  }
+}
