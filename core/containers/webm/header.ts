@@ -1,0 +1,201 @@
+// Reads all of a Matroska file that comes before its first cluster, and finds its tags.
+import { hasMagic } from "../../base/bytes.ts";
+import { OggError } from "../../base/error.ts";
+import { remark } from "../../base/findings.ts";
+import { limitError } from "../../base/limits.ts";
+import { grouped, quoted } from "../../base/text.ts";
+import { WEBM_WITHOUT_HEADER } from "../../demux/why_not_ogg.ts";
+import { OPUS_MAGIC, parseOpusHead } from "../../opus/head.ts";
+import { metadataDropped, noMetadata } from "../metadata.ts";
+import {
+  badContainer,
+  chooseTrack,
+  type ListedTrack,
+  listTrack,
+  plainHeader,
+  type ReadContext,
+  type Track,
+} from "../track.ts";
+import { BlockReader } from "./blocks.ts";
+import { Element, ElementHeader, HEADER, MAX_HEADER_BYTES } from "./ebml.ts";
+import { AUDIO_TRACK, ID, METADATA_IDS, OPUS_CODEC, toFrames } from "./ids.ts";
+import { addTitle, readAttachments, readChapters, readTags, uidOf } from "./tags.ts";
+
+const WANTED_IDS = [ID.SeekHead, ID.Info, ID.Tracks, ...METADATA_IDS];
+const CODEC_NAMES = new Map([[OPUS_CODEC, "Opus"], ["A_VORBIS", "Vorbis"]]);
+/** A file has one or two of each top-level element that we read. */
+const MAX_PARTS = 64;
+/** One millisecond, in nanoseconds and in frames. */
+const [DEFAULT_SCALE, MS_FRAMES] = [1_000_000, 48];
+
+/** The top-level elements of a segment, but for its clusters. */
+class Segment {
+  /** By where each begins. */
+  readonly parts = new Map<number, Element>();
+  /** Where the seek heads say that further parts are. */
+  readonly promised = new Set<number>();
+  start = 0;
+  end = Infinity;
+  readonly #context: ReadContext;
+  readonly #header = new ElementHeader();
+
+  constructor(context: ReadContext) {
+    this.#context = context;
+  }
+
+  all(id: number): Element[] {
+    return [...this.parts.values()].filter((part) => part.id === id);
+  }
+
+  /** Reads from the file's start. Returns where the clusters begin, or else where reading stopped. */
+  async readFront(fileOffset: number): Promise<number> {
+    const header = this.#header;
+    for (let offset = fileOffset;; offset += header.length) {
+      if (!await this.#readHeader(offset) || header.id === ID.Cluster) return offset;
+      if (header.id === ID.EBML && offset > fileOffset) return offset;
+      if (header.id === ID.Segment) {
+        this.start = offset + header.length;
+        this.end = this.start + header.size;
+      } else if (header.size < Infinity && await this.#readPart(offset)) offset += header.size;
+      else return offset;
+    }
+  }
+
+  /** Reads the parts that follow the audio. One that the file stops short of is simply missing. */
+  async readPromised(): Promise<void> {
+    for (const offset of this.promised) {
+      if (!this.parts.has(offset) && await this.#readHeader(offset)) await this.#readPart(offset);
+    }
+  }
+
+  async #readHeader(offset: number): Promise<boolean> {
+    const { window } = this.#context;
+    if (!window.holds(offset, MAX_HEADER_BYTES)) await window.load(offset, MAX_HEADER_BYTES);
+    const { bytes, start, end } = window;
+    return offset >= start &&
+      this.#header.read(bytes, offset - start, end - start) === HEADER.whole;
+  }
+
+  /** Returns false if the input stops inside it. */
+  async #readPart(offset: number): Promise<boolean> {
+    const { id, size, length } = this.#header;
+    const { window, limits, fault, note } = this.#context;
+    if (!WANTED_IDS.includes(id) || this.parts.size >= MAX_PARTS) return true;
+    if (offset + length + size > window.size) return false;
+    if (size > limits.commentBytes) {
+      if (id !== ID.Attachments) {
+        throw limitError("a header is too large", "commentBytes", limits, offset);
+      }
+      note(
+        metadataDropped('the attachments are over the limit "commentBytes"; dropped them', offset),
+      );
+      return true;
+    }
+    const body = await window.copy(offset + length, size);
+    if (!body) return false;
+    const onDamage = (at: number) =>
+      fault("junk", at, `a header is damaged at byte ${grouped(at)}; skipped the rest of it`);
+    const part = new Element(id, body, offset + length, 2, { limits, onDamage });
+    this.parts.set(offset, part);
+    for (const seek of id === ID.SeekHead ? part.all(ID.Seek) : []) {
+      const wanted = WANTED_IDS.includes(seek.uint(ID.SeekID) ?? 0);
+      const position = seek.uint(ID.SeekPosition);
+      if (!wanted || position === undefined || this.promised.size >= MAX_PARTS) continue;
+      this.promised.add(this.start + position);
+    }
+    return true;
+  }
+}
+
+function listed(entry: Element): ListedTrack & { entry: Element } {
+  const codec = entry.text(ID.CodecID) ?? "no codec";
+  let encrypted = false;
+  for (const encoding of entry.first(ID.ContentEncodings)?.all(ID.ContentEncoding) ?? []) {
+    encrypted ||= encoding.uint(ID.ContentEncodingType) === 1 ||
+      encoding.first(ID.ContentEncryption) !== undefined;
+  }
+  return {
+    number: entry.uint(ID.TrackNumber) ?? 0,
+    codec: CODEC_NAMES.get(codec) ?? codec.replace(/^[AVS]_/, ""),
+    isAudio: entry.uint(ID.TrackType) === AUDIO_TRACK || codec.startsWith("A_"),
+    encrypted,
+    offset: entry.offset,
+    entry,
+  };
+}
+
+function idPacketOf(entry: Element): Uint8Array {
+  if (entry.first(ID.ContentEncodings)?.first(ID.ContentEncoding)) {
+    const message = "the Opus track is compressed. Unpack it with mkvmerge's --compression -1:none";
+    throw badContainer(message, entry.offset);
+  }
+  const packet = entry.first(ID.CodecPrivate)?.body;
+  if (packet && hasMagic(packet, OPUS_MAGIC)) return packet;
+  const channels = entry.first(ID.Audio)?.uint(ID.Channels) ?? 1;
+  if (!packet?.length && channels >= 1 && channels <= 2) return plainHeader(channels);
+  throw new OggError("bad-header", "the Opus track has no ID header", entry.offset);
+}
+
+/** The codec delay should repeat the pre-skip. Some writers leave one of the two at 0. */
+function skipOf(entry: Element, idPacket: Uint8Array, context: ReadContext): number {
+  const { preSkip } = parseOpusHead(idPacket, entry.offset);
+  const delay = Math.round(toFrames(entry.uint(ID.CodecDelay) ?? 0));
+  if (preSkip > 0 && delay > 0 && Math.abs(delay - preSkip) > MS_FRAMES) {
+    const both = `the codec delay is ${grouped(delay)} frames and the pre-skip ${grouped(preSkip)}`;
+    context.fault("pre-skip-conflict", entry.offset, `${both}; went by the pre-skip`);
+  }
+  return preSkip || delay;
+}
+
+export async function openTrack(context: ReadContext, offset: number): Promise<Track | undefined> {
+  const { window } = context;
+  const segment = new Segment(context);
+  const audioOffset = await segment.readFront(offset);
+  const lacksTracks = () => segment.all(ID.Tracks).length === 0;
+  const hasMore = [...segment.promised].some((at) => !segment.parts.has(at));
+  if (window.source) await segment.readPromised();
+  else if (hasMore && offset === 0 && (context.needsTags || lacksTracks())) return undefined;
+  if (lacksTracks() && offset > 0) {
+    const what = `another file begins at byte ${grouped(offset)}, but its header is not whole`;
+    return void context.fault("truncated", offset, `${what}; read all before it`);
+  }
+  if (lacksTracks()) {
+    if (audioOffset === 0) throw new OggError("no-headers", WEBM_WITHOUT_HEADER);
+    throw badContainer("this WebM stops or is damaged before its list of tracks", audioOffset);
+  }
+
+  const tracks: ReturnType<typeof listed>[] = [];
+  for (const entry of segment.all(ID.Tracks)[0].all(ID.TrackEntry)) {
+    listTrack(tracks, listed(entry), context);
+  }
+  const { chosen: { entry, number }, leftOut } = chooseTrack(tracks, "WebM", context);
+  const idPacket = idPacketOf(entry);
+  const [info] = segment.all(ID.Info) as (Element | undefined)[];
+  const metadata = { ...noMetadata(), vendor: info?.text(ID.WritingApp) ?? "" };
+  const uid = uidOf(entry.first(ID.TrackUID));
+  for (const part of segment.all(ID.Tags)) readTags(part, uid, metadata, context);
+  addTitle(metadata, info?.text(ID.Title) || entry.text(ID.Name));
+  for (const part of segment.all(ID.Chapters).slice(0, 1)) readChapters(part, metadata, context);
+  for (const part of segment.all(ID.Attachments).slice(0, 1)) {
+    for (const name of readAttachments(part, metadata, context)) {
+      const message = `the attachment ${quoted(name)} is not a picture; dropped it`;
+      leftOut.push(remark("metadata-dropped", message, part.offset));
+    }
+  }
+  // Only the first file's are known to a call that writes a copy.
+  if (offset > 0) leftOut.forEach(context.note);
+
+  const tickFrames = toFrames(info?.uint(ID.TimestampScale) || DEFAULT_SCALE);
+  const known = new Set(segment.parts.keys());
+  const layout = { number, tickFrames, segmentEnd: segment.end, known };
+  return {
+    number,
+    idPacket,
+    offset: entry.offset,
+    skipFrames: skipOf(entry, idPacket, context),
+    tickFrames,
+    metadata,
+    leftOut,
+    reader: new BlockReader(context, layout, audioOffset),
+  };
+}
