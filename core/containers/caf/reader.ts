@@ -1,0 +1,208 @@
+import { EMPTY, hasMagic, latin1, viewOf } from "../../base/bytes.ts";
+import { OggError } from "../../base/error.ts";
+import { limitError } from "../../base/limits.ts";
+import { OPUS_MAGIC } from "../../opus/head.ts";
+import { OPUS_RATE } from "../../opus/toc.ts";
+import { type Tag, toText } from "../../tags/comments.ts";
+import { checkCount, metadataDropped, noMetadata } from "../metadata.ts";
+import { type SampleCursor, SampleReader } from "../sample_reader.ts";
+import { badContainer, chooseTrack, plainHeader, type ReadContext, type Track } from "../track.ts";
+import {
+  CHUNK_HEADER_BYTES,
+  EDIT_COUNT_BYTES,
+  FILE_HEADER_BYTES,
+  HEADER_UUID,
+  INFO_KEYS,
+  TABLE_HEADER_BYTES,
+} from "./chunks.ts";
+
+const WANTED = ["desc", "pakt", "kuki", "info", "uuid", "mark", "regn"];
+const CODEC_NAMES = new Map([["opus", "Opus"], ["lpcm", "PCM"], ["aac ", "AAC"], ["alac", "ALAC"]]);
+const OPUS_RATES = [8000, 12000, 16000, 24000, OPUS_RATE];
+const DESCRIPTION_BYTES = 32;
+
+interface Chunks {
+  bodies: Map<string, Uint8Array>;
+  /** Where the packets begin and end. */
+  data?: { start: number; end: number };
+}
+
+/** What the packets are. A size or a duration of 0 means that the table has one for each. */
+interface Packets {
+  table: Uint8Array;
+  count: number;
+  size: number;
+  frames: number;
+  /** Frames at 48 kHz to one at the stated rate. */
+  scale: number;
+  start: number;
+  end: number;
+}
+
+class PacketCursor implements SampleCursor {
+  offset: number;
+  size = 0;
+  time = 0;
+  duration = 0;
+  endTicks = 0;
+  readonly #packets: Packets;
+  #index = 0;
+  #at = TABLE_HEADER_BYTES;
+
+  constructor(packets: Packets) {
+    this.#packets = packets;
+    this.offset = packets.start;
+  }
+
+  fork(): PacketCursor {
+    const cursor = Object.assign(new PacketCursor(this.#packets), this);
+    cursor.#index = this.#index;
+    cursor.#at = this.#at;
+    return cursor;
+  }
+
+  next(): boolean {
+    const { count, size, frames, scale, end } = this.#packets;
+    if (this.#index >= count) return false;
+    this.#index++;
+    this.offset += this.size;
+    this.size = size || this.#readNumber();
+    if (this.offset + this.size > end) throw this.#damaged();
+    this.time = this.endTicks;
+    this.duration = (frames || this.#readNumber()) * scale;
+    this.endTicks += this.duration;
+    return true;
+  }
+
+  /** Seven bits a byte, with the top bit set on all bytes but the last. */
+  #readNumber(): number {
+    const { table } = this.#packets;
+    for (let value = 0; this.#at < table.length && value < 2 ** 32;) {
+      const byte = table[this.#at++];
+      value = value * 128 + (byte & 127);
+      if (byte < 128) return value;
+    }
+    throw this.#damaged();
+  }
+
+  #damaged(): OggError {
+    return badContainer("this CAF's packet table does not fit its audio", this.offset);
+  }
+}
+
+/** Undefined for a stream in which something that is needed may follow the audio. */
+async function readChunks(context: ReadContext): Promise<Chunks | undefined> {
+  const { window, limits, needsTags } = context;
+  const chunks: Chunks = { bodies: new Map() };
+  for (let offset = FILE_HEADER_BYTES; offset < Infinity;) {
+    const header = await window.peek(offset, CHUNK_HEADER_BYTES);
+    if (header.length < CHUNK_HEADER_BYTES) break;
+    const type = latin1(header.subarray(0, 4));
+    const stated = Number(viewOf(header).getBigInt64(4));
+    const start = offset + CHUNK_HEADER_BYTES;
+    // A size of −1 runs to the end of the file.
+    offset = stated < 0 ? Infinity : start + stated;
+    if (type === "data") {
+      chunks.data ??= { start: start + EDIT_COUNT_BYTES, end: offset };
+      if (window.source) continue;
+      const complete = chunks.bodies.has("pakt") && (chunks.bodies.has("info") || !needsTags);
+      return complete ? chunks : undefined;
+    }
+    if (!WANTED.includes(type) || chunks.bodies.has(type) || offset > window.size) continue;
+    if (type !== "pakt" && stated > limits.commentBytes) {
+      throw limitError("a header is too large", "commentBytes", limits, start);
+    }
+    const body = stated < 0 ? undefined : await window.copy(start, stated);
+    if (body && (type !== "uuid" || hasMagic(body, HEADER_UUID))) chunks.bodies.set(type, body);
+  }
+  return chunks;
+}
+
+/** A count, and then keys and values that each end in a NUL. */
+function tagsOf(info: Uint8Array, context: ReadContext): Tag[] {
+  const tags: Tag[] = [];
+  for (let at = 4, left = info.length < 4 ? 0 : viewOf(info).getUint32(0); left > 0; left--) {
+    const split = info.indexOf(0, at);
+    const end = split < 0 ? split : info.indexOf(0, split + 1);
+    if (end < 0) {
+      context.fault("junk", 0, "the information chunk stops early; read the tags that are whole");
+      break;
+    }
+    const [key, value] = [toText(info.subarray(at, split)), toText(info.subarray(split + 1, end))];
+    checkCount(tags.push([INFO_KEYS.get(key) ?? key, value]), context.limits, 0);
+    at = end + 1;
+  }
+  return tags;
+}
+
+function idPacketOf({ bodies }: Chunks, channels: number, rate: number): Uint8Array {
+  const stored = [bodies.get("uuid")?.subarray(HEADER_UUID.length), bodies.get("kuki")];
+  const packet = stored.find((bytes) => bytes && hasMagic(bytes, OPUS_MAGIC));
+  if (packet) return packet;
+  if (channels === 1 || channels === 2) return plainHeader(channels, rate);
+  const message = `this CAF has ${channels} channels of Opus, and does not say how they are mapped`;
+  throw new OggError("bad-header", message, FILE_HEADER_BYTES);
+}
+
+/** Where the audio ends. Only a stated trim counts, as some writers' durations are guesses. */
+function endTimeOf(packets: Packets, priming: number): number {
+  const { table, count, frames, scale } = packets;
+  if (table.length === 0) return Infinity;
+  let total = count * frames * scale;
+  if (frames === 0) {
+    const cursor = new PacketCursor(packets);
+    while (cursor.next());
+    total = cursor.endTicks;
+  }
+  const valid = Number(viewOf(table).getBigInt64(8)) * scale;
+  const remainder = Math.max(0, viewOf(table).getInt32(20)) * scale;
+  if (valid > 0 && priming + valid < total) return priming + valid;
+  return remainder > 0 ? total - remainder : Infinity;
+}
+
+export async function openTrack(context: ReadContext): Promise<Track | undefined> {
+  const chunks = await readChunks(context);
+  if (!chunks) return undefined;
+  const { bodies, data } = chunks;
+  const offset = FILE_HEADER_BYTES;
+  const description = bodies.get("desc") ?? EMPTY;
+  if (description.length < DESCRIPTION_BYTES) {
+    throw badContainer("this CAF stops or is damaged before its audio is described", offset);
+  }
+  const format = latin1(description.subarray(8, 12));
+  const codec = CODEC_NAMES.get(format) ?? format;
+  chooseTrack([{ number: 1, codec, isAudio: true, encrypted: false, offset }], "CAF", context);
+  if (!data) throw badContainer("this CAF stops or is damaged before its audio", offset);
+
+  const view = viewOf(description);
+  const rate = view.getFloat64(0);
+  const [size, frames, channels] = [16, 20, 24].map((at) => view.getUint32(at));
+  // Apple counts at the rate that Opus was run at. ffmpeg may state the input's, and count at 48 kHz.
+  const scale = OPUS_RATES.includes(rate) ? OPUS_RATE / rate : 1;
+  const found = bodies.get("pakt") ?? EMPTY;
+  const table = found.length < TABLE_HEADER_BYTES ? EMPTY : found;
+  if (table === EMPTY && (size === 0 || frames === 0)) {
+    const message = "this CAF has no whole packet table, so its packets cannot be told apart. " +
+      "It was cut off, or never finished";
+    throw badContainer(message, data.start);
+  }
+  const stated = table === EMPTY ? 0 : Number(viewOf(table).getBigUint64(0));
+  const end = data.end < Infinity ? data.end : context.window.size;
+  if (stated === 0 && size > 0 && end === Infinity) return undefined;
+  const count = stated || (size > 0 && frames > 0 ? Math.floor((end - data.start) / size) : 0);
+  const packets = { table, count, size, frames, scale, ...data };
+  const priming = table === EMPTY ? 0 : Math.max(0, viewOf(table).getInt32(16)) * scale;
+  const startTime = priming > 0 ? priming : undefined;
+  const presentation = { startTime, endTime: endTimeOf(packets, priming), timed: false };
+
+  const marked = bodies.has("mark") || bodies.has("regn");
+  return {
+    number: 1,
+    idPacket: idPacketOf(chunks, channels, rate >= 1 && rate < 2 ** 32 ? Math.round(rate) : 0),
+    offset,
+    tickFrames: 1,
+    metadata: { ...noMetadata(), tags: tagsOf(bodies.get("info") ?? new Uint8Array(4), context) },
+    leftOut: marked ? [metadataDropped("this CAF has markers or regions; dropped them")] : [],
+    reader: new SampleReader(context, presentation, { cursor: new PacketCursor(packets) }),
+  };
+}

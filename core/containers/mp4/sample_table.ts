@@ -1,0 +1,124 @@
+import type { SampleCursor } from "../sample_reader.ts";
+import { type Box, uint64At } from "./boxes.ts";
+
+/** A track's tables, each with a count that its bytes bear out (ISO/IEC 14496-12 §8.6, §8.7). */
+interface Tables {
+  /** Frames to a unit of the track's time. */
+  tickFrames: number;
+  sizes: DataView;
+  samples: number;
+  /** Every sample's size, or 0 if each has `sizeBits` of its own. */
+  fixedSize: number;
+  sizeBits: number;
+  durations: DataView;
+  durationRuns: number;
+  chunkSamples: DataView;
+  chunkRuns: number;
+  offsets: DataView;
+  chunks: number;
+  wideOffsets: boolean;
+  damaged(): Error;
+}
+
+function sizeAt({ sizes, fixedSize, sizeBits }: Tables, sample: number): number {
+  if (fixedSize > 0) return fixedSize;
+  if (sizeBits === 32) return sizes.getUint32(12 + 4 * sample);
+  if (sizeBits === 16) return sizes.getUint16(12 + 2 * sample);
+  if (sizeBits === 8) return sizes.getUint8(12 + sample);
+  return sizes.getUint8(12 + (sample >> 1)) >> (sample & 1 ? 0 : 4) & 15;
+}
+
+/** Walks the sample table in `moov` as it is stored, so that it takes no more memory than that. */
+export class TableCursor implements SampleCursor {
+  offset = 0;
+  size = 0;
+  time = 0;
+  duration = 0;
+  readonly #tables: Tables;
+  /** The next sample, chunk and runs, and how many samples are left of the present ones. */
+  #at = {
+    sample: 0,
+    chunk: 0,
+    chunkRun: 0,
+    inChunk: 0,
+    timeRun: 0,
+    inTimeRun: 0,
+    ticks: 0,
+    step: 0,
+  };
+
+  private constructor(tables: Tables) {
+    this.#tables = tables;
+  }
+
+  static of(stbl: Box, tickFrames: number): TableCursor {
+    const compact = stbl.first("stz2");
+    const sizes = compact ?? stbl.one("stsz");
+    const fixedSize = compact ? 0 : sizes.uint(4);
+    const sizeBits = compact ? sizes.uint(4) & 0xff : 32;
+    if (![4, 8, 16, 32].includes(sizeBits)) throw sizes.damaged();
+    const offsets = stbl.first("co64") ?? stbl.one("stco");
+    const wideOffsets = offsets.type === "co64";
+    const [stts, stsc] = [stbl.one("stts"), stbl.one("stsc")];
+    return new TableCursor({
+      tickFrames,
+      sizes: sizes.view,
+      samples: sizes.count(8, fixedSize > 0 ? 0 : sizeBits / 8),
+      fixedSize,
+      sizeBits,
+      durations: stts.view,
+      durationRuns: stts.count(4, 8),
+      chunkSamples: stsc.view,
+      chunkRuns: stsc.count(4, 12),
+      offsets: offsets.view,
+      chunks: offsets.count(4, wideOffsets ? 8 : 4),
+      wideOffsets,
+      damaged: () => stbl.damaged(),
+    });
+  }
+
+  get endTicks(): number {
+    return this.#at.ticks;
+  }
+
+  fork(): TableCursor {
+    const cursor = Object.assign(new TableCursor(this.#tables), this);
+    cursor.#at = { ...this.#at };
+    return cursor;
+  }
+
+  next(): boolean {
+    const tables = this.#tables;
+    const at = this.#at;
+    if (at.sample === tables.samples) return false;
+    this.offset += this.size;
+    while (at.inChunk === 0) this.#enterChunk();
+    for (; at.inTimeRun === 0 && at.timeRun < tables.durationRuns; at.timeRun++) {
+      at.inTimeRun = tables.durations.getUint32(8 + 8 * at.timeRun);
+      at.step = tables.durations.getUint32(12 + 8 * at.timeRun);
+    }
+    this.size = sizeAt(tables, at.sample++);
+    this.time = at.ticks * tables.tickFrames;
+    this.duration = at.step * tables.tickFrames;
+    at.ticks += at.step;
+    at.inChunk--;
+    at.inTimeRun--;
+    return true;
+  }
+
+  #enterChunk(): void {
+    const { chunkSamples, chunkRuns, offsets, chunks, wideOffsets, damaged } = this.#tables;
+    const at = this.#at;
+    // A run names its first chunk, counting from 1.
+    while (
+      at.chunkRun < chunkRuns && chunkSamples.getUint32(8 + 12 * at.chunkRun) <= at.chunk + 1
+    ) {
+      at.chunkRun++;
+    }
+    if (at.chunk === chunks || at.chunkRun === 0) throw damaged();
+    at.inChunk = chunkSamples.getUint32(12 * at.chunkRun);
+    const { chunk } = at;
+    this.offset = wideOffsets ? uint64At(offsets, 8 + 8 * chunk) : offsets.getUint32(8 + 4 * chunk);
+    at.chunk++;
+  }
+}

@@ -1,0 +1,153 @@
+// Tags and covers as iTunes stores them, and chapters as Nero does, in both directions.
+import { latin1, utf8 } from "../../base/bytes.ts";
+import { OggError } from "../../base/error.ts";
+import { quoted } from "../../base/text.ts";
+import type { Chapter } from "../../tags/chapters.ts";
+import { foldKey, type Tag, toText } from "../../tags/comments.ts";
+import { imageInfo } from "../../tags/image.ts";
+import { FRONT_COVER } from "../../tags/picture.ts";
+import {
+  checkCount,
+  type Metadata,
+  metadataDropped,
+  nameForKey,
+  noMetadata,
+  type Note,
+} from "../metadata.ts";
+import type { ReadContext } from "../track.ts";
+import { code, fields, type Parts } from "../fields.ts";
+import { type Box, box } from "./boxes.ts";
+
+const TEXT_KEYS = new Map([
+  ["©nam", "TITLE"],
+  ["©ART", "ARTIST"],
+  ["aART", "ALBUMARTIST"],
+  ["©alb", "ALBUM"],
+  ["©day", "DATE"],
+  ["©gen", "GENRE"],
+  ["©cmt", "COMMENT"],
+  ["©wrt", "COMPOSER"],
+  ["©lyr", "LYRICS"],
+  ["©grp", "GROUPING"],
+  ["©too", "ENCODER"],
+  ["cprt", "COPYRIGHT"],
+  ["desc", "DESCRIPTION"],
+]);
+/** Items that hold a number and a total. */
+const PAIR_KEYS = new Map([["trkn", "TRACKNUMBER"], ["disk", "DISCNUMBER"]]);
+const READ_KEYS = new Map([...TEXT_KEYS, ...PAIR_KEYS, ["tmpo", "BPM"], ["cpil", "COMPILATION"]]);
+/** What a `data` box holds. */
+const DATA = { implicit: 0, text: 1, utf16: 2, signed: 21, unsigned: 22 } as const;
+const IMAGE_TYPES = new Map([["image/gif", 12], ["image/jpeg", 13], ["image/png", 14]]);
+/** Chapters count in units of 100 ns. Their number, and each title's length, take one byte. */
+const CHAPTER_TICKS = 1e7;
+const MAX_BYTE = 255;
+
+function valueOf(item: string, data: Box): string | undefined {
+  const bytes = data.body.subarray(8);
+  if (data.flags === DATA.text) return toText(bytes);
+  if (data.flags === DATA.utf16) return new TextDecoder("utf-16be").decode(bytes);
+  if (PAIR_KEYS.has(item) && bytes.length >= 6) {
+    const [number, total] = [data.view.getUint16(10), data.view.getUint16(12)];
+    return total > 0 ? `${number}/${total}` : String(number);
+  }
+  const isNumber = (data.flags === DATA.signed || data.flags === DATA.unsigned) &&
+    bytes.length <= 6;
+  return isNumber ? String(bytes.reduce((value, byte) => value * 256 + byte, 0)) : undefined;
+}
+
+function readItems(meta: Box, to: Metadata, context: ReadContext): void {
+  // It is a full box in MP4, and a plain one in QuickTime.
+  const at = latin1(meta.body.subarray(4, 8)) === "hdlr" ? 0 : 4;
+  const keys: string[] = [];
+  for (const key of meta.first("keys", at)?.children(8) ?? []) {
+    checkCount(keys.push(foldKey(toText(key.body))), context.limits, key.offset);
+  }
+  for (const item of meta.first("ilst", at)?.children() ?? []) {
+    const name = item.type === "----" ? item.first("name")?.body.subarray(4) : undefined;
+    const index = code(item.type).reduce((value, byte) => value * 256 + byte, 0);
+    const key = name ? toText(name) : READ_KEYS.get(item.type) ?? keys[index - 1] ??
+      foldKey(item.type.replace("©", ""));
+    for (const data of item.all("data")) {
+      const value = valueOf(item.type, data);
+      if (item.type === "covr") {
+        const image = data.body.subarray(8);
+        const mime = imageInfo(image)?.mime ?? "image/";
+        to.pictures.push({ type: FRONT_COVER, mime, description: "", data: image });
+      } else if (value !== undefined) to.tags.push([key, value]);
+      else {context.note(
+          metadataDropped(`the tag ${quoted(key)} is not text; dropped it`, item.offset),
+        );}
+      checkCount(to.tags.length + to.pictures.length, context.limits, data.offset);
+    }
+  }
+}
+
+function readChapters(chpl: Box): Chapter[] {
+  const chapters: Chapter[] = [];
+  let at = chpl.wide ? 8 : 4;
+  for (let left = chpl.body[at++]; left > 0; left--) {
+    chpl.need(at + 9);
+    const end = at + 9 + chpl.body[at + 8];
+    const title = toText(chpl.body.subarray(at + 9, end));
+    chapters.push({ start: chpl.uint(at, true) / CHAPTER_TICKS, title });
+    at = end;
+  }
+  return chapters;
+}
+
+/** Damage here is no reason to refuse the audio. */
+export function readMetadata(moov: Box, context: ReadContext): Metadata {
+  const metadata = noMetadata();
+  const [udta, own] = [moov.first("udta"), moov.first("meta")];
+  try {
+    for (const meta of [udta?.first("meta"), own]) if (meta) readItems(meta, metadata, context);
+    const chpl = udta?.first("chpl");
+    if (chpl) metadata.chapters = readChapters(chpl);
+  } catch (error) {
+    if (!(error instanceof OggError && error.code === "bad-container")) throw error;
+    context.fault("junk", error.offset, `${error.message}; skipped the rest of the tags`);
+  }
+  return metadata;
+}
+
+export function holdsChapters(chapters: readonly Chapter[]): boolean {
+  return chapters.length <= MAX_BYTE &&
+    chapters.every(({ title }) => utf8(title).length <= MAX_BYTE);
+}
+
+const dataBox = (type: number, bytes: Uint8Array) => box("data", fields(4, type, 0), bytes);
+
+function itemOf([key, value]: Tag): Parts {
+  const pair = nameForKey(PAIR_KEYS, key);
+  const [, number, total = 0] = /^([1-9]\d{0,3})(?:\/([1-9]\d{0,3}))?$/.exec(value) ?? [];
+  if (pair && number) return box(pair, dataBox(DATA.implicit, fields(2, 0, +number, +total, 0)));
+  const data = dataBox(DATA.text, utf8(value));
+  const name = nameForKey(TEXT_KEYS, key);
+  if (name) return box(name, data);
+  const mean = box("mean", fields(4, 0), code("com.apple.iTunes"));
+  return box("----", mean, box("name", fields(4, 0), utf8(key)), data);
+}
+
+/** The `udta` box, or nothing if there is nothing to put in it. */
+export function writeMetadata({ tags, pictures, chapters }: Metadata, note: Note): Parts {
+  const items = tags.flatMap(itemOf);
+  const images = pictures.flatMap(({ mime, data }) => dataBox(IMAGE_TYPES.get(mime) ?? 0, data));
+  if (pictures.some(({ type, description }) => type !== FRONT_COVER || description !== "")) {
+    note(metadataDropped("MP4 has no place for a picture's type or description; kept the image"));
+  }
+  const list = images.length > 0 ? [...items, ...box("covr", images)] : items;
+  const handler = box("hdlr", fields(4, 0, 0), code("mdirappl"), new Uint8Array(9));
+  const parts = list.length > 0 ? box("meta", fields(4, 0), handler, box("ilst", list)) : [];
+  if (!holdsChapters(chapters)) {
+    const most = "MP4 holds 255 chapters with titles of up to 255 bytes";
+    note(metadataDropped(`${most}; kept these as tags, which other players do not show`));
+  } else if (chapters.length > 0) {
+    const entries = chapters.flatMap(({ start, title }) => {
+      const text = utf8(title);
+      return [fields(8, Math.round(start * CHAPTER_TICKS)), Uint8Array.of(text.length), text];
+    });
+    parts.push(...box("chpl", fields(4, 1 << 24, 0), Uint8Array.of(chapters.length), entries));
+  }
+  return parts.length > 0 ? box("udta", parts) : [];
+}
