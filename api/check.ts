@@ -1,6 +1,7 @@
 import type { Finding } from "../core/base/findings.ts";
 import { findFaults } from "../core/edit/check.ts";
 import { type Input, type InputOptions, withInput } from "../host/input.ts";
+import { saverFor } from "../host/open_ogg.ts";
 
 /** Options of {@link check}. */
 export type CheckOptions = Pick<
@@ -20,7 +21,8 @@ export type CheckOptions = Pick<
  * ```
  */
 export function check(input: Input, options: CheckOptions = {}): Promise<{ findings: Finding[] }> {
-  return withInput(input, options, async ({ bytes }) => {
-    return { findings: await findFaults(bytes, options) };
+  return withInput(input, options, async (opened) => {
+    const save = saverFor(opened, options);
+    return { findings: await findFaults(opened.bytes, options, { save }) };
   });
 }

@@ -14,7 +14,7 @@ export interface OpenOptions extends InputOptions, CodecOptions {
 }
 
 /**
- * Opens Ogg Opus or OggPCM. Of a stream, it reads the first headers.
+ * Opens Ogg Opus, OggPCM, or Opus in WebM, MP4 or CAF. Of a stream, it reads the first headers.
  *
  * @example
  * ```ts
@@ -33,7 +33,7 @@ export async function open(input: Input, options: OpenOptions = {}): Promise<Ogg
     await ogg.settle();
     if (options.exact) await ogg.drain();
     ogg.tellFindings();
-    return new OpenFile(ogg, engineFor(options), opened.close);
+    return new OpenFile(ogg, engineFor(options), () => opened.close());
   } catch (error) {
     await opened.close();
     throw error;

@@ -74,7 +74,8 @@ export async function run(call: Invocation): Promise<void> {
     const duration = durationOf(links);
     if (!call.args.has("json")) {
       const length = `${clock(duration)} (${grouped(samples)} samples)`;
-      const total = `${length}, ${counted(links.length, "link")}`;
+      const stored = file.container === "ogg" ? "" : `, in ${file.container}`;
+      const total = `${length}, ${counted(links.length, "link")}${stored}`;
       return call.terminal.printAll([`${name}: ${total}`, ...links.flatMap(linkLines)]);
     }
     const full = (link: Link) => ({
@@ -87,6 +88,7 @@ export async function run(call: Invocation): Promise<void> {
       duration,
       samples,
       exact: file.exact,
+      container: file.container,
       links: links.map(full),
     });
   });

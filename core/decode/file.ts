@@ -2,6 +2,7 @@ import { checkInteger } from "../base/arguments.ts";
 import { noSuchLink } from "../base/error.ts";
 import type { TaskOptions } from "../base/task.ts";
 import { durationOf } from "../base/time.ts";
+import { type Container, containerOf } from "../containers/origin.ts";
 import { STEP } from "../demux/demuxer.ts";
 import { describe, type Link, totalFrames } from "../demux/link.ts";
 import type { Packet } from "../demux/timed_packet.ts";
@@ -26,6 +27,8 @@ export interface OggFile extends AsyncDisposable {
   readonly duration: number | undefined;
   /** Whether lengths and positions rest on every page, and not on the ends of each link. */
   readonly exact: boolean;
+  /** What the audio is stored in. Matroska counts as "webm". */
+  readonly container: Container;
   /** A reader at frame 0. Readers are independent; a stream has only one. */
   reader(options?: PcmOptions): Promise<Reader>;
   /** The audio packets with their times, for a decoder of one's own. It needs no libopus. */
@@ -69,7 +72,12 @@ export class OpenFile implements OggFile {
   }
 
   get exact(): boolean {
-    return this.#ogg.exact;
+    // Another container has been read whole to be opened.
+    return this.#ogg.exact || this.container !== "ogg";
+  }
+
+  get container(): Container {
+    return containerOf(this.#ogg);
   }
 
   async reader(options: PcmOptions = {}): Promise<Reader> {

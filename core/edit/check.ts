@@ -1,7 +1,10 @@
 import { OggError } from "../base/error.ts";
 import { type Finding, Reporter } from "../base/findings.ts";
+import type { Entry, EntryOptions } from "../containers/entry.ts";
+import { byContainer } from "../containers/open.ts";
 import { Cursor } from "../demux/cursor.ts";
 import { type ReadTask, resolveSettings } from "../demux/settings.ts";
+import { OtherContainerError } from "../demux/why_not_ogg.ts";
 import { type Bytes, isSeekable } from "../io/feed.ts";
 
 /** The errors that mean a file is unreadable, with the rule behind each. Others are not the file's. */
@@ -13,14 +16,14 @@ export const FATAL_CODES: Readonly<Record<string, string>> = {
   "unsupported-version": "RFC 7845 §5.1",
   "unsupported-format": "OggPCM, Supported PCM Formats",
   "limit": "RFC 7845 §8",
+  "bad-container": "the container's specification",
+  "encrypted": "the container's specification",
 };
 /** Each further audio stream in a link takes one more pass. */
 const MAX_PASSES = 16;
 
-/** Every fault of an input, in order of offset. Of a stream, only one audio track is checked. */
-export async function findFaults(bytes: Bytes, options: ReadTask): Promise<Finding[]> {
-  const findings: Finding[] = [];
-  const reporter = new Reporter({ thorough: true, onWarning: (found) => findings.push(found) });
+async function checkPages(bytes: Bytes, options: ReadTask): Promise<void> {
+  const reporter = new Reporter({ thorough: true, onWarning: options.onWarning });
   const settings = { ...resolveSettings(options, isSeekable(bytes)), thorough: true };
   const serials = new Set([settings.serial]);
   try {
@@ -33,12 +36,44 @@ export async function findFaults(bytes: Bytes, options: ReadTask): Promise<Findi
         }
       }
     }
+  } finally {
+    reporter.flush();
+  }
+}
+
+/** The findings of `check`, in order of offset, with the error that stopped it as one more. */
+async function gather(
+  options: ReadTask,
+  check: (task: ReadTask) => Promise<void>,
+): Promise<Finding[]> {
+  const findings: Finding[] = [];
+  // What a copy would lose is no fault, and names no rule.
+  const onWarning = (found: Finding) => void (found.section && findings.push(found));
+  try {
+    await check({ ...options, strict: false, onWarning });
   } catch (error) {
-    if (!(error instanceof OggError && error.code in FATAL_CODES)) throw error;
+    const fatal = error instanceof OggError && error.code in FATAL_CODES;
+    if (!fatal || error instanceof OtherContainerError) throw error;
     const { code, offset, message } = error;
     const section = FATAL_CODES[code];
     findings.push({ severity: "error", code, offset, time: 0, section, message });
   }
-  reporter.flush();
   return findings.sort((a, b) => a.offset - b.offset);
+}
+
+/** Every fault of an input that is taken to be Ogg. */
+export function findPageFaults(bytes: Bytes, options: ReadTask): Promise<Finding[]> {
+  return gather(options, (task) => checkPages(bytes, task));
+}
+
+/** Every fault of an input. Of a stream or another container, only one audio track is checked. */
+export function findFaults(
+  bytes: Bytes,
+  options: ReadTask,
+  entering: EntryOptions = {},
+): Promise<Finding[]> {
+  return gather(options, (task) => {
+    const asOther = (entry: Entry) => checkPages(...entry.inOrder(task));
+    return byContainer(bytes, task, entering, (ogg) => checkPages(ogg, task), asOther);
+  });
 }

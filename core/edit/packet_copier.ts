@@ -1,6 +1,7 @@
 import type { HeaderChanges } from "../audio/mapping.ts";
 import { ByteBuffer } from "../base/bytes.ts";
 import { remark, type Reporter } from "../base/findings.ts";
+import { tellOfLeftOut } from "../containers/origin.ts";
 import type { Cursor } from "../demux/cursor.ts";
 import { STEP } from "../demux/demuxer.ts";
 import type { LinkState } from "../demux/link.ts";
@@ -134,7 +135,9 @@ export class PacketCopier {
   }
 }
 
-function tellOfDropped(link: LinkState, reporter: Reporter): void {
+/** Warns of all that is stored beside a link's audio, which a copy will lack. */
+export function tellOfDropped(link: LinkState, reporter: Reporter): void {
+  tellOfLeftOut(reporter);
   for (const { serial, codec, offset } of link.streams.values()) {
     if (serial === link.serial) continue;
     const message = `stream ${serial} (${codec}) is multiplexed with the audio; dropped it`;

@@ -1,12 +1,14 @@
 import { type Finding, remark, Reporter } from "../base/findings.ts";
 import { TaskMonitor } from "../base/task.ts";
+import type { Entry } from "../containers/entry.ts";
+import { byContainer } from "../containers/open.ts";
 import { Cursor } from "../demux/cursor.ts";
 import { type ReadTask, resolveSettings } from "../demux/settings.ts";
 import type { Sink } from "../io/sink.ts";
 import type { Source } from "../io/source.ts";
 import { type Comments, keyOf, toTag } from "../tags/comments.ts";
 import { GAIN_KEYS, parseGain } from "../tags/gain.ts";
-import { findFaults } from "./check.ts";
+import { findPageFaults } from "./check.ts";
 import { withRebuiltHeaders } from "./headless.ts";
 import { PacketCopier, WHOLE_LINK } from "./packet_copier.ts";
 
@@ -46,14 +48,28 @@ function withValidGains(comments: Comments): Comments {
   return { ...comments, entries };
 }
 
-/** Writes a source again as a valid file. Returns what was wrong and has been changed. */
+/** Writes a source again as a valid Ogg file. Returns what was wrong and has been changed. */
 export async function repairSource(
   input: Source,
   sink: Sink,
   options: ReadTask,
 ): Promise<Finding[]> {
+  const entering: Finding[] = [];
+  const task = { ...options, onWarning: (finding: Finding) => void entering.push(finding) };
+  const asOther = async (entry: Entry) => {
+    entry.tellOfLeftOut();
+    const pages = await entry.source();
+    const own = entry.forPages({ ...task, onProgress: undefined });
+    for (const change of await repairPages(pages, sink, own)) own.onWarning!(change);
+    return entering.sort((a, b) => a.offset - b.offset);
+  };
+  const asOgg = () => repairPages(input, sink, options);
+  return await byContainer(input, task, { copying: true }, asOgg, asOther);
+}
+
+async function repairPages(input: Source, sink: Sink, options: ReadTask): Promise<Finding[]> {
   const changes: Finding[] = [];
-  const faults = await findFaults(input, { ...options, onProgress: undefined });
+  const faults = await findPageFaults(input, { ...options, onProgress: undefined });
   const found = (code: string) => faults.some((finding) => finding.code === code);
   const rebuilt = found("no-headers")
     ? await withRebuiltHeaders(input, new TaskMonitor(options))
