@@ -13,6 +13,7 @@
 export * from "./core/mod.ts";
 
 export type { WavFormat } from "./core/audio/formats.ts";
+export type { Container } from "./core/containers/origin.ts";
 export type { LinkGain } from "./core/edit/gain.ts";
 export type { WavOptions } from "./core/decode/pcm_output.ts";
 export type { OggFile, PacketOptions } from "./core/decode/file.ts";
@@ -27,6 +28,7 @@ export type { EncodingSettings } from "./core/encode/encode_options.ts";
 
 export { check, type CheckOptions } from "./api/check.ts";
 export { repair, type RepairOptions } from "./api/repair.ts";
+export { remux, type RemuxOptions, type RemuxResult } from "./api/remux.ts";
 export { decode, type DecodeOptions } from "./api/decode.ts";
 export { decodeToWav, type DecodeToWavOptions, type WavResult } from "./api/decode_to_wav.ts";
 export { encode, type EncodeOptions } from "./api/encode.ts";

@@ -17,6 +17,7 @@ export const COMMANDS: Record<string, () => Promise<Command>> = {
   encode: () => import("./commands/encode.ts"),
   check: () => import("./commands/check.ts"),
   repair: () => import("./commands/repair.ts"),
+  remux: () => import("./commands/remux.ts"),
   tags: () => import("./commands/tags.ts"),
   gain: () => import("./commands/gain.ts"),
   cut: () => import("./commands/cut.ts"),

@@ -1,0 +1,218 @@
+import { concat, copyOf, viewOf } from "../../base/bytes.ts";
+import { VERSION } from "../../base/version.ts";
+import { OPUS_RATE } from "../../opus/toc.ts";
+import type { Exit, PacketWriter, Totals } from "../exit.ts";
+import { fromComments } from "../metadata.ts";
+import { MirrorBuffer } from "../mirror_buffer.ts";
+import { element, floatElement, sizeBytes, uintBytes } from "./ebml.ts";
+import { AUDIO_TRACK, ID, OPUS_CODEC, toNanoseconds } from "./ids.ts";
+import { writeMetadata } from "./tags.ts";
+
+/** Timestamps count milliseconds, which is the only scale that all players take. */
+const TICK_FRAMES = OPUS_RATE / 1000;
+/** Each cluster has a cue, so this is how near a seek lands. */
+const CLUSTER_TICKS = 2000;
+/** 80 ms, as for a seek in Ogg (RFC 7845 §4.6). */
+const PRE_ROLL_FRAMES = 3840;
+const TRACK = 1;
+/** A size and a timestamp have fixed widths, so that they can be filled in without allocating. */
+const CLUSTER_HEADER = concat([
+  uintBytes(ID.Cluster),
+  sizeBytes(0, 4),
+  element(ID.Timestamp, uintBytes(0, 5)),
+]);
+const CUE_POINT = element(ID.CuePoint, [
+  element(ID.CueTime, uintBytes(0, 5)),
+  element(ID.CueTrackPositions, [
+    element(ID.CueTrack, TRACK),
+    element(ID.CueClusterPosition, uintBytes(0, 6)),
+  ]),
+]);
+/** A block's track number, timestamp and flags. */
+const BLOCK_FIELDS_BYTES = 4;
+const KEYFRAME = 0x80;
+
+/** Adds `value` to the big-endian number that ends before `end`, whose bytes for it are 0. */
+function fillIn(bytes: Uint8Array, end: number, value: number): void {
+  for (let at = end - 1; value > 0; value = Math.floor(value / 256)) bytes[at--] |= value & 255;
+}
+
+/** Lays packets out in clusters of known size, and notes where each begins. */
+class ClusterWriter implements PacketWriter {
+  readonly out = new MirrorBuffer(0);
+  /** Pairs of a cluster's timestamp and its offset from the first. */
+  readonly #cues: number[] = [];
+  #takenBytes = 0;
+  #frames = 0;
+  #clusterTicks = 0;
+  /** In `out`: where the open cluster begins, or −1, and where the last block and its fields do. */
+  #clusterAt = -1;
+  #blockAt = 0;
+  #fieldsAt = 0;
+
+  add(bytes: Uint8Array, start: number, end: number, frames: number): void {
+    const { out } = this;
+    const ticks = Math.round(this.#frames / TICK_FRAMES);
+    if (this.#clusterAt < 0 || ticks - this.#clusterTicks >= CLUSTER_TICKS) this.#open(ticks);
+    const size = BLOCK_FIELDS_BYTES + end - start;
+    out.reserve(5 + size);
+    const to = out.bytes;
+    let at = this.#blockAt = out.length;
+    to[at++] = ID.SimpleBlock;
+    if (size < 0x7f) to[at++] = 0x80 | size;
+    else {
+      if (size >= 0x3fff) {
+        to[at++] = 0x10 | size >> 24;
+        to[at++] = size >> 16;
+        to[at++] = size >> 8;
+      } else to[at++] = 0x40 | size >> 8;
+      to[at++] = size;
+    }
+    this.#fieldsAt = at;
+    to[at++] = 0x80 | TRACK;
+    to[at++] = ticks - this.#clusterTicks >> 8;
+    to[at++] = ticks - this.#clusterTicks;
+    to[at++] = KEYFRAME;
+    out.length = at;
+    out.append(bytes, start, end);
+    this.#frames += frames;
+  }
+
+  take(): Uint8Array {
+    this.#close();
+    this.#takenBytes += this.out.length;
+    return this.out.take();
+  }
+
+  /** The rest of the clusters. Only a block group can state a trim, so the last block becomes one. */
+  end(trimFrames: number): Uint8Array {
+    const { out } = this;
+    if (trimFrames > 0) {
+      const block = copyOf(out.bytes, this.#fieldsAt, out.length);
+      block[BLOCK_FIELDS_BYTES - 1] = 0;
+      out.length = this.#blockAt;
+      out.forget();
+      // It is signed, and four bytes hold 120 ms with the top bit clear.
+      const padding = element(ID.DiscardPadding, uintBytes(toNanoseconds(trimFrames), 4));
+      out.append(element(ID.BlockGroup, [element(ID.Block, block), padding]));
+    }
+    return this.take();
+  }
+
+  get length(): number {
+    return this.#takenBytes;
+  }
+
+  /** The cues, for clusters that begin at `position` in the segment. An empty list is not valid. */
+  cues(position: number): Uint8Array {
+    const points = new Uint8Array(this.#cues.length / 2 * CUE_POINT.length);
+    for (let i = 0, at = 0; at < points.length; i += 2, at += CUE_POINT.length) {
+      points.set(CUE_POINT, at);
+      fillIn(points, at + 9, this.#cues[i]);
+      fillIn(points, at + CUE_POINT.length, position + this.#cues[i + 1]);
+    }
+    return points.length > 0 ? element(ID.Cues, points) : points;
+  }
+
+  #open(ticks: number): void {
+    const { out } = this;
+    this.#close();
+    this.#cues.push(this.#clusterTicks = ticks, this.#takenBytes + out.length);
+    this.#clusterAt = out.length;
+    out.reserve(CLUSTER_HEADER.length);
+    out.bytes.set(CLUSTER_HEADER, out.length);
+    fillIn(out.bytes, out.length += CLUSTER_HEADER.length, ticks);
+  }
+
+  #close(): void {
+    const contentAt = this.#clusterAt + 8;
+    if (this.#clusterAt >= 0) fillIn(this.out.bytes, contentAt, this.out.length - contentAt);
+    this.#clusterAt = -1;
+  }
+}
+
+const EBML_HEADER = element(ID.EBML, [
+  element(ID.EBMLVersion, 1),
+  element(ID.EBMLReadVersion, 1),
+  element(ID.EBMLMaxIDLength, 4),
+  element(ID.EBMLMaxSizeLength, 8),
+  element(ID.DocType, "webm"),
+  // The codec delay and the padding came with version 4, and older readers may skip them.
+  element(ID.DocTypeVersion, 4),
+  element(ID.DocTypeReadVersion, 2),
+]);
+
+function tracksOf({ link: { mapping } }: Exit): Uint8Array {
+  return element(ID.Tracks, [element(ID.TrackEntry, [
+    element(ID.TrackNumber, TRACK),
+    element(ID.TrackUID, TRACK),
+    element(ID.TrackType, AUDIO_TRACK),
+    element(ID.FlagLacing, 0),
+    element(ID.Language, "und"),
+    element(ID.CodecID, OPUS_CODEC),
+    element(ID.CodecPrivate, mapping.idHeader()),
+    element(ID.CodecDelay, toNanoseconds(mapping.preSkip)),
+    element(ID.SeekPreRoll, toNanoseconds(PRE_ROLL_FRAMES)),
+    element(ID.Audio, [
+      floatElement(ID.SamplingFrequency, OPUS_RATE),
+      element(ID.Channels, mapping.channels),
+    ]),
+  ])]);
+}
+
+function infoOf(samples: number): Uint8Array {
+  const name = `oggkit ${VERSION}`;
+  return element(ID.Info, [
+    element(ID.TimestampScale, 1_000_000),
+    element(ID.MuxingApp, name),
+    element(ID.WritingApp, name),
+    // It has to be above zero.
+    floatElement(ID.Duration, Math.max(samples, 0.5) / TICK_FRAMES),
+  ]);
+}
+
+function seekEntry(id: number, position: number): Uint8Array {
+  const entry = [element(ID.SeekID, id), element(ID.SeekPosition, uintBytes(position, 8))];
+  return element(ID.Seek, entry);
+}
+
+/** All that comes before the clusters, and the cues after them. Its length is always the same. */
+function frameOf(
+  parts: readonly [number, Uint8Array][],
+  samples: number,
+  clusters: ClusterWriter,
+): { front: Uint8Array; cues: Uint8Array } {
+  const listed: [number, Uint8Array][] = [[ID.Info, infoOf(samples)], ...parts];
+  const entryBytes = seekEntry(ID.Cues, 0).length;
+  let position = element(ID.SeekHead, new Uint8Array((listed.length + 1) * entryBytes)).length;
+  const entries = listed.map(([id, part]) =>
+    seekEntry(id, (position += part.length) - part.length)
+  );
+  const cues = clusters.cues(position);
+  position += clusters.length;
+  const none = element(ID.Void, new Uint8Array(entryBytes - 2));
+  entries.push(cues.length > 0 ? seekEntry(ID.Cues, position) : none);
+  const size = new Uint8Array(8);
+  viewOf(size).setBigUint64(0, 1n << 56n | BigInt(position + cues.length));
+  const start = [EBML_HEADER, uintBytes(ID.Segment), size, element(ID.SeekHead, entries)];
+  return { front: concat([...start, ...listed.map(([, part]) => part)]), cues };
+}
+
+/** Writes WebM with a duration and cues. An output that cannot be patched takes a pass more. */
+export async function write(exit: Exit): Promise<Totals> {
+  const { link, sink, note } = exit;
+  const metadata = writeMetadata(fromComments(link.comments, "WebM", note));
+  const parts: [number, Uint8Array][] = [[ID.Tracks, tracksOf(exit)], ...metadata];
+  const trial = new ClusterWriter();
+  const expected = sink.patch ? undefined : await exit.pass(trial);
+  trial.end(expected?.trimFrames ?? 0);
+  await sink.write(frameOf(parts, expected?.samples ?? 0, trial).front);
+
+  const clusters = new ClusterWriter();
+  const totals = await exit.pass(clusters, sink);
+  await sink.write(clusters.end(totals.trimFrames));
+  const { front, cues } = frameOf(parts, totals.samples, clusters);
+  await sink.write(cues);
+  await sink.patch?.(front, 0);
+  return totals;
+}
