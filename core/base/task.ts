@@ -19,38 +19,48 @@ export interface Progress {
 }
 
 /** The longest that we keep the event loop waiting, when reads complete at once. */
-const TURN_MS = 100;
+const TURN_MS = 20;
 
 /** Deno looks for I/O only once in some sixty turns, unless it is idle. */
 const TURNS_FOR_IO = 64;
 
-/** A timer idles for up to 4 ms, and all these turns take half of one. Browsers have only timers. */
-async function letOthersRun(): Promise<void> {
+/** One clock for all calls, since many short ones in a row block as one long one does. */
+let turnEndMs: number | undefined;
+let pausing: Promise<void> | undefined;
+
+/** Lets whatever is ready run first. A timer idles for up to 4 ms, and browsers have only those. */
+export function nextTurn(): Promise<void> {
   const { setImmediate } = globalThis as { setImmediate?: (call: () => void) => unknown };
-  if (!setImmediate) return await new Promise((resolve) => setTimeout(resolve));
-  for (let turn = 0; turn < TURNS_FOR_IO; turn++) await new Promise<void>((go) => setImmediate(go));
+  return new Promise((resolve) => (setImmediate ?? setTimeout)(resolve));
+}
+
+async function letOthersRun(): Promise<void> {
+  const turns = "Deno" in globalThis ? TURNS_FOR_IO : 1;
+  for (let turn = 0; turn < turns; turn++) await nextTurn();
+  turnEndMs = pausing = undefined;
 }
 
 /** Reports progress and obeys the signal, for a loop that might otherwise never yield. */
 export class TaskMonitor {
   readonly #options: TaskOptions;
-  #turnStartMs = performance.now();
 
   constructor(options: TaskOptions) {
     this.#options = options;
   }
 
-  async advance(bytes: number, totalBytes: number | undefined): Promise<void> {
+  /** Tells how far the work has come, and pauses. */
+  advance(bytes: number, totalBytes: number | undefined): Promise<void> | undefined {
     this.#options.onProgress?.({ bytes, totalBytes });
-    await this.pause();
+    return this.pause();
   }
 
-  async pause(): Promise<void> {
-    if (performance.now() - this.#turnStartMs > TURN_MS) {
-      await letOthersRun();
-      this.#turnStartMs = performance.now();
-    }
-    this.#options.signal?.throwIfAborted();
+  /** Throws if the call is aborted. Returns a promise if the event loop is due a turn. */
+  pause(): Promise<void> | undefined {
+    const { signal } = this.#options;
+    signal?.throwIfAborted();
+    const now = performance.now();
+    if (now < (turnEndMs ??= now + TURN_MS)) return undefined;
+    return (pausing ??= letOthersRun()).then(() => signal?.throwIfAborted());
   }
 }
 
