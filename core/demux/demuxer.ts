@@ -1,12 +1,15 @@
 import type { Report } from "../base/findings.ts";
 import { limitError, type Limits } from "../base/limits.ts";
 import { sniffCodec } from "../base/sniff.ts";
-import type { PageView } from "../ogg/page.ts";
+import { pageName, PageView } from "../ogg/page.ts";
+import { markOf, type PageMark } from "../ogg/probe.ts";
+import { DroppedPages } from "./dropped_pages.ts";
 import type { LinkState, ResumePoint } from "./link.ts";
 import { LinkOpener } from "./link_opener.ts";
 import { LinkReader } from "./link_reader.ts";
 import { type MappingKind, mappingOf } from "./mappings.ts";
 import { type PageOwner, PageReader } from "./page_reader.ts";
+import { Reconnects } from "./reconnects.ts";
 import type { Settings } from "./settings.ts";
 import { TimedPacket } from "./timed_packet.ts";
 import type { Timeline } from "./timeline.ts";
@@ -29,12 +32,16 @@ export interface Start {
  */
 export class Demuxer {
   readonly packet: TimedPacket = new TimedPacket();
-  /** Called after each audio page of ours has been timed. */
-  onPage: ((page: PageView, timeline: Timeline) => void) | undefined;
+  /** Called after each audio page of ours has been timed. `pointAfter` may be asked then. */
+  onPage: ((page: PageView | PageMark, timeline: Timeline) => void) | undefined;
+  /** Called as each link begins, and again as it has `ended`. */
+  onLink: ((link: LinkState, ended: boolean) => void) | undefined;
 
   readonly #limits: Required<Limits>;
   readonly #pages: PageReader;
   readonly #opener: LinkOpener;
+  readonly #reconnects: Reconnects;
+  readonly #report: Report;
   readonly #newReader: (link: LinkState) => LinkReader;
   /** Until the page that reading resumes at has come. */
   #start: Start | undefined;
@@ -55,7 +62,10 @@ export class Demuxer {
     this.#limits = settings.limits;
     this.#pages = new PageReader(owner, timed, start?.point?.offset ?? start?.link.offset ?? 0);
     this.#pages.awaitedOffset = start?.point?.offset;
-    const context = { settings, report: timed, invented: { seconds: 0 } };
+    const dropped = settings.dropped ?? new DroppedPages();
+    const context = { settings, report: timed, invented: { seconds: 0 }, dropped };
+    this.#report = timed;
+    this.#reconnects = new Reconnects(dropped);
     this.#newReader = (link) => new LinkReader(link, context, this.#pages.skipped);
     this.#opener = new LinkOpener(settings, timed, this.#newReader);
     if (!start) this.#opener.whyNotOgg = new WhyNotOgg(settings);
@@ -66,6 +76,11 @@ export class Demuxer {
   /** The link of the last step. */
   get link(): LinkState {
     return this.#link!;
+  }
+
+  /** The length of the link at hand, as far as it is sure. A packet's trim may yet be undone. */
+  get sureFrames(): number {
+    return this.#reader?.timeline.samples ?? this.link.samples;
   }
 
   get offset(): number {
@@ -85,14 +100,27 @@ export class Demuxer {
     this.#pages.sync.end();
   }
 
+  /** The point after the page that `onPage` shows, if reading can go on from there. */
+  pointAfter(page: PageView | PageMark): ResumePoint | undefined {
+    const { link, timeline } = this.#reader!;
+    // Nor can it where another link has begun to open.
+    if (this.#opener.opening || this.#opener.table.streams !== link.streams) return undefined;
+    return timeline.save(page instanceof PageView ? markOf(page) : page, link.ignoreCrc);
+  }
+
   next(): Step {
     const pages = this.#pages;
     for (;;) {
-      if (this.#reader?.timeline.next(this.packet)) return STEP.packet;
+      const reader = this.#reader;
+      if (reader?.timeline.next(this.packet)) return STEP.packet;
+      if (reader?.waiting && reader.timeHeldPage(false)) continue;
       if (this.#due) return this.#reader ? this.#endLink() : this.#beginLink();
       const page = pages.next();
-      if (pages.damagedLastPage) {
-        this.#reader?.concealLastPage(pages.damagedLastPage);
+      if (reader?.waiting && this.#endsWait(reader, page)) {
+        pages.held = page;
+        reader.timeHeldPage(true);
+      } else if (pages.damagedLastPage) {
+        reader?.concealLastPage(pages.damagedLastPage);
         pages.damagedLastPage = undefined;
         pages.held = page;
       } else if (page && this.#start) return this.#resume(page, this.#start);
@@ -103,6 +131,14 @@ export class Demuxer {
         return STEP.needBytes;
       }
     }
+  }
+
+  /** Only our own next pages, and those of streams beside them, may pass pages that are held. */
+  #endsWait(reader: LinkReader, page: PageView | undefined): boolean {
+    if (this.#pages.damagedLastPage || this.#opener.opening) return true;
+    if (!page) return this.#pages.sync.ended;
+    if (page.serial === reader.link.serial) return !reader.isFollowedBy(page);
+    return page.bos || mappingOf(page) !== undefined;
   }
 
   #readerOf(page: PageView): LinkReader | undefined {
@@ -119,6 +155,9 @@ export class Demuxer {
     if (whyNotOgg) whyNotOgg.firstPageOffset ??= page.offset;
     this.#pages.cutShort = false;
     const reader = this.#readerOf(page);
+    if (this.#reconnects.inBurst && this.#reconnects.continues(page, reader !== undefined)) {
+      return this.#dropResent(page);
+    }
     // Samples can spell anything, but no Opus packet begins with "Op".
     const mayBegin = page.bos || !reader || reader.link.mapping.frameBytes === 0;
     const kind = mayBegin ? mappingOf(page) : undefined;
@@ -132,12 +171,12 @@ export class Demuxer {
     }
     if (reader === opening) return this.#feedOpening(reader, page);
     if (table.streams !== reader.link.streams && !opening) table.rejoin(reader.link.streams);
-    if (reader.add(page)) this.#time(reader, page);
+    if (reader.add(page)) reader.time(page);
   }
 
-  #time(reader: LinkReader, page: PageView): void {
-    reader.time(page);
-    this.onPage?.(page, reader.timeline);
+  #dropResent(page: PageView): void {
+    this.#pages.skipped.flush();
+    this.#report("page-repeated", page.offset, `${pageName(page)} is a second copy; dropped it`);
   }
 
   #beginStream(page: PageView, kind: MappingKind | undefined): void {
@@ -152,12 +191,18 @@ export class Demuxer {
     if (!opening.add(page)) return;
     const reader = this.#reader;
     const { serial, idPacket, idOffset } = opening.link;
-    if (reader?.hasHeader(serial, idPacket) && reader.absorb(opening, page)) {
-      this.#opener.opening = undefined;
-      this.#opener.table.rejoin(reader.link.streams);
-      this.#opener.tellOfRepeat(idOffset);
-      this.#time(reader, page);
-    } else this.#due = { page };
+    const again = !reader || opening.startsAtZero(page) || (reader.ended && reader.beganWith(page));
+    const resent = reader !== undefined && this.#reconnects.begins(page, !again);
+    if (!resent && !(reader?.hasHeader(serial, idPacket) && reader.absorb(opening, page))) {
+      this.#due = { page };
+      return;
+    }
+    this.#opener.opening = undefined;
+    this.#opener.table.rejoin(reader!.link.streams, resent);
+    this.#opener.tellOfRepeat(idOffset);
+    if (resent) return this.#dropResent(page);
+    this.#reconnects.note(reader!.order!);
+    reader!.time(page);
   }
 
   #beginLink(): Step {
@@ -173,7 +218,9 @@ export class Demuxer {
     }
     opener.table.claim(link.streams.values());
     reader.start();
-    if (page) this.#time(reader, page);
+    this.#reconnects.note(reader.order!);
+    this.onLink?.(link, false);
+    if (page) reader.time(page);
     return STEP.link;
   }
 
@@ -184,6 +231,7 @@ export class Demuxer {
     this.#opener.table.streams = link.streams;
     this.#enter(this.#newReader({ ...link }));
     this.#reader!.resume(page, point!, this.packet);
+    this.#reconnects.note(this.#reader!.order!);
     return STEP.link;
   }
 
@@ -191,6 +239,7 @@ export class Demuxer {
     this.#reader = reader;
     this.#link = reader.link;
     this.packet.link = reader.link.index;
+    if (this.onPage) reader.onTimed = (page) => this.onPage!(page, reader.timeline);
   }
 
   #endLink(): Step {
@@ -201,6 +250,7 @@ export class Demuxer {
     this.#reader = undefined;
     const startSeconds = link.startSeconds + link.samples / link.mapping.sampleRate;
     this.#next = { index: link.index + 1, startSeconds };
+    this.onLink?.(link, true);
     return STEP.linkEnd;
   }
 

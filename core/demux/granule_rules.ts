@@ -5,7 +5,7 @@ import {
   granuleDelta,
   hasGranule,
   MAX_SEGMENTS,
-  type PageView,
+  type PagePlace,
 } from "../ogg/page.ts";
 import type { PageMark } from "../ogg/probe.ts";
 import type { Gaps, Loss } from "./gaps.ts";
@@ -14,13 +14,33 @@ import type { PagePackets } from "./page_packets.ts";
 /** After this many pages in a row whose granules contradict their packets, granules say nothing. */
 const DISCREDITED = 2;
 
+/** A step back that is within this of 2^32 was added as an unsigned 32-bit number. */
+const MAX_WRAPPED_FRAMES = 2 ** 20;
+
+/** A granule's excess without the 2^32 that a recorder's 32-bit arithmetic has put into it. */
+export function unwrapStep(excess: number): number {
+  return Math.abs(excess | 0) < MAX_WRAPPED_FRAMES ? excess | 0 : excess;
+}
+
 /** What the rules remember from one page to the next. The granule is the last one. */
 export interface GranuleState extends Granule {
   framesSinceGranule: number;
   /** Pages in a row whose granules contradicted their packets. */
   wrongGranules: number;
+  /** How much more time those pages claimed than they held. */
+  slipFrames: number;
   /** How far the audio has run ahead of the granules, which a filled gap takes into account. */
   aheadFrames: number;
+  /** The duration of the last good packet; 0 if it is not known. */
+  previousPacketFrames: number;
+}
+
+/** The rules' state alone, out of an object that has more. */
+export function granuleStateOf(from: GranuleState): GranuleState {
+  const { granuleHigh, granuleLow, framesSinceGranule, previousPacketFrames } = from;
+  const { wrongGranules, slipFrames, aheadFrames } = from;
+  const errors = { wrongGranules, slipFrames, aheadFrames };
+  return { granuleHigh, granuleLow, framesSinceGranule, previousPacketFrames, ...errors };
 }
 
 /**
@@ -34,6 +54,7 @@ export class GranuleRules implements GranuleState {
   granuleLow = 0;
   framesSinceGranule = 0;
   wrongGranules = 0;
+  slipFrames = 0;
   aheadFrames = 0;
   previousPacketFrames = 0;
   /** Whether a granule has been read, and whether one has agreed with its packets. */
@@ -50,8 +71,8 @@ export class GranuleRules implements GranuleState {
     this.#gaps = gaps;
   }
 
-  /** Judges the page whose packets have just been measured. */
-  apply(page: PageView): void {
+  /** Judges the page whose packets have just been measured. Later granules take some of it back. */
+  apply(page: PagePlace, takenBackFrames: number): void {
     const own = this.#page;
     const gaps = this.#gaps;
     this.framesSinceGranule += own.frames;
@@ -60,8 +81,8 @@ export class GranuleRules implements GranuleState {
       const excess = granuleDelta(page, this) - this.framesSinceGranule;
       const damaged = gaps.loss !== undefined || own.badCount > 0 || gaps.owesTime;
       if (!this.started) this.#begin(page, excess, damaged);
-      else if (damaged) this.#conceal(excess, page.eos);
-      else this.#compare(page, excess);
+      else if (damaged) this.#conceal(unwrapStep(excess), page.eos);
+      else this.#compare(page, excess, takenBackFrames);
       this.#takeGranule(page);
     } else {
       gaps.complain("granule-missing", "packets end here but there is no granule; counted them");
@@ -93,7 +114,7 @@ export class GranuleRules implements GranuleState {
   }
 
   /** The first granule, which may be any amount above its packets (RFC 7845 §4.5). */
-  #begin(page: PageView, excess: number, damaged: boolean): void {
+  #begin(page: PagePlace, excess: number, damaged: boolean): void {
     const { maxPacketFrames } = this.#mapping;
     // Granules may wrap past 2^63, but one just below zero would run into −1, and is a mistake.
     const startsLate = excess > 0 || page.granuleHigh < -1;
@@ -115,7 +136,7 @@ export class GranuleRules implements GranuleState {
     }
   }
 
-  #beginShort(page: PageView, shortFrames: number): void {
+  #beginShort(page: PagePlace, shortFrames: number): void {
     const { preSkip, inputSampleRate, sampleRate, frameBytes } = this.#mapping;
     const frames = this.framesSinceGranule;
     const granule = frames - shortFrames;
@@ -130,38 +151,52 @@ export class GranuleRules implements GranuleState {
   }
 
   /** A later granule, with nothing lost since the one before. */
-  #compare(page: PageView, excess: number): void {
+  #compare(page: PagePlace, excess: number, takenBackFrames: number): void {
     if (excess === 0) {
-      this.wrongGranules = 0;
+      this.wrongGranules = this.slipFrames = 0;
       this.confirmed = true;
       return;
     }
     if (excess < 0 && page.eos && this.#mayTrim(page, -excess)) return this.#trim(-excess);
+    const step = unwrapStep(excess);
     this.wrongGranules++;
+    this.slipFrames += step;
     const off = `the granule is ${counted(Math.abs(excess), "frame")}`;
     if (excess < 0) {
-      this.aheadFrames -= excess;
-      return this.#gaps.complain("granule-behind", `${off} behind the packets; kept all packets`);
+      this.#gaps.complain("granule-behind", `${off} behind the packets; kept all packets`);
     }
     const ahead = `${off} ahead of the packets`;
-    if (!this.#gaps.fillsJumps) {
-      return this.#gaps.complain("granule-jump", `${ahead}; closed the gap`);
+    const gaps = this.#gaps;
+    if (gaps.fillsJumps && step > 0) this.#fill(page, step, takenBackFrames, ahead);
+    else {
+      if (step < 0) this.aheadFrames -= step;
+      if (excess > 0) gaps.complain("granule-jump", `${ahead}; closed the gap`);
     }
+    // The last granule can take a slip back, and then what it lacks is the end trim.
+    const { lastFrames, gapFrames } = this.#page;
+    const undoes = page.eos && this.wrongGranules > 1 && Math.abs(step) >= lastFrames;
+    if (undoes && gapFrames === 0 && this.#mapping.frameBytes === 0) {
+      if (this.slipFrames < 0 && -this.slipFrames < lastFrames) this.#trim(-this.slipFrames);
+    }
+  }
 
-    const wanted = excess - this.aheadFrames;
-    const gap = this.#gaps.allow(wanted, this.#mapping.gapUnitFrames);
-    this.aheadFrames = wanted > 0 && gap === 0 ? 0 : gap - wanted;
+  /** Fills as much of a jump as the audio has not made up already, and later granules leave. */
+  #fill(page: PagePlace, step: number, takenBackFrames: number, problem: string): void {
+    const gaps = this.#gaps;
+    const takenBack = Math.min(takenBackFrames, Math.max(0, step - this.aheadFrames));
+    const wanted = step - this.aheadFrames - takenBack;
+    const gap = gaps.allow(wanted, this.#mapping.gapUnitFrames);
+    const closed = wanted > 0 && gap === 0;
+    this.aheadFrames = (closed ? 0 : gap - wanted) - takenBack;
     if (page.eos && gap > 0) {
       this.#page.trimFrames = Math.min(this.aheadFrames, this.#page.lastFrames);
     }
     this.#page.conceal(gap, 0);
-    if (gap > 0 || wanted <= 0) {
-      this.#gaps.complain("granule-jump", `${ahead}; ${this.#gaps.remedy(gap)}`);
-    }
+    if (!closed) gaps.complain("granule-jump", `${problem}; ${gaps.remedy(gap)}`);
   }
 
   /** Granules that proved wrong trim nothing. One slip still allows a trim of the usual size. */
-  #mayTrim(page: PageView, frames: number): boolean {
+  #mayTrim(page: PagePlace, frames: number): boolean {
     if (this.#mapping.frameBytes > 0 || (page.granuleHigh | page.granuleLow) === 0) return false;
     return this.wrongGranules === 0 ||
       (this.wrongGranules < DISCREDITED && frames < this.#page.lastFrames);

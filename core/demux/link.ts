@@ -51,6 +51,8 @@ export interface Link {
 export interface ResumePoint extends PageMark, GranuleState {
   /** The position of the next packet. */
   position: number;
+  /** As the link's field stood then. */
+  ignoreCrc: boolean;
 }
 
 /** All that is known of a link. */

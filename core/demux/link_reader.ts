@@ -4,9 +4,13 @@ import { counted, grouped } from "../base/text.ts";
 import { PacketAssembler } from "../ogg/assembler.ts";
 import { FLAG, granuleDelta, hasGranule, pageName, type PageView } from "../ogg/page.ts";
 import type { PageMark } from "../ogg/probe.ts";
+import type { DroppedPages } from "./dropped_pages.ts";
 import { HeaderReader } from "./header_reader.ts";
+import { JumpLookahead } from "./jump_lookahead.ts";
 import type { LinkState, ResumePoint } from "./link.ts";
+import { mappingOf } from "./mappings.ts";
 import { ORDER, PageOrder } from "./page_order.ts";
+import { durationsOf } from "./page_packets.ts";
 import type { DemuxContext } from "./settings.ts";
 import type { SkippedBytes } from "./skipped_bytes.ts";
 import type { TimedPacket } from "./timed_packet.ts";
@@ -22,11 +26,18 @@ export class LinkReader {
   headers: HeaderReader | undefined;
   /** Whether the EOS page has come. */
   ended = false;
+  /** Undefined before the first page. */
+  order: PageOrder | undefined;
+  /** Called after each audio page has been timed. */
+  onTimed: ((page: PageView | PageMark) => void) | undefined;
 
   readonly #report: Report;
   readonly #skipped: SkippedBytes;
   readonly #maxPacketBytes: number;
-  #order: PageOrder | undefined;
+  readonly #dropped: DroppedPages;
+  readonly #lookahead: JumpLookahead | undefined;
+  /** The first audio page's granule. */
+  #firstGranuleLow: number | undefined;
   #packets = new PacketAssembler();
   /** The index of the first audio packet on the last page. */
   #first = 0;
@@ -40,6 +51,8 @@ export class LinkReader {
     this.#report = report;
     this.#skipped = skipped;
     this.timeline = new Timeline(link, context);
+    this.#dropped = context.dropped;
+    if (settings.fillGaps) this.#lookahead = new JumpLookahead(link.mapping, this.timeline.rules);
     this.headers = new HeaderReader(link, settings.limits, report);
     this.#packets.maxBytes = settings.limits.commentBytes;
     this.#maxPacketBytes = link.mapping.maxPacketBytes(settings.limits.packetBytes);
@@ -47,7 +60,7 @@ export class LinkReader {
 
   /** Whether `page` has the next number. */
   expects(page: PageView): boolean {
-    return this.#order?.expects(page) ?? false;
+    return this.order?.expects(page) ?? false;
   }
 
   /** Whether an ID header is a copy of ours, and our stream has not ended. */
@@ -68,7 +81,7 @@ export class LinkReader {
 
   /** Takes the stream's next page. Returns whether audio packets end on it, which `time` needs. */
   add(page: PageView): boolean {
-    const lost = this.#order ? this.#order.judge(page) : 0;
+    const lost = this.order ? this.order.judge(page) : 0;
     if (lost === ORDER.repeated || lost === ORDER.late) {
       this.#skipped.flush();
       if (this.headers) this.link.plainHeaders = false;
@@ -79,7 +92,7 @@ export class LinkReader {
     if (lost !== 0 || page.flags > FLAG.continued || !page.intact || this.ended) {
       this.#inspect(page, lost);
     }
-    this.#order ??= new PageOrder(page);
+    this.order ??= new PageOrder(page, this.#dropped);
     this.#skipped.flush();
     if (page.intact) this.link.ignoreCrc = false;
     this.ended = page.eos;
@@ -104,7 +117,43 @@ export class LinkReader {
 
   /** Times the audio packets of the page that was just added. */
   time(page: PageView): void {
+    this.#firstGranuleLow ??= page.granuleLow;
+    if (this.timeline.settled && this.#lookahead?.hold(page, this.#packets, this.#first)) return;
     this.timeline.add(page, this.#packets, this.#first);
+    this.onTimed?.(page);
+  }
+
+  /** Whether pages are held back, to see what follows a granule jump. */
+  get waiting(): boolean {
+    return this.#lookahead?.waiting ?? false;
+  }
+
+  /** Times a page that was held back, if one is due, or `now`. Returns whether it did. */
+  timeHeldPage(now: boolean): boolean {
+    if (now) this.#lookahead!.stopWaiting();
+    const due = this.#lookahead!.take();
+    if (!due) return false;
+    this.timeline.add(due.page.mark, due.page.packets, 0, due.takenBackFrames);
+    this.onTimed?.(due.page.mark);
+    return true;
+  }
+
+  /** Whether `page` goes on from the last one with nothing amiss. */
+  isFollowedBy(page: PageView): boolean {
+    const whole = page.intact || this.link.ignoreCrc;
+    const fits = page.continued === this.#packets.unfinished && page.flags % FLAG.eos < FLAG.bos;
+    const timed = hasGranule(page) || page.countPackets() === 0;
+    return whole && fits && timed && this.expects(page) && !mappingOf(page);
+  }
+
+  /** Whether the first audio page after our headers has a granule that counts from zero. */
+  startsAtZero(page: PageView): boolean {
+    return page.granule >= 0n && page.granule <= this.#audioFrames();
+  }
+
+  /** Whether `page` may be our first audio page over again, as when a file is appended to itself. */
+  beganWith(page: PageView): boolean {
+    return page.granuleLow === this.#firstGranuleLow;
   }
 
   /** Says that this begins a link, and that the headers are over. */
@@ -117,7 +166,8 @@ export class LinkReader {
   /** Goes on from the page at `point`, in a link whose headers are known. */
   resume(page: PageView, point: ResumePoint, scratch: TimedPacket): void {
     this.#leaveHeaders();
-    this.#order = new PageOrder(page);
+    this.order = new PageOrder(page, this.#dropped);
+    this.link.ignoreCrc = point.ignoreCrc;
     this.#packets.add(page, true);
     this.#lastOffset = page.offset;
     this.#lastEndOffset = page.endOffset;
@@ -129,22 +179,15 @@ export class LinkReader {
    * on where ours stopped. If the granules start again, it is another link with the same serial.
    */
   absorb(repeat: LinkReader, page: PageView): boolean {
-    const packets = repeat.#packets;
-    let frames = 0;
-    for (let i = repeat.#first; i < packets.count; i++) {
-      const { starts, ends } = packets;
-      frames += Math.max(0, this.link.mapping.frames(packets.bytesOf(i), starts[i], ends[i]));
-    }
     const step = granuleDelta(page, this.timeline.rules);
-    const excess = step - frames;
-    const standsAlone = page.granule <= frames && page.granule >= 0n;
-    if (standsAlone || (excess < 0 && !(page.eos && step > 0))) return false;
+    const excess = step - repeat.#audioFrames();
+    if (repeat.startsAtZero(page) || (excess < 0 && !(page.eos && step > 0))) return false;
     if (excess > 0) {
       const cause = `audio is missing before ${pageName(page)}`;
       this.timeline.gaps.lose({ code: "page-lost", offset: page.offset, cause, pages: 1 });
     }
-    this.#order = repeat.#order;
-    this.#packets = packets;
+    this.order = repeat.order;
+    this.#packets = repeat.#packets;
     this.#first = repeat.#first;
     this.ended = repeat.ended;
     this.#lastOffset = page.offset;
@@ -185,6 +228,10 @@ export class LinkReader {
     }
   }
 
+  #audioFrames(): number {
+    return durationsOf(this.link.mapping, this.#packets, this.#first).reduce((a, b) => a + b, 0);
+  }
+
   #leaveHeaders(): void {
     this.headers = undefined;
     this.#packets.maxBytes = this.#maxPacketBytes;
@@ -201,7 +248,7 @@ export class LinkReader {
 
   /** Everything about a page that an ordinary one does not have. */
   #inspect(page: PageView, lost: number): void {
-    const isFirst = this.#order === undefined;
+    const isFirst = this.order === undefined;
     if (lost > 0) {
       const cause = `${counted(lost, "page")} missing before ${pageName(page)}`;
       const loss = this.#skipped.take() ?? { code: "page-lost", offset: page.offset, cause };

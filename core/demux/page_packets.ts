@@ -1,6 +1,6 @@
 import { BAD_PACKET, type GapFiller, type Mapping } from "../audio/mapping.ts";
 import type { Complain, FaultCode } from "../base/findings.ts";
-import type { PacketAssembler } from "../ogg/assembler.ts";
+import type { PacketList } from "../ogg/assembler.ts";
 import type { TimedPacket } from "./timed_packet.ts";
 
 const OVERSIZED = -4;
@@ -27,7 +27,7 @@ export class PagePackets {
   readonly #mapping: Mapping;
   readonly #filler: GapFiller;
   readonly #maxBytes: number;
-  #packets: PacketAssembler | undefined;
+  #packets: PacketList | undefined;
   #at = 0;
   #count = 0;
   /** Each packet's duration; negative for a bad one. */
@@ -43,7 +43,7 @@ export class PagePackets {
   }
 
   /** Takes the assembler's packets from index `first` on. */
-  measure(packets: PacketAssembler, first: number, complain: Complain, thorough: boolean): void {
+  measure(packets: PacketList, first: number, complain: Complain, thorough: boolean): void {
     const mapping = this.#mapping;
     const { starts, ends, count } = packets;
     this.#packets = packets;
@@ -75,6 +75,11 @@ export class PagePackets {
     this.frames = total;
     this.firstFrames = firstFrames;
     this.lastFrames = lastFrames;
+  }
+
+  /** Whether the page alone has a good packet for a gap after it to resemble. */
+  endsWell(continued: boolean): boolean {
+    return this.#durations[this.#count - 1] > 0 && this.#count > (continued ? 1 : 0);
   }
 
   /** What is wrong with the bad packets, once for each kind. */
@@ -122,4 +127,13 @@ export class PagePackets {
     this.#leadFrames -= packet.frames;
     return true;
   }
+}
+
+/** The durations of the packets from index `first` on, with 0 for a bad one. */
+export function durationsOf(mapping: Mapping, packets: PacketList, first: number): number[] {
+  return Array.from({ length: packets.count - first }, (_, i) => {
+    const at = first + i;
+    const [bytes, start, end] = [packets.bytesOf(at), packets.starts[at], packets.ends[at]];
+    return end > bytes.length ? 0 : Math.max(0, mapping.frames(bytes, start, end));
+  });
 }

@@ -3,6 +3,7 @@ import type { Report } from "../base/findings.ts";
 import { DEFAULT_MAX_GAP_SECONDS, type Limits, resolveLimits } from "../base/limits.ts";
 import type { TaskOptions } from "../base/task.ts";
 import { type Time, toFrames } from "../base/time.ts";
+import type { DroppedPages } from "./dropped_pages.ts";
 
 /** How the container is read. */
 export interface ReadOptions {
@@ -29,6 +30,8 @@ export interface Settings {
   fillGaps: boolean;
   maxGap: Time;
   limits: Required<Limits>;
+  /** The list to fill or to follow, where an index is made or used. */
+  dropped?: DroppedPages;
   /** Look for the faults that only `check` tells of. */
   thorough: boolean;
   /** How much of another format to read in the hope that ours follows. */
@@ -57,4 +60,5 @@ export interface DemuxContext {
   report: Report;
   /** The audio that has been invented for gaps so far. */
   invented: { seconds: number };
+  dropped: DroppedPages;
 }

@@ -66,9 +66,9 @@ export class StreamTable {
     }
   }
 
-  /** Puts the streams that began since into `streams`, whose link turns out to go on. */
-  rejoin(streams: Map<number, LogicalStream>): void {
-    for (const stream of this.streams.values()) {
+  /** Goes back to a link that turns out to go on. Streams that began since join it, unless `resent`. */
+  rejoin(streams: Map<number, LogicalStream>, resent = false): void {
+    for (const stream of resent ? [] : this.streams.values()) {
       if (streams.has(stream.serial) || streams.size >= this.#limits.streams) continue;
       streams.set(stream.serial, stream);
       const message = `stream ${stream.serial} begins at byte ${grouped(stream.offset)}`;

@@ -1,8 +1,8 @@
-import type { PacketAssembler } from "../ogg/assembler.ts";
-import type { PageView } from "../ogg/page.ts";
-import { markOf, type PageMark } from "../ogg/probe.ts";
+import type { PacketList } from "../ogg/assembler.ts";
+import type { PagePlace } from "../ogg/page.ts";
+import type { PageMark } from "../ogg/probe.ts";
 import { Gaps, type Loss } from "./gaps.ts";
-import { GranuleRules } from "./granule_rules.ts";
+import { GranuleRules, granuleStateOf } from "./granule_rules.ts";
 import type { LinkState, ResumePoint } from "./link.ts";
 import { PagePackets } from "./page_packets.ts";
 import type { DemuxContext } from "./settings.ts";
@@ -42,36 +42,33 @@ export class Timeline {
     return this.#link.startSeconds + Math.max(0, this.position) / this.#link.mapping.sampleRate;
   }
 
-  /** Whether no loss is waiting to be measured, so that `save` has the whole state. */
+  /** Whether no loss is waiting to be measured. */
   get settled(): boolean {
     return this.rules.started && this.gaps.loss === undefined && !this.gaps.owesTime;
   }
 
-  /** The state after `page`, which is the last one added. */
-  save(page: PageView): ResumePoint {
-    const { framesSinceGranule, wrongGranules, aheadFrames, granuleHigh, granuleLow } = this.rules;
-    const state = { framesSinceGranule, wrongGranules, aheadFrames, granuleHigh, granuleLow };
-    return { ...markOf(page), ...state, position: this.#endPosition };
+  /** The state after the page that was added last, if reading can go on from that page alone. */
+  save(page: PageMark, ignoreCrc: boolean): ResumePoint | undefined {
+    if (!this.settled || page.eos || !this.#page.endsWell(page.continued)) return undefined;
+    return { ...page, ...granuleStateOf(this.rules), position: this.#endPosition, ignoreCrc };
   }
 
   /** Goes on from `point`, whose page's packets are in `packets`. */
-  restore(point: ResumePoint, packets: PacketAssembler, scratch: TimedPacket): void {
-    const { framesSinceGranule, wrongGranules, aheadFrames, granuleHigh, granuleLow } = point;
-    const state = { framesSinceGranule, wrongGranules, aheadFrames, granuleHigh, granuleLow };
-    Object.assign(this.rules, state, { started: true, confirmed: true });
+  restore(point: ResumePoint, packets: PacketList, scratch: TimedPacket): void {
+    Object.assign(this.rules, granuleStateOf(point), { started: true, confirmed: true });
     this.#page.measure(packets, 0, () => {}, false);
-    this.rules.previousPacketFrames = this.#page.lastFrames;
+    this.rules.previousPacketFrames ||= this.#page.lastFrames;
     // A gap after this page is filled in the manner of its last packet.
     while (this.#page.next(scratch));
     this.position = this.#endPosition = point.position;
   }
 
   /** Times the packets that end on `page`, from index `first` on. There is at least one. */
-  add(page: PageView, packets: PacketAssembler, first: number): void {
+  add(page: PagePlace, packets: PacketList, first: number, takenBackFrames = 0): void {
     const own = this.#page;
     this.gaps.page = page;
     own.measure(packets, first, this.gaps.complain, this.#thorough);
-    this.rules.apply(page);
+    this.rules.apply(page, takenBackFrames);
     this.#endPosition += own.frames + own.gapFrames;
   }
 

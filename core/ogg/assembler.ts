@@ -1,12 +1,20 @@
 import { ByteBuffer, EMPTY } from "../base/bytes.ts";
 import { HEADER_BYTES, type PageView, SEGMENT_BYTES } from "./page.ts";
 
+/** Some packets. Packet `i` is `bytesOf(i)[starts[i]..ends[i]]`. */
+export interface PacketList {
+  readonly count: number;
+  readonly starts: number[];
+  readonly ends: number[];
+  bytesOf(index: number): Uint8Array;
+}
+
 /**
  * Cuts one logical stream's pages into packets, by the continued-packet rules of RFC 7845 §3.
  * Packets stay where they lie in the page; only one that spans pages is copied.
  */
-export class PacketAssembler {
-  /** The packets that end on the last page: packet `i` is `bytesOf(i)[starts[i]..ends[i]]`. */
+export class PacketAssembler implements PacketList {
+  /** How many packets end on the last page. */
   count = 0;
   // Plain arrays, as typed ones are slow to make, and every seek and link makes an assembler.
   readonly starts: number[] = [0];

@@ -56,6 +56,13 @@ export interface Granule {
   granuleLow: number;
 }
 
+/** What the timeline needs of a page, which may be one that has been held back. */
+export interface PagePlace extends Granule {
+  offset: number;
+  sequence: number;
+  eos: boolean;
+}
+
 /** `a − b`, wrapping at 64 bits. Exact while the difference is below 2^53. */
 export function granuleDelta(a: Granule, b: Granule): number {
   const high = (a.granuleHigh - b.granuleHigh) | 0;

@@ -10,6 +10,7 @@ export interface PageMark extends Granule {
   endOffset: number;
   serial: number;
   sequence: number;
+  continued: boolean;
   bos: boolean;
   eos: boolean;
   /** How many packets end on the page. */
@@ -19,10 +20,23 @@ export interface PageMark extends Granule {
 }
 
 export function markOf(page: PageView): PageMark {
-  const { offset, endOffset, serial, sequence, bos, eos, granuleHigh, granuleLow } = page;
+  const { offset, endOffset, serial, sequence, continued, bos, eos, granuleHigh, granuleLow } =
+    page;
   const packets = page.countPackets();
   const timed = packets > 0 && hasGranule(page);
-  return { offset, endOffset, serial, sequence, bos, eos, granuleHigh, granuleLow, packets, timed };
+  return {
+    offset,
+    endOffset,
+    serial,
+    sequence,
+    continued,
+    bos,
+    eos,
+    granuleHigh,
+    granuleLow,
+    packets,
+    timed,
+  };
 }
 
 /** Shows `visit` the pages that start from `from` and before `to`, until it returns true. */

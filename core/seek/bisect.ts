@@ -1,3 +1,4 @@
+import { countWhile } from "../base/search.ts";
 import type { TaskMonitor } from "../base/task.ts";
 import type { LinkState, ResumePoint } from "../demux/link.ts";
 import type { SourceWindow } from "../io/source.ts";
@@ -18,18 +19,13 @@ const MAX_LEARNED_POINTS = 8192;
 /** The point after a page, taking its granule on trust. */
 export function pointAt(mark: PageMark, origin: ResumePoint): ResumePoint {
   const position = origin.position + granuleDelta(mark, origin);
-  return { ...mark, position, framesSinceGranule: 0, wrongGranules: 0, aheadFrames: 0 };
+  const unknown = { framesSinceGranule: 0, previousPacketFrames: 0, ignoreCrc: false };
+  return { ...mark, position, wrongGranules: 0, slipFrames: 0, aheadFrames: 0, ...unknown };
 }
 
 /** How many of the points lie at or before `position`. */
 export function countUpTo(points: readonly ResumePoint[], position: number): number {
-  let [low, high] = [0, points.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (points[middle].position <= position) low = middle + 1;
-    else high = middle;
-  }
-  return low;
+  return countWhile(points, (point) => point.position <= position);
 }
 
 function learn(points: ResumePoint[], point: ResumePoint): void {

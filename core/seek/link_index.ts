@@ -2,6 +2,7 @@ import { type Finding, type Report, Reporter } from "../base/findings.ts";
 import type { TaskMonitor } from "../base/task.ts";
 import { Cursor } from "../demux/cursor.ts";
 import { STEP } from "../demux/demuxer.ts";
+import { DroppedPages } from "../demux/dropped_pages.ts";
 import type { LinkState } from "../demux/link.ts";
 import type { Settings } from "../demux/settings.ts";
 import type { SourceWindow } from "../io/source.ts";
@@ -14,6 +15,8 @@ export interface LinkIndex {
   exact: boolean;
   /** The faults that were met on the way. */
   findings: Finding[];
+  /** Where every page was read, those that are not played. */
+  dropped?: DroppedPages;
 }
 
 /** Up to here, reading everything costs no more than a few jumps, and cannot be misled. */
@@ -39,16 +42,17 @@ export async function indexEveryPage(
   monitor: TaskMonitor,
   settings: Settings,
 ): Promise<LinkIndex> {
+  const dropped = new DroppedPages(true);
   const index = await collect(true, async (report) => {
-    const cursor = Cursor.at(window, monitor, settings, report);
+    const cursor = Cursor.at(window, monitor, { ...settings, dropped }, report);
     const { demuxer } = cursor;
     const links: LinkState[] = [];
     let spacingBytes = POINT_SPACING_BYTES;
-    demuxer.onPage = (page, timeline) => {
+    demuxer.onPage = (page) => {
       const { link } = demuxer;
       const lastOffset = link.points.at(-1)?.offset ?? link.audioOffset;
-      if (page.offset - lastOffset < spacingBytes || page.eos || !timeline.settled) return;
-      if (link.points.push(timeline.save(page)) < MAX_POINTS) return;
+      const point = page.offset - lastOffset >= spacingBytes && demuxer.pointAfter(page);
+      if (!point || link.points.push(point) < MAX_POINTS) return;
       link.points = link.points.filter((_, i) => i % 2 === 1);
       spacingBytes *= 2;
     };
@@ -59,7 +63,8 @@ export async function indexEveryPage(
     }
     return links;
   });
-  return index!;
+  dropped.complete();
+  return { ...index!, dropped };
 }
 
 /** Finds the links from the ends of each where that can be trusted, and otherwise by a scan. */

@@ -11,7 +11,7 @@ import { markOf, type PageMark, visitBackward, visitForward } from "../ogg/probe
 import { pointAt } from "./bisect.ts";
 
 /** After one of these, granules or serials say nothing sure about the pages that were not read. */
-const MISLEADING: readonly FaultCode[] = [
+export const MISLEADING: readonly FaultCode[] = [
   "granule-behind",
   "granule-jump",
   "gap-too-long",
@@ -104,8 +104,9 @@ class LinkFinder {
     const [window, monitor] = [this.#window, this.#monitor];
     const cursor = Cursor.at(window, monitor, this.#settings, this.#report, start, endOffset);
     cursor.demuxer.onPage = (page, timeline) => {
-      if (this.#origin || !timeline.rules.confirmed || page.eos || !timeline.settled) return;
-      this.#origin = timeline.save(page);
+      if (this.#origin || !timeline.rules.confirmed) return;
+      this.#origin = cursor.demuxer.pointAfter(page);
+      if (!this.#origin) return;
       this.#originFrames = this.#origin.position - timeline.position;
       cursor.demuxer.link.points.push(this.#origin);
     };

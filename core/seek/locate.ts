@@ -23,7 +23,9 @@ export async function locate(
     link = links[link.index + 1];
   }
   const length = before + framesAt(link, range.rate);
-  if (range.start > length) throw pastTheEnd(range.start / range.rate, length / range.rate);
+  if (range.start > length) {
+    throw pastTheEnd(range.start / range.rate, length / range.rate, !ogg.exact);
+  }
 
   const [start, end] = [range.start - before, range.end - before];
   const position = leadPosition(link, range, start);

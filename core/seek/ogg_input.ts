@@ -1,5 +1,6 @@
-import { Reporter } from "../base/findings.ts";
+import { type Finding, remark, type Report, Reporter } from "../base/findings.ts";
 import { TaskMonitor, type TaskOptions } from "../base/task.ts";
+import { grouped } from "../base/text.ts";
 import { Cursor } from "../demux/cursor.ts";
 import { type Start, STEP } from "../demux/demuxer.ts";
 import { linkAt, type LinkState } from "../demux/link.ts";
@@ -8,9 +9,22 @@ import { type Bytes, isSeekable } from "../io/feed.ts";
 import { type Source, SourceWindow } from "../io/source.ts";
 import { bisect, countUpTo } from "./bisect.ts";
 import { indexByEnds, indexEveryPage, type LinkIndex } from "./link_index.ts";
+import { MISLEADING } from "./links_by_ends.ts";
 
 /** Reading every page of this much takes about a tenth of a second. */
 const MAX_DEFAULT_EXACT_BYTES = 256 << 20;
+
+const TRY_EXACT = "they may be wrong. Use --exact, which reads every page first";
+
+export function endsMisled(offset: number, remedy: string = TRY_EXACT, time = 0): Finding {
+  const what = `the data from byte ${grouped(offset)} contradicts the ends of the file`;
+  return remark(
+    "ends-misled",
+    `${what}, which gave its length and positions; ${remedy}`,
+    offset,
+    time,
+  );
+}
 
 /** An opened input: its links as far as they are known, and cursors into it. */
 export class OggInput {
@@ -25,6 +39,7 @@ export class OggInput {
   #index: LinkIndex = { links: [], exact: false, findings: [] };
   /** What opening read, for the first reader to go on with. */
   #spareWindow: SourceWindow | undefined;
+  #contradicted = false;
   #streamCursor: Cursor | undefined;
   /** Lets whoever reads a stream take over from whoever opened it. */
   readonly #streamTask: TaskOptions;
@@ -47,7 +62,8 @@ export class OggInput {
     options.signal?.throwIfAborted();
     if (source) {
       ogg.#spareWindow = new SourceWindow(source);
-      ogg.#index = await indexByEnds(ogg.#spareWindow, new TaskMonitor(ogg.#task), settings);
+      const find = options.exact ? indexEveryPage : indexByEnds;
+      ogg.#index = await find(ogg.#spareWindow, new TaskMonitor(ogg.#task), settings);
     } else {
       const cursor = Cursor.over(bytes, ogg.#streamTask, settings, ogg.reporter.report);
       ogg.noteLink((await cursor.nextLink())!);
@@ -126,7 +142,7 @@ export class OggInput {
   /** A cursor at the start of the input. */
   cursor(task: TaskOptions, reporter = this.reporter): Cursor {
     if (!this.source) return this.takeStream(task);
-    return Cursor.at(this.window(), new TaskMonitor(task), this.settings, reporter.report);
+    return this.#cursorFrom(this.window(), task, reporter);
   }
 
   /**
@@ -142,13 +158,41 @@ export class OggInput {
     reporter = this.reporter,
   ): Promise<Cursor | undefined> {
     const link = linkAt(this.links, index);
-    const monitor = new TaskMonitor(task);
     const point = this.#index.exact
       ? link.points[countUpTo(link.points, position) - 1] ?? "start"
       : await bisect(window, new TaskMonitor({ signal: task.signal }), link, position);
-    if (point === "misled") return void await this.verify();
+    if (point === "misled") {
+      reporter.note(
+        endsMisled(link.offset, "read every page, as --exact does, and corrected both"),
+      );
+      return void await this.verify();
+    }
     let start: Start | undefined = point === "start" ? { link } : { link, point };
     if (point === "start" && index === 0) start = undefined;
-    return Cursor.at(window, monitor, this.settings, reporter.report, start);
+    return this.#cursorFrom(window, task, reporter, start);
+  }
+
+  /** Where the ends are trusted, the cursor says so once if it meets what contradicts them. */
+  #cursorFrom(window: SourceWindow, task: TaskOptions, reporter: Reporter, start?: Start): Cursor {
+    const { links, exact, dropped } = this.#index;
+    const monitor = new TaskMonitor(task);
+    if (exact || this.wantsExact) {
+      return Cursor.at(window, monitor, { ...this.settings, dropped }, reporter.report, start);
+    }
+    const contradict = (offset: number, time?: number) => {
+      if (!this.#contradicted) reporter.note(endsMisled(offset, TRY_EXACT, time));
+      this.#contradicted = true;
+    };
+    const report: Report = (code, offset, message, time) => {
+      reporter.report(code, offset, message, time);
+      if (MISLEADING.includes(code)) contradict(offset, time);
+    };
+    const cursor = Cursor.at(window, monitor, this.settings, report, start);
+    cursor.demuxer.onLink = ({ index, offset, samples, startSeconds }, ended) => {
+      const listed = links[index];
+      if (ended ? listed?.samples === samples : listed?.offset === offset) return;
+      contradict(offset, startSeconds);
+    };
+    return cursor;
   }
 }

@@ -54,7 +54,8 @@ export function leadPosition(link: LinkState, range: FrameRange, frame: number):
   return rescale(frame, range.rate, sampleRate) - preRoll - marginFrames(link, range.rate);
 }
 
-export function pastTheEnd(startSeconds: number, lengthSeconds: number): OggError {
+export function pastTheEnd(startSeconds: number, lengthSeconds: number, byEnds = false): OggError {
   const times = `${clock(startSeconds)} is past the end of the audio, at ${clock(lengthSeconds)}`;
-  return new OggError("out-of-range", `the start ${times}`);
+  const doubt = byEnds ? ", by the ends of the file. Use --exact to read every page" : "";
+  return new OggError("out-of-range", `the start ${times}${doubt}`);
 }
