@@ -17,7 +17,7 @@ export type { Container } from "./core/containers/origin.ts";
 export type { LinkGain } from "./core/edit/gain.ts";
 export type { WavOptions } from "./core/decode/pcm_output.ts";
 export type { OggFile, PacketOptions } from "./core/decode/file.ts";
-export type { PcmOptions } from "./core/decode/pcm_stream.ts";
+export { type PcmOptions } from "./core/decode/pcm_options.ts";
 export type { RangeOptions } from "./core/seek/range.ts";
 export type { Reader } from "./core/decode/reader.ts";
 export type { Packet } from "./core/demux/timed_packet.ts";

@@ -1,4 +1,4 @@
-import { checkPcmOptions } from "../core/decode/pcm_stream.ts";
+import { checkPcmOptions } from "../core/decode/pcm_options.ts";
 import { commonRate } from "../core/demux/link.ts";
 import { checkCutPreRoll, cutRange } from "../core/edit/cut.ts";
 import { boundsOf, type RangeOptions } from "../core/seek/range.ts";

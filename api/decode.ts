@@ -1,6 +1,9 @@
+import { TaskMonitor } from "../core/base/task.ts";
+import { checkPcmOptions, type PcmOptions } from "../core/decode/pcm_options.ts";
 import { collectPcm } from "../core/decode/pcm_output.ts";
-import { checkPcmOptions, type PcmOptions, PcmStream } from "../core/decode/pcm_stream.ts";
+import { PcmStream, startingOver } from "../core/decode/pcm_stream.ts";
 import type { Audio } from "../core/encode/audio_input.ts";
+import type { OggInput } from "../core/seek/ogg_input.ts";
 import type { RangeOptions } from "../core/seek/range.ts";
 import { type CodecOptions, engineFor } from "../host/engine.ts";
 import type { Input, InputOptions } from "../host/input.ts";
@@ -24,10 +27,14 @@ export async function decode(
   options: DecodeOptions = {},
 ): Promise<Audio<Float32Array<ArrayBuffer>>> {
   checkPcmOptions(options);
-  return await withOgg(input, options, (ogg) => {
-    return PcmStream.use(ogg, engineFor(options), options, async (stream) => {
+  const attempt = (ogg: OggInput) =>
+    PcmStream.use(ogg, engineFor(options), options, async (stream) => {
       const { sampleRate, channels } = stream.spec;
-      return { pcm: await collectPcm(stream, ogg.settings.limits), sampleRate, channels };
+      const { limits } = ogg.settings;
+      // The length is only a hint, unless it is the reason to refuse.
+      if ((stream.frames ?? 0) * channels * 4 > limits.decodeBytes) await ogg.settle();
+      const pcm = await collectPcm(stream, limits, new TaskMonitor({ signal: options.signal }));
+      return { pcm, sampleRate, channels };
     });
-  });
+  return await withOgg(input, options, (ogg) => startingOver(ogg, () => attempt(ogg)));
 }

@@ -1,8 +1,10 @@
 import { WAV_FORMAT_NAMES } from "../core/audio/formats.ts";
 import { checkChoice } from "../core/base/arguments.ts";
 import { isHttp } from "../core/base/text.ts";
+import { checkPcmOptions } from "../core/decode/pcm_options.ts";
 import { tooMuchPcm, type WavOptions, writePcm } from "../core/decode/pcm_output.ts";
-import { checkPcmOptions, PcmStream } from "../core/decode/pcm_stream.ts";
+import { PcmStream, startingOver } from "../core/decode/pcm_stream.ts";
+import type { Sink } from "../core/io/sink.ts";
 import { engineFor } from "../host/engine.ts";
 import type { Input } from "../host/input.ts";
 import { withOgg } from "../host/open_ogg.ts";
@@ -43,16 +45,25 @@ export async function decodeToWav(
     const guard = (length: number) => {
       if (length > limits.decodeBytes) throw tooMuchPcm(limits);
     };
-    return writeTo(openOutput(options, { inputs: [file?.stats], guard }), async (sink) => {
-      // A header that cannot be rewritten must be right at once. Where all of a local file is to be
-      // decoded anyway, a scan adds about a percent.
-      const whole = options.end === undefined && options.start === undefined;
-      if (!sink.patch && !options.raw && whole && !isHttp(input)) await ogg.verify();
-      return PcmStream.use(ogg, engineFor(options), options, async (stream) => {
+    const attempt = (sink: Sink) =>
+      PcmStream.use(ogg, engineFor(options), options, async (stream) => {
         const { sampleRate, channels } = stream.spec;
-        const certain = ogg.exact || stream.endsEarly;
-        return { samples: await writePcm(stream, sink, options, certain), sampleRate, channels };
+        return { samples: await writePcm(stream, sink, options), sampleRate, channels };
       });
-    });
+    return startingOver(
+      ogg,
+      () =>
+        writeTo(openOutput(options, { inputs: [file?.stats], guard }), async (sink) => {
+          // A header that cannot be rewritten must be right at once. Where all of a file is to be
+          // decoded anyway, reading every page first adds about a percent.
+          if (!sink.patch && !options.raw) {
+            const whole = options.end === undefined && options.start === undefined;
+            await (whole && options.exact !== false && !isHttp(input)
+              ? ogg.verify()
+              : ogg.settle());
+          }
+          return await attempt(sink);
+        }),
+    );
   });
 }

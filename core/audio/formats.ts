@@ -90,5 +90,9 @@ export interface Samples {
   bytes: Uint8Array;
 }
 
+export function framesIn({ format, bytes }: Samples, channels: number): number {
+  return bytes.length / format.bytes / channels;
+}
+
 /** The stages after the decoder take this many samples at a time, so as to stay in the cache. */
 export const BLOCK_SAMPLES = 32768;

@@ -1,5 +1,9 @@
 // Integrated loudness by ITU-R BS.1770, for audio at 48 kHz.
+import { bytesOf, EMPTY } from "../base/bytes.ts";
+import { Scratch, toFloats } from "./convert.ts";
+import type { Samples } from "./formats.ts";
 import { type Layout, SPEAKER } from "./layout.ts";
+import type { Finisher, StageState } from "./stage.ts";
 
 export const LOUDNESS_RATE = 48000;
 /** Blocks last 400 ms, and one starts every 100 ms. */
@@ -30,8 +34,19 @@ function weightsOf(layout: Layout, channels: number): number[] {
 /** The blocks above the absolute gate, in bins of 0.01 LU, so that memory is bounded. */
 export class LoudnessBlocks {
   readonly #bins = new Map<number, { count: number; power: number }>();
+  /** The energy of the last steps. */
+  readonly #steps: number[] = [];
 
-  add(power: number, count = 1): void {
+  /** Takes the next output of a `LoudnessMeter`. */
+  addSteps(bytes: Uint8Array): void {
+    for (const energy of new Float64Array(bytes.slice().buffer)) {
+      if (this.#steps.push(energy) < BLOCK_STEPS) continue;
+      this.#add(this.#steps.reduce((a, b) => a + b) / (BLOCK_STEPS * STEP_FRAMES));
+      this.#steps.shift();
+    }
+  }
+
+  #add(power: number, count = 1): void {
     const lufs = toLufs(power / count);
     if (!(lufs > ABSOLUTE_GATE_LUFS && lufs < Infinity)) return;
     const key = Math.floor(lufs * BINS_PER_LU);
@@ -40,7 +55,7 @@ export class LoudnessBlocks {
   }
 
   merge(other: LoudnessBlocks): void {
-    for (const { power, count } of other.#bins.values()) this.add(power, count);
+    for (const { power, count } of other.#bins.values()) this.#add(power, count);
   }
 
   /** The integrated loudness, or undefined for silence and for audio shorter than a block. */
@@ -60,40 +75,60 @@ export class LoudnessBlocks {
   }
 }
 
-export class LoudnessMeter {
-  readonly blocks = new LoudnessBlocks();
-  readonly #weights: number[];
-  /** Four filter states per channel. */
-  readonly #states: Float64Array;
-  /** The energy of the last steps, the current one last. */
-  readonly #steps = [0];
-  #stepFrames = 0;
+/** A channel's four filter states, and its energy in the step so far. */
+const CHANNEL_VALUES = 5;
 
-  constructor(layout: Layout, channels: number) {
+/** Turns samples into the weighted energy of each 100 ms, as doubles. */
+export class LoudnessMeter implements Finisher {
+  readonly heldFrames = 0;
+  readonly #weights: number[];
+  readonly #values: Float64Array;
+  readonly #floats = new Scratch();
+  #stepFrames: number;
+
+  /** `position` is the frame that the samples start at. */
+  constructor(layout: Layout, channels: number, position: number) {
     this.#weights = weightsOf(layout, channels);
-    this.#states = new Float64Array(4 * channels);
+    this.#values = new Float64Array(CHANNEL_VALUES * channels);
+    this.#stepFrames = position % STEP_FRAMES;
   }
 
-  push(samples: Float32Array): void {
+  push(block: Samples): Uint8Array {
+    const samples = toFloats(block, false, this.#floats) as Float32Array;
     const channels = this.#weights.length;
+    const energies: number[] = [];
     for (let at = 0; at < samples.length;) {
       const end = Math.min(samples.length, at + (STEP_FRAMES - this.#stepFrames) * channels);
-      for (const [channel, weight] of this.#weights.entries()) {
-        if (weight === 0) continue;
-        this.#steps[this.#steps.length - 1] += weight * this.#energy(samples, at, end, channel);
+      for (let channel = 0; channel < channels; channel++) {
+        if (this.#weights[channel] > 0) this.#filter(samples, at, end, channel);
       }
       this.#stepFrames += (end - at) / channels;
       at = end;
-      if (this.#stepFrames === STEP_FRAMES) this.#endStep();
+      if (this.#stepFrames === STEP_FRAMES) energies.push(this.#endStep());
     }
+    return bytesOf(Float64Array.from(energies));
   }
 
-  #energy(samples: Float32Array, start: number, end: number, channel: number): number {
+  /** A last step that is not whole belongs to no block. */
+  flush(): Uint8Array {
+    return EMPTY;
+  }
+
+  save(): StageState {
+    return [this.#stepFrames, bytesOf(this.#values.slice())];
+  }
+
+  restore([stepFrames, values]: StageState): void {
+    this.#stepFrames = stepFrames as number;
+    bytesOf(this.#values).set(values as Uint8Array);
+  }
+
+  #filter(samples: Float32Array, start: number, end: number, channel: number): void {
     const channels = this.#weights.length;
-    const states = this.#states;
-    const at = 4 * channel;
-    let p = states[at], q = states[at + 1], r = states[at + 2], s = states[at + 3];
-    let energy = 0;
+    const values = this.#values;
+    const at = CHANNEL_VALUES * channel;
+    let p = values[at], q = values[at + 1], r = values[at + 2], s = values[at + 3];
+    let energy = values[at + 4];
     for (let i = start + channel; i < end; i += channels) {
       const x = samples[i];
       const y = B0 * x + p;
@@ -104,18 +139,20 @@ export class LoudnessMeter {
       s = y - C2 * z;
       energy += z * z;
     }
-    states.set([p, q, r, s], at);
-    return energy;
+    values.set([p, q, r, s, energy], at);
   }
 
-  #endStep(): void {
-    if (this.#steps.length === BLOCK_STEPS) {
-      this.blocks.add(this.#steps.reduce((a, b) => a + b) / (BLOCK_STEPS * STEP_FRAMES));
-      this.#steps.shift();
-    }
-    this.#steps.push(0);
+  #endStep(): number {
+    const values = this.#values;
+    let energy = 0;
+    this.#weights.forEach((weight, channel) => {
+      energy += weight * values[CHANNEL_VALUES * channel + 4];
+      values[CHANNEL_VALUES * channel + 4] = 0;
+    });
+    // Denormal numbers would slow silence down, and a NaN would never leave the filter. Rounding
+    // lets filters that began at different times come to exactly the same state.
+    values.forEach((value, i) => values[i] = Math.abs(value) > 1e-30 ? Math.fround(value) : 0);
     this.#stepFrames = 0;
-    // Denormal numbers would slow silence down, and a NaN would never leave the filter.
-    this.#states.forEach((state, i, states) => states[i] = Math.abs(state) > 1e-30 ? state : 0);
+    return energy;
   }
 }

@@ -3,9 +3,10 @@ import { fromFloats, Scratch, toFloats } from "./convert.ts";
 import { Dither } from "./dither.ts";
 import { type Floats, isWide, type SampleFormat, type Samples } from "./formats.ts";
 import { SoftClipper } from "./soft_clip.ts";
+import type { Finisher, StageState } from "./stage.ts";
 
 /** The last stage: samples in any format to bytes in one. Floats are never clipped. */
-export class Quantizer {
+export class Quantizer implements Finisher {
   readonly #format: SampleFormat;
   readonly #channels: number;
   readonly #dither: Dither | undefined;
@@ -21,6 +22,23 @@ export class Quantizer {
     // At 32 bits, rounding is far below any input's own noise.
     if (ditherRate && format.kind !== "float" && format.bytes < 4) {
       this.#dither = new Dither(channels, format.bytes * 8, ditherRate);
+    }
+  }
+
+  get heldFrames(): number {
+    return this.#clipper?.heldFrames ?? 0;
+  }
+
+  /** Dither's state is left out: it never forgets, so it cannot be shared among threads. */
+  save(): StageState {
+    return this.#clipper ? [Number(this.#wide), ...this.#clipper.save()] : [];
+  }
+
+  restore([wide, ...held]: StageState): void {
+    if (held.length === 0 || this.#wide !== Boolean(wide)) this.#clipper = undefined;
+    this.#wide = Boolean(wide);
+    if (held.length > 0) {
+      (this.#clipper ??= new SoftClipper(this.#channels, this.#wide)).restore(held);
     }
   }
 

@@ -2,6 +2,7 @@ import { ByteBuffer, bytesOf } from "../base/bytes.ts";
 import { rescale, rescaleUp } from "../base/time.ts";
 import { Scratch } from "./convert.ts";
 import { type Polyphase, polyphase } from "./polyphase.ts";
+import type { StageState } from "./stage.ts";
 
 export interface ResamplerSetup {
   /** The frame at which the input starts, after silence, and the one at which the output does. */
@@ -36,6 +37,16 @@ export class Resampler {
   /** How far to either side of its own time an output frame reads, in input frames. */
   get reachFrames(): number {
     return this.#filter.taps / 2;
+  }
+
+  save(): StageState {
+    return [this.#position, this.#heldPosition, this.#held.view().slice()];
+  }
+
+  restore(state: StageState): void {
+    const [position, heldPosition, held] = state as [number, number, Uint8Array];
+    [this.#position, this.#heldPosition, this.#held.length] = [position, heldPosition, 0];
+    this.#held.append(held);
   }
 
   /** Takes input, and returns the frames before `endPosition` that are now known. */

@@ -1,5 +1,7 @@
+import { bytesOf } from "../base/bytes.ts";
 import { exceedsUnity } from "./convert.ts";
 import type { Floats } from "./formats.ts";
+import type { StageState } from "./stage.ts";
 
 /** How far a peak's bend can reach either way: 5 ms at 48 kHz, half a wave of 100 Hz. */
 const REACH_FRAMES = 240;
@@ -35,6 +37,26 @@ export class SoftClipper {
     this.#samples = wide ? new Float64Array(0) : new Float32Array(0);
   }
 
+  get heldFrames(): number {
+    return (this.#length - this.#given) / this.#channels;
+  }
+
+  save(): StageState {
+    const held = (array: Floats) => bytesOf(array.slice(this.#given, this.#length));
+    return [this.#searched - this.#given, held(this.#samples), held(this.#bends)];
+  }
+
+  restore(state: StageState): void {
+    const [searched, samples, bends] = state as [number, Uint8Array, Uint8Array];
+    const length = bends.length / 8;
+    this.#bends.fill(0, 0, this.#bentEnd);
+    this.#length = this.#given = 0;
+    this.#reserve(length);
+    bytesOf(this.#samples).set(samples);
+    bytesOf(this.#bends).set(bends);
+    [this.#length, this.#searched, this.#bentStart, this.#bentEnd] = [length, searched, 0, length];
+  }
+
   /** Takes samples, and returns the earlier ones that no later sample can change any more. */
   push(floats: Floats): Floats {
     this.#append(floats);
@@ -61,18 +83,21 @@ export class SoftClipper {
     this.#length -= given;
     this.#searched -= given;
     this.#given = 0;
-    if (this.#length + floats.length > this.#samples.length) {
-      const [samples, bends] = [this.#samples, this.#bends];
-      const size = this.#length + 2 * floats.length;
-      this.#samples = samples instanceof Float64Array
-        ? new Float64Array(size)
-        : new Float32Array(size);
-      this.#samples.set(samples.subarray(0, this.#length));
-      this.#bends = new Float64Array(size);
-      this.#bends.set(bends.subarray(0, this.#length));
-    }
+    this.#reserve(floats.length);
     this.#samples.set(floats, this.#length);
     this.#length += floats.length;
+  }
+
+  #reserve(count: number): void {
+    const [samples, bends] = [this.#samples, this.#bends];
+    if (this.#length + count <= samples.length) return;
+    const size = this.#length + 2 * count;
+    this.#samples = samples instanceof Float64Array
+      ? new Float64Array(size)
+      : new Float32Array(size);
+    this.#samples.set(samples.subarray(0, this.#length));
+    this.#bends = new Float64Array(size);
+    this.#bends.set(bends.subarray(0, this.#length));
   }
 
   #give(searchEnd: number, giveEnd: number): Floats {

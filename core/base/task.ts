@@ -74,3 +74,23 @@ export function abortable<T>(promise: Promise<T>, signal: AbortSignal | undefine
     promise.then(resolve, reject).finally(() => signal.removeEventListener("abort", abort));
   });
 }
+
+/** A copy of this much takes a few milliseconds, with the faults of fresh memory. */
+const COPY_BYTES = 4 << 20;
+
+/** `concat` for parts so large that copying them at once would stall the event loop. */
+export async function concatInTurns(
+  parts: readonly Uint8Array[],
+  monitor: TaskMonitor,
+): Promise<Uint8Array<ArrayBuffer>> {
+  const whole = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
+  let filled = 0;
+  for (const part of parts) {
+    for (let at = 0; at < part.length; at += COPY_BYTES) {
+      await monitor.pause();
+      whole.set(part.subarray(at, at + COPY_BYTES), filled + at);
+    }
+    filled += part.length;
+  }
+  return whole;
+}

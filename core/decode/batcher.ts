@@ -1,93 +1,89 @@
-import type { Samples } from "../audio/formats.ts";
 import { ByteBuffer } from "../base/bytes.ts";
 import { noSuchLink } from "../base/error.ts";
 import { rescaleUp } from "../base/time.ts";
 import type { Cursor } from "../demux/cursor.ts";
 import { STEP } from "../demux/demuxer.ts";
 import { framesAt, type LinkState } from "../demux/link.ts";
-import { CODEC_RATES, type DecoderConfig } from "../opus/codec.ts";
 import { type FrameRange, leadPosition, marginFrames, pastTheEnd } from "../seek/range.ts";
+import type { LinkPlan } from "./link_plan.ts";
 
-/** The part of a range that lies in one link, in frames at the range's rate from the link's start. */
-export interface LinkRange {
-  link: LinkState;
-  start: number;
-  end: number;
-}
-
-/** Packets that follow each other, copied out of their pages. */
-export interface PacketBatch {
+/** Packets of one link that follow each other, copied out of their pages. */
+export interface Batch {
+  plan: LinkPlan;
   data: Uint8Array;
   /** Where each packet ends in `data`, and how long it lasts. */
   ends: number[];
   durations: number[];
-}
-
-export interface Batch extends PacketBatch {
-  linkRange: LinkRange;
   /** The first packet's position, and the duration of all. */
   position: number;
   frames: number;
-  /** Where an end trim cuts the audio off; Infinity if none does. */
-  trimPosition: number;
-  /** Whether it is the first of its range, and whether the last. */
+  /** How long the link is sure to be. What lies past that is the end trim, unless more follows. */
+  sureFrames: number;
+  /** Whether it is the first that is needed of its link, and whether the last. */
   first: boolean;
   last: boolean;
 }
 
+/** Makes the plan for a link that reading has come to. It is called for those before the range too. */
+export type Planner = (
+  link: LinkState,
+  range: Pick<LinkPlan, "start" | "end" | "outputStart"> | undefined,
+) => LinkPlan | undefined;
+
 /** Bounds a batch whose packets are mostly padding. */
-const MAX_BATCH_BYTES = 16 << 20;
+const MAX_BATCH_BYTES = 4 << 20;
 
 /** Collects the packets that a range needs, and passes the others over without copying them. */
 export class Batcher {
   readonly #cursor: Cursor;
   readonly #range: FrameRange;
-  readonly #onLink: (link: LinkState) => void;
+  readonly #planner: Planner;
   readonly #data = new ByteBuffer();
   /** The frames of the links that are behind us, at the range's rate. */
   #passedFrames = 0;
   #linksSeen = 0;
-  #linkRange: LinkRange | undefined;
+  #plan: LinkPlan | undefined;
   #fromPosition = 0;
   #toPosition = 0;
   #first = true;
   #done = false;
 
-  constructor(cursor: Cursor, range: FrameRange, onLink: (link: LinkState) => void) {
+  constructor(cursor: Cursor, range: FrameRange, planner: Planner) {
     this.#cursor = cursor;
     this.#range = range;
-    this.#onLink = onLink;
+    this.#planner = planner;
   }
 
   /**
    * The next batch, valid until the next call. `size` says how many frames of a link it should
    * have past the pre-roll. An `eager` batch is cut short rather than wait for input.
    */
-  async next(size: (link: LinkState) => number, eager: boolean): Promise<Batch | undefined> {
-    while (!this.#linkRange) {
+  async next(size: (plan: LinkPlan) => number, eager: boolean): Promise<Batch | undefined> {
+    while (!this.#plan) {
       if (this.#done) return undefined;
       await this.#enterLink();
     }
-    const linkRange = this.#linkRange;
+    const plan = this.#plan;
     this.#data.length = 0;
     const batch: Batch = {
-      linkRange,
+      plan,
       data: this.#data.bytes,
       ends: [],
       durations: [],
       position: 0,
       frames: 0,
-      trimPosition: Infinity,
+      sureFrames: 0,
       first: this.#first,
       last: false,
     };
-    const frames = size(linkRange.link);
+    const frames = size(plan);
     while (!this.#collect(batch, frames) && !(eager && batch.frames > 0)) {
       await this.#cursor.refill();
     }
     batch.data = this.#data.view();
+    batch.sureFrames = this.#cursor.demuxer.sureFrames;
     this.#first = false;
-    if (batch.last) this.#linkRange = undefined;
+    if (batch.last) this.#plan = undefined;
     return batch;
   }
 
@@ -100,12 +96,12 @@ export class Batcher {
       return this.#finish();
     }
     if (step !== STEP.link) return;
-    this.#onLink(link);
     this.#linksSeen = link.index + 1;
-    if (link.index < range.firstLink) return;
+    if (link.index < range.firstLink) return void this.#planner(link, undefined);
     const start = Math.max(0, range.start - this.#passedFrames);
     const end = range.end - this.#passedFrames;
-    this.#linkRange = { link, start, end };
+    const outputStart = Math.max(0, this.#passedFrames - range.start);
+    this.#plan = this.#planner(link, { start, end, outputStart });
     this.#first = true;
     this.#fromPosition = leadPosition(link, range, start);
     this.#toPosition = end === Infinity
@@ -128,8 +124,6 @@ export class Batcher {
       batch.ends.push(this.#data.length);
       batch.durations.push(packet.frames);
       batch.frames += packet.frames;
-      if (packet.trimEnd === 0) batch.trimPosition = Infinity;
-      else batch.trimPosition = Math.min(batch.trimPosition, endPosition - packet.trimEnd);
       // With a trim, the range may yet go on into the next link.
       if (endPosition >= this.#toPosition && packet.trimEnd === 0) {
         return this.#done = batch.last = true;
@@ -139,8 +133,7 @@ export class Batcher {
   }
 
   #leaveLink(batch: Batch): true {
-    const { link } = batch.linkRange;
-    batch.trimPosition = link.samples;
+    const { link } = this.#cursor.demuxer;
     this.#passedFrames += framesAt(link, this.#range.rate);
     if (this.#range.oneLink || this.#passedFrames >= this.#range.end) this.#finish();
     return batch.last = true;
@@ -151,21 +144,4 @@ export class Batcher {
     if (start > this.#passedFrames) throw pastTheEnd(start / rate, this.#passedFrames / rate);
     this.#done = true;
   }
-}
-
-/** A batch's samples, as they come out of the codec. */
-export interface DecodedBatch {
-  batch: Batch;
-  samples: Samples;
-}
-
-/** The rate that a link is decoded at, on its way to `rate`. */
-export function decodeRate({ mapping }: LinkState, rate: number): number {
-  return mapping.codec === "opus" && CODEC_RATES.includes(rate) ? rate : mapping.sampleRate;
-}
-
-/** How a link's decoder is set up; undefined where its packets are samples already. */
-export function decoderConfig(link: LinkState, rate: number): DecoderConfig | undefined {
-  const coding = link.mapping.coding();
-  if (coding.kind === "opus") return { ...coding.streams, sampleRate: decodeRate(link, rate) };
 }

@@ -8,7 +8,8 @@ import { describe, type Link, totalFrames } from "../demux/link.ts";
 import type { Packet } from "../demux/timed_packet.ts";
 import type { Engine } from "../opus/codec.ts";
 import type { OggInput } from "../seek/ogg_input.ts";
-import { type PcmOptions, PcmStream } from "./pcm_stream.ts";
+import type { PcmOptions } from "./pcm_options.ts";
+import { PcmStream } from "./pcm_stream.ts";
 import { PcmReader, type Reader } from "./reader.ts";
 
 /** Options of {@link OggFile.packets}. */

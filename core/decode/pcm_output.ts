@@ -1,9 +1,11 @@
-import { Scratch, toFloats } from "../audio/convert.ts";
-import { type SampleFormat, WAV_FORMATS, type WavFormat } from "../audio/formats.ts";
+import { framesIn, type SampleFormat, WAV_FORMATS, type WavFormat } from "../audio/formats.ts";
 import { Quantizer } from "../audio/quantizer.ts";
 import { mayNeedRf64, wavHeader } from "../audio/wav_header.ts";
+import { EMPTY } from "../base/bytes.ts";
 import { limitError, type Limits } from "../base/limits.ts";
+import { concatInTurns, TaskMonitor } from "../base/task.ts";
 import type { Sink } from "../io/sink.ts";
+import { wavFormatOf } from "./pcm_options.ts";
 import type { PcmStream } from "./pcm_stream.ts";
 
 export function tooMuchPcm(limits: Required<Limits>): Error {
@@ -11,29 +13,34 @@ export function tooMuchPcm(limits: Required<Limits>): Error {
   return limitError(what, "decodeBytes", limits, 0);
 }
 
+/** The result is in memory anyway, so threads may run this far ahead of it. */
+const MAX_HELD_BYTES = 192 << 20;
+
 /** All of a stream in one array. */
 export async function collectPcm(
   stream: PcmStream,
   limits: Required<Limits>,
+  monitor: TaskMonitor = new TaskMonitor({}),
 ): Promise<Float32Array<ArrayBuffer>> {
-  const most = Math.floor(limits.decodeBytes / 4);
-  const expected = (stream.frames ?? 0) * stream.spec.channels;
-  if (expected > most) throw tooMuchPcm(limits);
-  const scratch = new Scratch();
-  let pcm = new Float32Array(expected);
+  const expectedBytes = (stream.frames ?? 0) * stream.spec.channels * 4;
+  if (expectedBytes > limits.decodeBytes) throw tooMuchPcm(limits);
+  const expected = new Uint8Array(expectedBytes);
+  const surplus: Uint8Array[] = [];
   let length = 0;
-  for (let block; (block = await stream.next());) {
-    const floats = toFloats(block, false, scratch);
-    if (length + floats.length > most) throw tooMuchPcm(limits);
-    if (length + floats.length > pcm.length) {
-      const grown = new Float32Array(Math.min(2 * (length + floats.length), most));
-      grown.set(pcm.subarray(0, length));
-      pcm = grown;
-    }
-    pcm.set(floats, length);
-    length += floats.length;
-  }
-  return length === pcm.length ? pcm : pcm.slice(0, length);
+  const take = (bytes: Uint8Array) => {
+    if (length + bytes.length > limits.decodeBytes) throw tooMuchPcm(limits);
+    const fitting = bytes.subarray(0, Math.max(0, expectedBytes - length));
+    if (fitting.length > 0) expected.set(fitting, length);
+    if (fitting.length < bytes.length) surplus.push(bytes.slice(fitting.length));
+    length += bytes.length;
+  };
+  stream.restartable = true;
+  const options = { maxHeldBytes: MAX_HELD_BYTES, patient: true };
+  await stream.finish({ kind: "samples", format: "f32le" }, take, options);
+  if (length === expectedBytes) return new Float32Array(expected.buffer);
+  return new Float32Array(
+    (await concatInTurns([expected.subarray(0, length), ...surplus], monitor)).buffer,
+  );
 }
 
 /** How samples are written. */
@@ -48,42 +55,64 @@ export interface WavOptions {
 
 /**
  * Writes all of a stream as WAV or raw samples, and returns how many frames that was. Where the
- * sink cannot go back, the header states the length only if that is `certain`.
+ * sink cannot go back, the header states the length only if that is sure.
  */
 export async function writePcm(
   stream: PcmStream,
   sink: Sink,
   options: WavOptions,
-  certain: boolean,
 ): Promise<number> {
   const { spec, frames } = stream;
-  const format: SampleFormat = WAV_FORMATS[options.format ?? stream.wavFormat];
+  const format = WAV_FORMATS[options.format ?? wavFormatOf(stream.links)];
   const frameBytes = spec.channels * format.bytes;
   const expected = frames === undefined ? undefined : frames * frameBytes;
   // An index that was misled can be short, so a file that is at all large keeps the room.
   const room = sink.patch !== undefined && (expected === undefined || mayNeedRf64(expected * 8));
-  const header = (bytes: number | undefined) => wavHeader(spec, format, bytes, room);
-  const stated = certain ? expected : undefined;
+  const header = (bytes: number | undefined) =>
+    options.raw ? EMPTY : wavHeader(spec, format, bytes, room);
+  const stated = stream.lengthIsSure ? expected : undefined;
+  const first = header(stated);
 
   // A bad start or a missing codec should fail before anything is written.
-  let block = await stream.next();
-  const first = header(stated);
-  if (!options.raw) await sink.write(first);
-  const ditherRate = options.dither ? spec.sampleRate : undefined;
-  const quantizer = new Quantizer(format, spec.channels, ditherRate);
-  let dataBytes = 0;
-  for (;; block = await stream.next()) {
-    const bytes = block ? quantizer.push(block) : quantizer.flush();
-    dataBytes += bytes.length;
-    await sink.write(bytes);
-    if (!block) break;
+  let started: Promise<void> | undefined;
+  const write = async (bytes: Uint8Array, offset?: number) => {
+    await (started ??= Promise.resolve(sink.write(first)));
+    await (offset === undefined ? sink.write(bytes) : sink.patch!(bytes, offset));
+  };
+  stream.restartable = sink.patch !== undefined;
+  const file = sink.path === undefined ? undefined : { path: sink.path, offset: first.length };
+  const written = options.dither
+    ? await writeDithered(stream, format, write)
+    : await stream.finish({ kind: "samples", format: format.name }, write, {
+      file,
+      patient: stream.restartable,
+    });
+  await write(EMPTY);
+
+  const dataBytes = written * frameBytes;
+  const last = header(dataBytes);
+  const canPatch = sink.patch !== undefined && last.length === first.length;
+  // Where the size stays unknown, a pad byte would be taken for a sample.
+  if (!options.raw && dataBytes % 2 === 1 && (canPatch || stated !== undefined)) {
+    await write(new Uint8Array(1), file && first.length + dataBytes);
   }
-  if (!options.raw) {
-    const last = header(dataBytes);
-    const patch = last.length === first.length ? sink.patch : undefined;
-    // Where the size stays unknown, a pad byte would be taken for a sample.
-    if (dataBytes % 2 === 1 && (patch || stated !== undefined)) await sink.write(new Uint8Array(1));
-    await patch?.(last, 0);
+  if (canPatch) await write(last, 0);
+  return written;
+}
+
+/** Each sample's dither depends on all before it, so this one step stays on this thread. */
+async function writeDithered(
+  stream: PcmStream,
+  format: SampleFormat,
+  write: (bytes: Uint8Array) => Promise<void>,
+): Promise<number> {
+  const { channels, sampleRate } = stream.spec;
+  const quantizer = new Quantizer(format, channels, sampleRate);
+  let frames = 0;
+  for (let block; (block = await stream.next());) {
+    frames += framesIn(block, channels);
+    await write(quantizer.push(block));
   }
-  return dataBytes / frameBytes;
+  await write(quantizer.flush());
+  return frames;
 }

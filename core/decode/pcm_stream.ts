@@ -1,132 +1,104 @@
-import { losslessWavFormat, type Samples, type WavFormat } from "../audio/formats.ts";
-import { defaultLayout } from "../audio/layout.ts";
+import { FORMATS, type Samples } from "../audio/formats.ts";
 import type { AudioSpec } from "../audio/wav_header.ts";
-import { checkChoice, checkInteger, checkNumber, MAX_THREADS } from "../base/arguments.ts";
 import { noSuchLink } from "../base/error.ts";
 import { remark, type Reporter } from "../base/findings.ts";
-import { TaskMonitor, type TaskOptions } from "../base/task.ts";
+import { abortable, nextTurn, TaskMonitor } from "../base/task.ts";
 import { toFrames } from "../base/time.ts";
+import { Cursor } from "../demux/cursor.ts";
 import { STEP } from "../demux/demuxer.ts";
 import { commonRate, linkAt, type LinkState, totalFrames } from "../demux/link.ts";
 import type { SourceWindow } from "../io/source.ts";
 import type { Engine } from "../opus/codec.ts";
-import { isSaneRate } from "../opus/mapping.ts";
-import { OPUS_RATE } from "../opus/toc.ts";
 import { locate } from "../seek/locate.ts";
-import type { OggInput } from "../seek/ogg_input.ts";
+import { endsMisled, type OggInput } from "../seek/ogg_input.ts";
 import {
   boundsOf,
   DEFAULT_PRE_ROLL_MS,
   type FrameRange,
   type RangeOptions,
 } from "../seek/range.ts";
-import { GAIN_KEY, gainOf } from "../tags/gain.ts";
-import { Batcher } from "./batcher.ts";
-import { Decoding } from "./decoding.ts";
-import { Renderer } from "./renderer.ts";
+import { Batcher, type Planner } from "./batcher.ts";
+import type { DecodeJob } from "./decode_job.ts";
+import type { Finish, OutputTaker } from "./finish.ts";
+import { type LinkPlan, planLink } from "./link_plan.ts";
+import { checkPcmOptions, gainDbOf, type PcmOptions, specOf, wavFormatOf } from "./pcm_options.ts";
+import { SerialDecoding } from "./serial.ts";
+import { ThreadedDecoding } from "./threaded.ts";
 
-/** What decoding yields. */
-export interface PcmOptions extends TaskOptions {
-  /** The sample rate, or "original" for the one before encoding. By default the stream's own. */
-  rate?: number | "original";
-  /** Mixes to mono or stereo. By default the file's own channels, or stereo if links differ. */
-  channels?: 1 | 2;
-  /** Which gain to apply. "track" and "album" come on top of "header", the default. */
-  gain?: "header" | "track" | "album" | "none";
-  /** A further gain, in dB. */
-  volume?: number;
-  /** Reads only this link of a chain. Positions then count from its start. */
-  link?: number;
-  /** How many milliseconds to decode and drop before a seek's target. 640 by default. */
-  preRoll?: number;
-  /** The most threads to use. The result is the same for any number. */
-  threads?: number;
+/** Starting a thread costs as much as decoding some 20 seconds. */
+const MIN_SECONDS_PER_THREAD = 30;
+/** The finished output that may wait in memory for its turn, unless the caller allows more. */
+const MAX_HELD_BYTES = 48 << 20;
+const FLOATS: Finish = { kind: "samples", format: "f32le" };
+
+/** The calls that are decoding a whole input right now. */
+let busyCalls = 0;
+
+/** Thrown where a link that the ends did not show would have called for another format. */
+class FormatMisjudged extends Error {}
+
+/** Runs `attempt`, and once more on sure ground if its `restartable` stream has misjudged. */
+export async function startingOver<T>(ogg: OggInput, attempt: () => Promise<T>): Promise<T> {
+  try {
+    return await attempt();
+  } catch (error) {
+    if (!(error instanceof FormatMisjudged)) throw error;
+    await ogg.verify();
+    return await attempt();
+  }
 }
 
-export const GAINS = ["header", "track", "album", "none"] as const;
-
-/** Checks what can be checked before any input is touched. */
-export function checkPcmOptions(options: PcmOptions & RangeOptions): void {
-  const { rate, channels, gain, volume, link, preRoll, threads, start = 0, end } = options;
-  if (rate !== undefined && rate !== "original") checkInteger("rate", rate, 1000, 768_000);
-  if (channels !== undefined) checkChoice("channels", channels, [1, 2]);
-  if (gain !== undefined) checkChoice("gain", gain, GAINS);
-  if (volume !== undefined) checkNumber("volume", volume, -200, 200);
-  if (link !== undefined) checkInteger("link", link, 0);
-  if (preRoll !== undefined) checkNumber("preRoll", preRoll, 0, Infinity);
-  if (threads !== undefined) checkInteger("threads", threads, 1, MAX_THREADS);
-  toFrames("start", start, 1);
-  if (end !== undefined) toFrames("end", end, 1);
+/** Where finished output goes, if not all through `take`. */
+export interface FinishOptions {
+  /** A file that workers may write into. They leave only the last bytes to `take`. */
+  file?: DecodeJob["file"];
+  maxHeldBytes?: number;
+  /** Says that nobody waits for the output as it comes. */
+  patient?: boolean;
 }
 
-function specOf(links: readonly LinkState[], { rate, channels }: PcmOptions): AudioSpec {
-  const first = links[0].mapping;
-  const count = channels ??
-    (links.every(({ mapping }) => mapping.channels === first.channels) ? first.channels : 2);
-  const original = first.frameBytes > 0 || isSaneRate(first.inputSampleRate);
-  return {
-    sampleRate: rate === "original"
-      ? (original ? first.inputSampleRate : first.sampleRate)
-      : rate ?? commonRate(links),
-    channels: count,
-    layout: count === first.channels ? first.layout : defaultLayout(count),
-  };
-}
-
-/** The audio of a file, as blocks of samples in one format of rate and channels. */
+/** The audio of a file, as blocks of samples at one rate and with one set of channels. */
 export class PcmStream {
   readonly spec: AudioSpec;
   /** The links that are read, as far as they are known. */
   readonly links: readonly LinkState[];
-  /** How many frames will come, by the index; undefined on a stream. */
-  readonly frames: number | undefined;
+  /** Set by a caller that runs within `startingOver`, should `spec` turn out to be wrong. */
+  restartable = false;
 
   readonly #ogg: OggInput;
+  readonly #engine: Engine;
   readonly #options: PcmOptions;
   readonly #reporter: Reporter;
-  readonly #range: FrameRange;
-  readonly #decoding: Decoding;
   readonly #monitor: TaskMonitor;
-  readonly #begin: (start: number) => Promise<Batcher>;
+  /** Whether the format rests on the ends of a file that would be read whole, had we to seek. */
+  readonly #unchecked: boolean;
+  readonly #range: FrameRange;
+  readonly #serial: SerialDecoding;
+  /** A stream's cursor, or a source's window. */
+  #input: Cursor | SourceWindow | undefined;
+  #threaded: ThreadedDecoding | undefined;
   #started = false;
-  #renderer: Renderer | undefined;
-  #blocks: Iterator<Samples> | undefined;
 
   private constructor(
     ogg: OggInput,
     engine: Engine,
     links: readonly LinkState[],
     options: PcmOptions & RangeOptions,
-    begin: (
-      range: FrameRange,
-      reporter: Reporter,
-      onLink: (link: LinkState) => void,
-    ) => Promise<Batcher>,
   ) {
     this.#ogg = ogg;
+    this.#engine = engine;
     this.#options = options;
     this.#monitor = new TaskMonitor({ signal: options.signal });
     this.#reporter = ogg.reporterFor(options);
     this.links = links;
+    this.#unchecked = !ogg.exact && ogg.wantsExact;
     this.spec = specOf(links, options);
     const rate = this.spec.sampleRate;
     const { start, end } = boundsOf(options, rate, commonRate(links));
     const preRollMs = options.preRoll ?? DEFAULT_PRE_ROLL_MS;
     const oneLink = options.link !== undefined;
     this.#range = { rate, firstLink: options.link ?? 0, oneLink, start, end, preRollMs };
-    const stop = Math.min(end, ogg.source ? totalFrames(links, rate) : Infinity);
-    this.frames = ogg.source && Math.max(0, stop - start);
-    this.#begin = (start) =>
-      begin({ ...this.#range, start }, this.#reporter, (link) => this.#enter(link));
-    this.#decoding = new Decoding({
-      engine,
-      rate,
-      threads: options.threads ?? (ogg.source ? engine.defaultThreads() : 1),
-      totalFrames: stop * OPUS_RATE / rate,
-      live: !ogg.source,
-      signal: options.signal,
-      report: this.#reporter.report,
-    });
+    this.#serial = new SerialDecoding(this.spec, engine, this.#reporter.report);
   }
 
   static async create(
@@ -135,23 +107,20 @@ export class PcmStream {
     options: PcmOptions & RangeOptions,
   ): Promise<PcmStream> {
     checkPcmOptions(options);
-    const { link } = options;
+    const { link, start = 0 } = options;
     if (ogg.source) {
-      let window: SourceWindow | undefined;
+      if (link !== undefined || toFrames("start", start, 2 ** 32) > 0) await ogg.settle();
       const links = link === undefined ? ogg.links : [linkAt(ogg.links, link)];
-      return new PcmStream(ogg, engine, links, options, async (range, reporter, onLink) => {
-        const found = await locate(ogg, window ??= ogg.window(), options, range, reporter);
-        return new Batcher(found.cursor, found.range, onLink);
-      });
+      return new PcmStream(ogg, engine, links, options);
     }
     const cursor = ogg.takeStream(options);
     for (let found; (found = await cursor.nextLink());) {
       ogg.noteLink(found);
       if (found.index < (link ?? 0)) continue;
       cursor.putBack(STEP.link);
-      const begin = (range: FrameRange, _: Reporter, onLink: (link: LinkState) => void) =>
-        Promise.resolve(new Batcher(cursor, range, onLink));
-      return new PcmStream(ogg, engine, [found], options, begin);
+      const stream = new PcmStream(ogg, engine, [found], options);
+      stream.#input = cursor;
+      return stream;
     }
     throw noSuchLink(link ?? 0, ogg.links.length);
   }
@@ -167,17 +136,19 @@ export class PcmStream {
     return work(stream).finally(() => stream.close());
   }
 
-  /** The WAV format that loses nothing of what is stored. Opus has no depth, and gets 16 bits. */
-  get wavFormat(): WavFormat {
-    return losslessWavFormat(this.links.map(({ mapping }) => {
-      const coding = mapping.coding();
-      return coding.kind === "raw" ? coding.format.wav : "s16";
-    }));
+  /** How many frames will come, by the index; undefined on a stream. */
+  get frames(): number | undefined {
+    const { rate, start, end, oneLink } = this.#range;
+    if (!this.#ogg.source) return undefined;
+    return Math.max(
+      0,
+      Math.min(end, totalFrames(oneLink ? this.links : this.#ogg.links, rate)) - start,
+    );
   }
 
-  /** Whether the range stops before the audio does, so that `frames` needs no exact length. */
-  get endsEarly(): boolean {
-    return this.frames === this.#range.end - this.#range.start;
+  /** Whether `frames` can be stated in a header that cannot be rewritten. */
+  get lengthIsSure(): boolean {
+    return this.#ogg.exact || this.frames === this.#range.end - this.#range.start;
   }
 
   /** Whether `seek` can be called: on a stream, only before anything is read. */
@@ -186,46 +157,137 @@ export class PcmStream {
   }
 
   async seek(frame: number): Promise<void> {
-    const batcher = await this.#begin(frame);
-    this.#decoding.batches.start(batcher, frame * OPUS_RATE / this.spec.sampleRate);
-    this.#started = true;
-    this.#blocks = undefined;
+    const seconds = ((this.frames ?? Infinity) + this.#range.start - frame) / this.spec.sampleRate;
+    await this.#start(frame, this.#threadsFor(seconds), FLOATS, {});
   }
 
   /** The next block, valid until the next call. A small `wantedFrames` keeps the work small. */
   async next(wantedFrames = Infinity): Promise<Samples | undefined> {
     if (!this.#started) await this.seek(this.#range.start);
-    for (;;) {
-      await this.#monitor.pause();
-      for (let block; this.#blocks && !(block = this.#blocks.next()).done;) {
-        if (block.value.bytes.length > 0) return block.value;
+    if (this.#threaded) {
+      for (let bytes; (bytes = await this.#threaded.next());) {
+        await this.#monitor.pause();
+        if (bytes.length > 0) return { format: FORMATS.f32le, bytes };
       }
-      const decoded = await this.#decoding.next(wantedFrames);
-      if (!decoded) return void this.close();
-      const { first, linkRange } = decoded.batch;
-      if (first) this.#renderer = new Renderer(linkRange, this.spec, this.#gainDb(linkRange.link));
-      this.#blocks = this.#renderer!.render(decoded);
+    } else {
+      const block = await this.#serial.next(wantedFrames, this.#monitor);
+      if (block) return block;
     }
-  }
-
-  /** Ends any threads, and sums up the warnings. Reading can go on after it. */
-  close(): void {
     this.#reporter.flush();
   }
 
-  #gainDb({ mapping, comments }: LinkState): number {
-    const { gain = "header", volume = 0 } = this.#options;
-    if (gain === "none") return volume;
-    const tagQ8 = gain === "header" ? 0 : gainOf(comments, GAIN_KEY[gain]) ?? 0;
-    return ((mapping.gainQ8 ?? 0) + tagQ8) / 256 + volume;
+  /**
+   * Decodes the whole range, and has each thread finish what it has decoded. Returns the number of frames.
+   */
+  async finish(
+    finish: Finish,
+    take: OutputTaker,
+    options: FinishOptions = {},
+  ): Promise<number> {
+    busyCalls++;
+    try {
+      await this.#start(this.#range.start, await this.#threadsToFinish(options), finish, options);
+      if (!this.#threaded) return await this.#serial.finish(finish, take, this.#monitor);
+      return await this.#threaded.finish(take, this.#monitor);
+    } finally {
+      busyCalls--;
+    }
   }
 
-  #enter(link: LinkState): void {
-    this.#ogg.noteLink(link);
+  /** Ends the work of any threads, and sums up the warnings. */
+  close(): void {
+    this.#threaded?.stop();
+    this.#serial.stop();
+    this.#reporter.flush();
+  }
+
+  /** How many workers are worth using for this much audio; 0 if this thread does better alone. */
+  #threadsFor(seconds: number): number {
+    const usual = this.#ogg.source ? this.#engine.defaultThreads() : 1;
+    const useful = Math.min(
+      this.#options.threads ?? usual,
+      Math.floor(seconds / MIN_SECONDS_PER_THREAD),
+    );
+    return useful > 1 && this.links.every(({ mapping }) => mapping.codec === "opus") ? useful : 0;
+  }
+
+  /** Short audio goes to a worker whole, where other calls would otherwise wait for this thread. */
+  async #threadsToFinish({ patient }: FinishOptions): Promise<number> {
+    const { pool, defaultThreads } = this.#engine;
+    const live = !this.#ogg.source;
+    const seconds = (this.frames ?? Infinity) / this.spec.sampleRate;
+    const threads = this.#threadsFor(seconds);
+    const most = this.#options.threads ?? defaultThreads();
+    if (threads > 0 || most === 1 || (live && !patient) || this.links[0].mapping.codec !== "opus") {
+      return threads;
+    }
+    // Requests that have come in get the chance to show themselves.
+    if (busyCalls === 1 || !pool.warm) await nextTurn();
+    if (busyCalls === 1) return 0;
+    pool.start(Math.min(most, busyCalls));
+    return pool.warm ? 1 : 0;
+  }
+
+  async #start(
+    start: number,
+    threads: number,
+    finish: Finish,
+    options: FinishOptions,
+  ): Promise<void> {
+    const { pool } = this.#engine;
+    const { signal } = this.#options;
+    // Workers start while this thread finds its place, and are told which codec it has chosen.
+    const hasWorkers = threads > 0 && this.#engine.codec().then(() => pool.start(threads));
+    const [batcher, threaded] = await Promise.all([
+      this.#batcherAt(start),
+      hasWorkers && abortable(hasWorkers, signal),
+    ]);
+    this.#threaded?.stop();
+    this.#started = true;
+    this.#threaded = undefined;
+    if (!threaded) return this.#serial.start(batcher, !this.#ogg.source);
+    const { file, maxHeldBytes = MAX_HELD_BYTES } = options;
+    const work = { output: this.spec, finish, file, report: this.#reporter.report };
+    this.#threaded = new ThreadedDecoding(batcher, {
+      ...work,
+      pool,
+      threads,
+      maxHeldBytes,
+      signal,
+    });
+  }
+
+  async #batcherAt(start: number): Promise<Batcher> {
+    const range = { ...this.#range, start };
+    const planner: Planner = (link, part) => this.#plan(link, part);
+    const input = this.#input ??= this.#ogg.window();
+    if (input instanceof Cursor) return new Batcher(input, range, planner);
+    const found = await locate(this.#ogg, input, this.#options, range, this.#reporter);
+    return new Batcher(found.cursor, found.range, planner);
+  }
+
+  #plan(link: LinkState, range: Parameters<Planner>[1]): LinkPlan | undefined {
+    const ogg = this.#ogg;
+    ogg.noteLink(link);
+    if (!range) return undefined;
+    if (this.#unchecked && !this.#foresaw(link)) {
+      if (this.restartable) throw new FormatMisjudged();
+      this.#reporter.note(endsMisled(link.offset));
+    }
     const { channels } = this.spec;
-    if (this.#options.channels !== undefined || link.mapping.channels === channels) return;
-    const message = `the links differ in channel count, so all are mixed to ${channels}; ` +
-      "--link gives each as it is";
-    this.#reporter.note(remark("links-differ", message));
+    if (this.#options.channels === undefined && link.mapping.channels !== channels) {
+      const message = `the links differ in channel count, so all are mixed to ${channels}; ` +
+        "--link gives each as it is";
+      this.#reporter.note(remark("links-differ", message));
+    }
+    return planLink(link, this.spec, gainDbOf(link, this.#options), range);
+  }
+
+  /** Whether knowing of this link from the start would have led to the same format. */
+  #foresaw(link: LinkState): boolean {
+    if (this.links[link.index]?.offset === link.offset) return true;
+    const formatOf = (links: readonly LinkState[]) =>
+      JSON.stringify([specOf(links, this.#options), wavFormatOf(links)]);
+    return formatOf([...this.links, link]) === formatOf(this.links);
   }
 }

@@ -27,7 +27,6 @@ const NO_FLOATS = new Float32Array(0);
 export class PcmReader implements Reader {
   readonly sampleRate: number;
   readonly channels: number;
-  readonly samples: number | undefined;
   position = 0;
 
   readonly #stream: PcmStream;
@@ -44,7 +43,10 @@ export class PcmReader implements Reader {
     this.#onClose = onClose;
     this.sampleRate = stream.spec.sampleRate;
     this.channels = stream.spec.channels;
-    this.samples = stream.frames;
+  }
+
+  get samples(): number | undefined {
+    return this.#stream.frames;
   }
 
   seek(frame: number): Promise<void> {
@@ -78,8 +80,9 @@ export class PcmReader implements Reader {
 
   close(): Promise<void> {
     this.#closed = true;
-    this.#stream.close();
     this.#onClose();
+    // Not at once: a read that is under way still needs the decoder.
+    this.#turn = this.#turn.then(() => this.#stream.close());
     return Promise.resolve();
   }
 

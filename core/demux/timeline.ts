@@ -8,7 +8,7 @@ import { PagePackets } from "./page_packets.ts";
 import type { DemuxContext } from "./settings.ts";
 import type { TimedPacket } from "./timed_packet.ts";
 
-/** Gives a link's packets their positions, and applies the pre-skip and the end trim to them. */
+/** Gives a link's packets their positions, and marks what the end trim takes of them. */
 export class Timeline {
   /** The next packet's position. */
   position: number;

@@ -1,7 +1,7 @@
-import { Scratch, toFloats } from "../audio/convert.ts";
-import { LOUDNESS_RATE, type LoudnessBlocks, LoudnessMeter } from "../audio/loudness.ts";
+import { LOUDNESS_RATE, LoudnessBlocks } from "../audio/loudness.ts";
 import { OggError } from "../base/error.ts";
-import { type PcmOptions, PcmStream } from "../decode/pcm_stream.ts";
+import type { PcmOptions } from "../decode/pcm_options.ts";
+import { PcmStream } from "../decode/pcm_stream.ts";
 import type { LinkState } from "../demux/link.ts";
 import type { Engine } from "../opus/codec.ts";
 import type { OggInput } from "../seek/ogg_input.ts";
@@ -33,12 +33,9 @@ export function measureLink(
 ): Promise<LoudnessBlocks> {
   const options = { signal, onProgress, threads, link, rate: LOUDNESS_RATE, gain: "none" } as const;
   return PcmStream.use(ogg, engine, options, async (stream) => {
-    const meter = new LoudnessMeter(stream.spec.layout, stream.spec.channels);
-    const scratch = new Scratch();
-    for (let block; (block = await stream.next());) {
-      meter.push(toFloats(block, false, scratch) as Float32Array);
-    }
-    return meter.blocks;
+    const blocks = new LoudnessBlocks();
+    await stream.finish({ kind: "loudness" }, (bytes) => blocks.addSteps(bytes));
+    return blocks;
   });
 }
 

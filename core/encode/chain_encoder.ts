@@ -38,7 +38,7 @@ export class ChainEncoder {
     inherited: readonly Uint8Array[] = [],
   ): Promise<void> {
     const options = this.#options;
-    const codec = options.codec === "pcm" ? undefined : await this.#engine.codec(true);
+    const codec = options.codec === "pcm" ? undefined : await this.#engine.codec();
     const comments = buildComments(tags, codec?.version);
     // The gain tags were relative to a header gain that decoding has since applied.
     const given = new Set([...comments.entries.map(keyOf), ...GAIN_KEYS]);

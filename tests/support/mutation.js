@@ -10,13 +10,13 @@ import {
   encode,
   gain,
   join,
-  OggError,
   open,
   repair,
   scan,
   split,
 } from "../../mod.ts";
-import { inChunks, music, musicPackets, random, wav } from "./audio.js";
+import { assertOneTimeline, unlessRefused } from "./agreement.js";
+import { music, musicPackets, random, wav } from "./audio.js";
 import { errorsIn } from "./findings.js";
 import {
   bytes,
@@ -112,17 +112,12 @@ function mutate(seeds, next) {
   return data;
 }
 
-/** Undefined for an `OggError`. Any other error goes on. */
-const unlessRefused = (promise) =>
-  promise.catch((error) => error instanceof OggError ? undefined : Promise.reject(error));
-
-async function exercise(file) {
+async function exercise(file, next) {
   // Gaps stay short, so that a case takes milliseconds.
   const options = { maxGap: 1, limits: { decodeBytes: 1 << 24 } };
   const calls = [
     () => scan(file),
     () => check(file),
-    () => decode(inChunks(file, 777), { ...options, gaps: "fill", rate: 16000, channels: 1 }),
     () => decodeToWav(file, { ...options, start: 0.05, end: 0.2 }),
     () => cut(file, { ...options, start: 0.03, end: 0.15 }),
     () => split(file, options),
@@ -131,6 +126,13 @@ async function exercise(file) {
     () => gain(file, options),
   ];
   for (const call of calls) await unlessRefused(call());
+
+  const pick = (...list) => list[Math.floor(next() * list.length)];
+  await assertOneTimeline(file, { ...options, gaps: pick("close", "fill") }, {
+    share: next(),
+    chunkBytes: pick(99, 777, 5000),
+    rate: pick(8000, 16000, 44100, 48000),
+  });
 
   const opened = await unlessRefused(open(file, { ...options, exact: true }));
   for (const { pictures, chapters } of opened?.links ?? []) {
@@ -157,9 +159,10 @@ export async function runMutations(first, count) {
   const seeds = await makeSeeds();
   let repaired = 0;
   for (let number = first; number < first + count; number++) {
-    const file = mutate(seeds, random(Math.imul(number, 0x9e3779b1)));
+    const next = random(Math.imul(number, 0x9e3779b1));
+    const file = mutate(seeds, next);
     try {
-      repaired += await exercise(file);
+      repaired += await exercise(file, next);
     } catch (error) {
       throw new Error(`case ${number}, saved as ${save(file)}: ${error.message}`, { cause: error });
     }

@@ -1,0 +1,25 @@
+import { FORMATS, type PcmFormat } from "../audio/formats.ts";
+import { LoudnessMeter } from "../audio/loudness.ts";
+import { Quantizer } from "../audio/quantizer.ts";
+import type { Finisher } from "../audio/stage.ts";
+import type { AudioSpec } from "../audio/wav_header.ts";
+
+/** What is made of the rendered samples, by whichever thread has decoded them. */
+export type Finish =
+  | { kind: "samples"; format: PcmFormat }
+  /** The energy of each 100 ms, for `LoudnessBlocks`. */
+  | { kind: "loudness" };
+
+/** A finisher for output that starts at frame `position`. */
+export function makeFinisher(finish: Finish, output: AudioSpec, position: number): Finisher {
+  if (finish.kind === "samples") return new Quantizer(FORMATS[finish.format], output.channels);
+  return new LoudnessMeter(output.layout, output.channels, position);
+}
+
+/** Takes finished output in order. An `offset` says that workers have written all before it. */
+export type OutputTaker = (bytes: Uint8Array, offset?: number) => void | Promise<void>;
+
+/** The size of a finished frame; 0 where the output is a small summary. */
+export function frameBytesOf(finish: Finish, output: AudioSpec): number {
+  return finish.kind === "samples" ? output.channels * FORMATS[finish.format].bytes : 0;
+}

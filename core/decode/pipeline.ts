@@ -1,0 +1,127 @@
+import { Scratch } from "../audio/convert.ts";
+import { BLOCK_SAMPLES, type Samples } from "../audio/formats.ts";
+import { equalStates, type StageState } from "../audio/stage.ts";
+import type { AudioSpec } from "../audio/wav_header.ts";
+import { bytesOf } from "../base/bytes.ts";
+import type { Report } from "../base/findings.ts";
+import { clock } from "../base/text.ts";
+import { rescaleUp } from "../base/time.ts";
+import type { Codec } from "../opus/codec.ts";
+import { OPUS_RATE } from "../opus/toc.ts";
+import type { Batch } from "./batcher.ts";
+import { type KeptDecoder, returnDecoder, takeDecoder } from "./decoders.ts";
+import type { LinkPlan } from "./link_plan.ts";
+import { Renderer } from "./renderer.ts";
+
+/** All that a pipeline remembers between two batches. */
+export interface PipelineState {
+  /** Both are empty between links. */
+  decoder: StageState;
+  renderer: StageState;
+  finisher: StageState;
+  /** The frames of output that have been rendered. */
+  frames: number;
+}
+
+export function equalPipelineStates(a: PipelineState, b: PipelineState): boolean {
+  const stages = ["renderer", "finisher", "decoder"] as const;
+  return a.frames === b.frames && stages.every((stage) => equalStates(a[stage], b[stage]));
+}
+
+/** Decodes and renders batches, in blocks that stay in the cache. Every thread runs this. */
+export class Pipeline {
+  /** The positions of the packets that the codec refused, for the caller to take away. */
+  readonly refused: number[] = [];
+  readonly #output: AudioSpec;
+  readonly #getCodec: () => Promise<Codec>;
+  readonly #scratch = { decoded: new Scratch(), floats: new Scratch(), mixed: new Scratch() };
+  #codec: Codec | undefined;
+  #kept: KeptDecoder | undefined;
+  #plan: LinkPlan | undefined;
+  #renderer: Renderer | undefined;
+
+  constructor(output: AudioSpec, getCodec: () => Promise<Codec>) {
+    this.#output = output;
+    this.#getCodec = getCodec;
+  }
+
+  /** Where in the output the next block starts. */
+  get position(): number {
+    return this.#plan!.outputStart + this.#renderer!.position - this.#plan!.start;
+  }
+
+  /** Starts on a link, as at its first batch. */
+  async begin(plan: LinkPlan): Promise<void> {
+    this.release();
+    this.#plan = plan;
+    this.#renderer = new Renderer(plan, this.#output, this.#scratch);
+    if (!plan.decoder) return;
+    this.#kept = await takeDecoder(this.#codec ??= await this.#getCodec(), plan.decoder);
+  }
+
+  /** Goes on in the middle of a link, from the state after the batch before. */
+  async resume(plan: LinkPlan, { decoder, renderer }: PipelineState): Promise<void> {
+    if (plan.id !== this.#plan?.id) await this.begin(plan);
+    this.#kept?.decoder.state!.set(decoder[0] as Uint8Array);
+    this.#renderer!.restore(renderer);
+  }
+
+  /** Starts at any batch, with a decoder whose state is only a guess. */
+  async jumpTo({ plan, position }: Batch, guess: StageState): Promise<void> {
+    await this.begin(plan);
+    if (guess.length > 0) this.#kept?.decoder.state!.set(guess[0] as Uint8Array);
+    const start = rescaleUp(Math.max(0, position), plan.linkRate, this.#output.sampleRate);
+    this.#renderer!.position = Math.max(plan.start, start);
+  }
+
+  save(): Pick<PipelineState, "decoder" | "renderer"> {
+    const decoder = this.#kept ? [this.#kept.decoder.state!.slice()] : [];
+    return { decoder, renderer: this.#renderer!.save() };
+  }
+
+  /** Lets others use the decoder. */
+  release(): void {
+    if (this.#kept) returnDecoder(this.#codec!, this.#kept);
+    this.#kept = this.#plan = undefined;
+  }
+
+  /** A batch's output, in blocks that are each valid until the next. */
+  *run(batch: Batch): Generator<Samples> {
+    const { plan: { decoder, decoded }, durations, sureFrames } = batch;
+    const renderer = this.#renderer!;
+    if (!decoder && batch.frames > 0) {
+      yield* renderer.render(batch.data, batch.position, sureFrames);
+    }
+    const samplesPerFrame = decoded.channels * decoded.sampleRate / OPUS_RATE;
+    for (let at = 0, position = batch.position; decoder && at < durations.length;) {
+      const first = at;
+      let frames = durations[at++];
+      while (at < durations.length && (frames + durations[at]) * samplesPerFrame <= BLOCK_SAMPLES) {
+        frames += durations[at++];
+      }
+      const into = this.#scratch.decoded.floats(Math.round(frames * samplesPerFrame), false);
+      this.#decode(batch, first, at, position, into as Float32Array);
+      yield* renderer.render(bytesOf(into), position, sureFrames);
+      position += frames;
+    }
+    if (batch.last) yield* renderer.finish(sureFrames);
+  }
+
+  #decode(batch: Batch, first: number, end: number, position: number, into: Float32Array): void {
+    const { data, ends, durations, plan: { decoded: { channels, sampleRate } } } = batch;
+    const { decoder } = this.#kept!;
+    for (let i = first, at = 0; i < end; position += durations[i++]) {
+      const packet = data.subarray(i > 0 ? ends[i - 1] : 0, ends[i]);
+      const room = into.subarray(at, at += durations[i] * sampleRate / OPUS_RATE * channels);
+      if (!decoder.decode(packet, room)) this.refused.push(position);
+    }
+  }
+}
+
+export function tellOfRefused(plan: LinkPlan, positions: number[], report: Report): void {
+  for (const position of positions.splice(0)) {
+    const time = plan.startSeconds + position / OPUS_RATE;
+    const message = `libopus refuses the packet at ${clock(time)}; concealed it`;
+    report("packet-malformed", plan.offset, message, time);
+  }
+}

@@ -1,0 +1,77 @@
+import { BLOCK_SAMPLES, FORMATS, framesIn, type Samples } from "../audio/formats.ts";
+import type { AudioSpec } from "../audio/wav_header.ts";
+import type { Report } from "../base/findings.ts";
+import type { TaskMonitor } from "../base/task.ts";
+import type { Engine } from "../opus/codec.ts";
+import type { Batcher } from "./batcher.ts";
+import { type Finish, makeFinisher, type OutputTaker } from "./finish.ts";
+import type { LinkPlan } from "./link_plan.ts";
+import { Pipeline, tellOfRefused } from "./pipeline.ts";
+
+/** Uncompressed audio moves in larger steps, as there is no decoder to wait for. */
+const RAW_BATCH_BYTES = 256 << 10;
+
+/** Decodes on this thread, a block at a time and no further than is asked. */
+export class SerialDecoding {
+  readonly #pipeline: Pipeline;
+  readonly #output: AudioSpec;
+  readonly #report: Report;
+  #batcher!: Batcher;
+  #eager = false;
+  #plan: LinkPlan | undefined;
+  #blocks: Iterator<Samples> | undefined;
+
+  constructor(output: AudioSpec, engine: Engine, report: Report) {
+    this.#pipeline = new Pipeline(output, () => engine.codec());
+    this.#output = output;
+    this.#report = report;
+  }
+
+  /** Starts on new batches. If input may keep us waiting, be `eager` to give out what has come. */
+  start(batcher: Batcher, eager: boolean): void {
+    this.#batcher = batcher;
+    this.#eager = eager;
+    this.#blocks = undefined;
+  }
+
+  /** The next block, valid until the next call. No more than `wantedFrames` are needed yet. */
+  async next(wantedFrames: number, monitor: TaskMonitor): Promise<Samples | undefined> {
+    for (;;) {
+      await monitor.pause();
+      for (let block; this.#blocks && !(block = this.#blocks.next()).done;) {
+        if (block.value.bytes.length > 0) return block.value;
+      }
+      if (this.#plan) tellOfRefused(this.#plan, this.#pipeline.refused, this.#report);
+      const batch = await this.#batcher.next(
+        (plan) => this.#sizeOf(plan, wantedFrames),
+        this.#eager,
+      );
+      if (!batch) return undefined;
+      if (batch.first) await this.#pipeline.begin(this.#plan = batch.plan);
+      this.#blocks = this.#pipeline.run(batch);
+    }
+  }
+
+  /** Finishes all that is left, and returns how many frames that was. */
+  async finish(finish: Finish, take: OutputTaker, monitor: TaskMonitor): Promise<number> {
+    const finisher = makeFinisher(finish, this.#output, 0);
+    let frames = 0;
+    for (let block; (block = await this.next(Infinity, monitor));) {
+      frames += framesIn(block, this.#output.channels);
+      await take(finisher.push(block));
+    }
+    await take(finisher.flush());
+    return frames;
+  }
+
+  stop(): void {
+    if (this.#plan) tellOfRefused(this.#plan, this.#pipeline.refused, this.#report);
+    this.#blocks = undefined;
+    this.#pipeline.release();
+  }
+
+  #sizeOf({ decoder, decoded, linkRate }: LinkPlan, wantedFrames: number): number {
+    const samples = decoder ? 4 * BLOCK_SAMPLES : RAW_BATCH_BYTES / FORMATS[decoded.format].bytes;
+    return Math.min(samples / decoded.channels, wantedFrames * linkRate / this.#output.sampleRate);
+  }
+}
