@@ -407,7 +407,7 @@ test("what is not Ogg Opus is refused by name", async () => {
   const files = {
     empty: Buffer.alloc(0),
     HTML: bytes("<!DOCTYPE html><title>404</title>"),
-    WebM: made("webm"),
+    WebM: made("webm", "-c:a", "libvorbis"),
     MP4: made("mp4", "-movflags", "empty_moov"),
     MP3: made("mp3"),
     WAV: made("wav"),

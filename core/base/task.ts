@@ -49,8 +49,8 @@ export class TaskMonitor {
   }
 
   /** Tells how far the work has come, and pauses. */
-  advance(bytes: number, totalBytes: number | undefined): Promise<void> | undefined {
-    this.#options.onProgress?.({ bytes, totalBytes });
+  advance(progress: Progress): Promise<void> | undefined {
+    this.#options.onProgress?.(progress);
     return this.pause();
   }
 

@@ -143,7 +143,7 @@ export class Retagger {
   async #copyUpTo(endOffset: number): Promise<void> {
     if (this.#out.length > 0) await this.#sink.write(this.#out.take());
     while (this.#offset < endOffset) {
-      await this.#monitor.advance(this.#offset, this.#source.size);
+      await this.#monitor.advance({ bytes: this.#offset, totalBytes: this.#source.size });
       const to = Math.min(endOffset, this.#offset + MAX_READ_BYTES);
       const chunk = await this.#copyWindow.view(this.#offset, to);
       if (chunk.length === 0) {

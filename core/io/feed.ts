@@ -1,10 +1,20 @@
 import { checkBytes } from "../base/arguments.ts";
-import { abortable, TaskMonitor, type TaskOptions } from "../base/task.ts";
+import { abortable, type Progress, TaskMonitor, type TaskOptions } from "../base/task.ts";
 import { MAX_READ_BYTES, type Source, SourceWindow } from "./source.ts";
 
 /** Bytes that come once, in order. */
 export interface ByteStream {
   chunks: AsyncIterator<Uint8Array>;
+}
+
+/** Bytes that are made from another input, whose progress is the one to tell. */
+export interface Derived {
+  progressAt?(offset: number): Progress;
+}
+
+function progressOf(bytes: Bytes, offset: number): Progress {
+  const own = { bytes: offset, totalBytes: isSeekable(bytes) ? bytes.size : undefined };
+  return (bytes as Derived).progressAt?.(offset) ?? own;
 }
 
 /** An input as core sees it. */
@@ -47,7 +57,7 @@ export class SourceFeed implements Feed {
   }
 
   async pull(neededBytes = 0): Promise<Uint8Array | undefined> {
-    await this.#monitor.advance(this.offset, this.#window.source.size);
+    await this.#monitor.advance(progressOf(this.#window.source, this.offset));
     const run = this.offset - this.#startOffset;
     const exact = Math.max(neededBytes, MIN_READ_BYTES);
     const wanted = this.#window.heldAt(this.offset) ||
@@ -73,7 +83,7 @@ class StreamFeed implements Feed {
   }
 
   async pull(): Promise<Uint8Array | undefined> {
-    await this.#monitor.advance(this.offset, undefined);
+    await this.#monitor.advance(progressOf(this.#stream, this.offset));
     const next = Promise.resolve(this.#stream.chunks.next());
     const { done, value } = await abortable(next, this.#options.signal);
     if (done) return undefined;

@@ -26,11 +26,17 @@ export class PageWriter {
   #granule = -1;
   readonly #lacing = new Uint8Array(MAX_SEGMENTS);
   #segments = 0;
-  readonly #body = new ByteBuffer();
+  readonly #body: ByteBuffer;
 
   /** Given a `sequence`, the pages go on from there and none begins the stream. */
-  constructor(out: ByteBuffer, serial: number, sequence?: number) {
+  constructor(
+    out: ByteBuffer,
+    serial: number,
+    sequence?: number,
+    body: ByteBuffer = new ByteBuffer(),
+  ) {
     this.#out = out;
+    this.#body = body;
     this.#serial = serial;
     this.#sequence = sequence ?? 0;
     this.#flags = sequence === undefined ? FLAG.bos : 0;
