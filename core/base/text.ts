@@ -34,10 +34,33 @@ export function printable(text: string): string {
   );
 }
 
+/** `text` within `length` characters, with its middle left out if need be. */
+export function shortened(text: string, length: number): string {
+  const half = (length - 1) >> 1;
+  return text.length > length ? `${text.slice(0, half)}…${text.slice(-half)}` : text;
+}
+
+/** A URL with stars for its password, or for a user who has none and so is a token. */
+export function withoutPassword(url: string): string {
+  // A password with a bare slash in it makes no valid URL, and then any @ may be its end.
+  const login = URL.canParse(url) ? /^(\w+:\/\/)([^/?#]*)@/ : /^(\w+:\/\/)(.*)@/s;
+  return url.replace(
+    login,
+    (_, scheme, who: string) => `${scheme}${who.slice(0, who.indexOf(":") + 1)}***@`,
+  );
+}
+
 /** The start of a value from a file or a user, fit to go into a message. */
 export function quoted(value: unknown): string {
-  if (typeof value !== "string") return printable(String(value));
-  return `"${printable(value.length > 60 ? `${value.slice(0, 60)}…` : value)}"`;
+  const isText = typeof value === "string";
+  const isList = Array.isArray(value) || ArrayBuffer.isView(value);
+  // To spell out a long list would take long, and an object may have no way to spell itself.
+  const isOpaque = typeof value === "object" && value !== null &&
+    (!("toString" in value) || (isList && (value as unknown[]).length > 60));
+  const whole = isOpaque ? Object.prototype.toString.call(value) : String(value);
+  const text = whole.includes("://") ? withoutPassword(whole) : whole;
+  const start = printable(text.length > 60 ? `${text.slice(0, 60)}…` : text);
+  return isText ? `"${start}"` : start;
 }
 
 export function isHttp(input: unknown): boolean {
