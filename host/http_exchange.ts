@@ -1,7 +1,11 @@
 import { messageOf } from "../core/base/error.ts";
+import { shortened } from "../core/base/text.ts";
 
 /** A failure that another try may not meet. */
-export class Transient extends Error {}
+export class Transient extends Error {
+  /** How long the server asks us to wait. */
+  waitMs = 0;
+}
 
 /** One request and its answer, with a time-out on every wait. */
 export class Exchange {
@@ -66,7 +70,7 @@ export class Exchange {
         throw new Transient(`timed out: the server was silent for ${this.#timeoutMs} ms`);
       }
       if ((error as Error).name === "NotCapable") throw error;
-      const reason = messageOf((error as Error).cause ?? error);
+      const reason = shortened(messageOf((error as Error).cause ?? error), 200);
       throw new Transient(`the connection failed (${reason})`, { cause: error });
     } finally {
       clearTimeout(timer);

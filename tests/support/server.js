@@ -5,10 +5,13 @@ export function sendRange(
   file,
   request,
   response,
-  { etag = '"1"', ignoreIfRange, breakAfter } = {},
+  { etag = '"1"', date, ignoreIfRange, breakAfter } = {},
 ) {
   const [, from, to] = /^bytes=(\d+)-(\d*)$/.exec(request.headers.range ?? "") ?? [];
-  const current = ignoreIfRange || (request.headers["if-range"] ?? etag) === etag;
+  const condition = request.headers["if-range"];
+  const current = ignoreIfRange || !condition || condition === date ||
+    (condition === etag && !etag.startsWith("W/"));
+  if (date) response.setHeader("last-modified", date);
   if (!from || !current) return response.writeHead(200, { etag }).end(file);
   const body = file.subarray(Number(from), to ? Number(to) + 1 : undefined);
   const range = `bytes ${from}-${Number(from) + body.length - 1}/${file.length}`;
