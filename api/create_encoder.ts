@@ -6,6 +6,7 @@ import type { LinkTags } from "../core/tags/build.ts";
 import { CallQueue } from "../host/call_queue.ts";
 import { type CodecOptions, engineFor } from "../host/engine.ts";
 import { openOutput, type OutputOptions, type Written } from "../host/output.ts";
+import { withStreams } from "../host/streams.ts";
 
 /** Options of {@link createEncoder}. */
 export interface EncoderOptions extends EncodingSettings, CodecOptions, OutputOptions {
@@ -38,33 +39,35 @@ export interface Encoder extends AsyncDisposable {
  * ```
  */
 export async function createEncoder(options: EncoderOptions): Promise<Encoder> {
-  checkEncodingSettings(options);
-  const spec = rawSpec({ ...options, format: "f32le" });
-  const engine = engineFor(options);
-  // A missing libopus should fail here, and leave no empty file.
-  if (options.codec !== "pcm") await engine.codec(true);
-  const destination = openOutput(options, { live: true });
-  const chain = new ChainEncoder(destination.sink, engine, options);
-  chain.threads = options.threads ?? 1;
-  const calls = new CallQueue(destination);
+  return await withStreams([], options, async () => {
+    checkEncodingSettings(options);
+    const spec = rawSpec({ ...options, format: "f32le" });
+    const engine = engineFor(options);
+    // A missing libopus should fail here, and leave no empty file.
+    if (options.codec !== "pcm") await engine.codec(true);
+    const destination = openOutput(options, { live: true });
+    const chain = new ChainEncoder(destination.sink, engine, options);
+    chain.threads = options.threads ?? 1;
+    const calls = new CallQueue(destination);
 
-  // The first samples show their format, which OggPCM keeps and from which Opus learns the depth.
-  let begun: Promise<void> | undefined;
-  const begin = (format = FORMATS.f32le) =>
-    begun ??= chain.beginLink(Object.assign(spec, { format }), options);
-  const close = () => calls.close(() => begin().then(() => chain.end()));
-  return {
-    write: (pcm) =>
-      calls.run(() => {
-        const samples = arraySamples(pcm, spec.channels);
-        return () => begin(samples.format).then(() => chain.write(samples));
-      }),
-    nextLink: (tags = {}) =>
-      calls.run(() => {
-        checkEncodingSettings({ tags: tags.tags, cover: tags.cover });
-        return () => begin().then(() => chain.beginLink(spec, tags));
-      }),
-    close,
-    [Symbol.asyncDispose]: async () => void await close(),
-  };
+    // The first samples show their format, which OggPCM keeps and from which Opus learns the depth.
+    let begun: Promise<void> | undefined;
+    const begin = (format = FORMATS.f32le) =>
+      begun ??= chain.beginLink(Object.assign(spec, { format }), options);
+    const close = () => calls.close(() => begin().then(() => chain.end()));
+    return {
+      write: (pcm) =>
+        calls.run(() => {
+          const samples = arraySamples(pcm, spec.channels);
+          return () => begin(samples.format).then(() => chain.write(samples));
+        }),
+      nextLink: (tags = {}) =>
+        calls.run(() => {
+          checkEncodingSettings({ tags: tags.tags, cover: tags.cover });
+          return () => begin().then(() => chain.beginLink(spec, tags));
+        }),
+      close,
+      [Symbol.asyncDispose]: async () => void await close(),
+    };
+  });
 }

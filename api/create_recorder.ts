@@ -2,6 +2,10 @@ import { DEFAULT_PAGE_DELAY_MS } from "../core/mux/link_writer.ts";
 import { type EndOptions, type MuxerOptions, OpusMuxer } from "../core/mux/muxer.ts";
 import { CallQueue } from "../host/call_queue.ts";
 import { openOutput, type OutputOptions, type Written } from "../host/output.ts";
+import { withStreams } from "../host/streams.ts";
+
+/** A stream that is not being read yet gets this much before a write waits: a minute of speech. */
+const HEAD_START_BYTES = 256 << 10;
 
 /** Options of {@link createRecorder}. */
 export interface RecorderOptions extends MuxerOptions, OutputOptions {}
@@ -32,37 +36,39 @@ export interface Recorder extends AsyncDisposable {
  * ```
  */
 export async function createRecorder(options: RecorderOptions = {}): Promise<Recorder> {
-  const muxer = new OpusMuxer(options);
-  const destination = openOutput(options, { live: true });
-  let idle: ReturnType<typeof setTimeout> | undefined;
-  const calls = new CallQueue(destination, () => clearTimeout(idle));
-  const send = (make: () => Uint8Array) =>
-    calls.run(() => {
-      clearTimeout(idle);
-      const pages = make();
-      return () => destination.sink.write(pages);
-    });
-  const flush = () => send(() => muxer.flush());
-  // Long enough for stragglers. A failure here shows in the next call.
-  const idleMs = (options.pageDelay ?? DEFAULT_PAGE_DELAY_MS) + (options.reorder ?? 100);
-  let last: Uint8Array | undefined;
-  const close = async (end?: EndOptions) => {
-    last ??= muxer.end(end);
-    return await calls.close(() => destination.sink.write(last!));
-  };
+  return await withStreams([], options, async () => {
+    const muxer = new OpusMuxer(options);
+    const destination = openOutput(options, { live: true, headStartBytes: HEAD_START_BYTES });
+    let idle: ReturnType<typeof setTimeout> | undefined;
+    const calls = new CallQueue(destination, () => clearTimeout(idle));
+    const send = (make: () => Uint8Array) =>
+      calls.run(() => {
+        clearTimeout(idle);
+        const pages = make();
+        return () => destination.sink.write(pages);
+      });
+    const flush = () => send(() => muxer.flush());
+    // Long enough for stragglers. A failure here shows in the next call.
+    const idleMs = (options.pageDelay ?? DEFAULT_PAGE_DELAY_MS) + (options.reorder ?? 100);
+    let last: Uint8Array | undefined;
+    const close = async (end?: EndOptions) => {
+      last ??= muxer.end(end);
+      return await calls.close(() => destination.sink.write(last!));
+    };
 
-  await flush();
-  return {
-    write(packet, timestamp) {
-      const written = send(() => muxer.write(packet, timestamp));
-      if (timestamp !== undefined && !last) {
-        idle = setTimeout(() => flush().catch(() => {}), idleMs);
-      }
-      return written;
-    },
-    flush,
-    nextLink: (next) => send(() => muxer.nextLink(next)),
-    close,
-    [Symbol.asyncDispose]: async () => void await close(),
-  };
+    await flush();
+    return {
+      write(packet, timestamp) {
+        const written = send(() => muxer.write(packet, timestamp));
+        if (timestamp !== undefined && !last) {
+          idle = setTimeout(() => flush().catch(() => {}), idleMs);
+        }
+        return written;
+      },
+      flush,
+      nextLink: (next) => send(() => muxer.nextLink(next)),
+      close,
+      [Symbol.asyncDispose]: async () => void await close(),
+    };
+  });
 }

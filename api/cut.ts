@@ -5,6 +5,7 @@ import { boundsOf, type RangeOptions } from "../core/seek/range.ts";
 import type { Input, InputOptions } from "../host/input.ts";
 import { withSeekableOgg } from "../host/open_ogg.ts";
 import { openOutput, type OutputOptions, writeTo, type Written } from "../host/output.ts";
+import { withStreams } from "../host/streams.ts";
 
 /** Options of {@link cut}. */
 export interface CutOptions extends InputOptions, RangeOptions, OutputOptions {
@@ -26,17 +27,19 @@ export async function cut(
   input: Input,
   options: CutOptions = {},
 ): Promise<Written & { duration: number }> {
-  checkPcmOptions(options);
-  const preRollMs = checkCutPreRoll(options.preRoll);
-  return await withSeekableOgg(input, options, async (ogg, { file }) => {
-    await ogg.settle();
-    const rate = commonRate(ogg.links);
-    const bounds = boundsOf(options, rate, rate);
-    const range = { ...bounds, rate, firstLink: 0, oneLink: false, preRollMs };
-    return writeTo(openOutput(options, { inputs: [file?.stats] }), async (sink) => {
-      const duration = await cutRange(ogg, range, sink, options);
-      ogg.reporter.flush();
-      return { duration };
+  return await withStreams(input, options, async () => {
+    checkPcmOptions(options);
+    const preRollMs = checkCutPreRoll(options.preRoll);
+    return await withSeekableOgg(input, options, async (ogg, { file }) => {
+      await ogg.settle();
+      const rate = commonRate(ogg.links);
+      const bounds = boundsOf(options, rate, rate);
+      const range = { ...bounds, rate, firstLink: 0, oneLink: false, preRollMs };
+      return writeTo(openOutput(options, { inputs: [file?.stats] }), async (sink) => {
+        const duration = await cutRange(ogg, range, sink, options);
+        ogg.reporter.flush();
+        return { duration };
+      });
     });
   });
 }

@@ -6,6 +6,7 @@ import type { Input, InputOptions } from "../host/input.ts";
 import { withSeekableOgg } from "../host/open_ogg.ts";
 import type { OutputOptions, Written } from "../host/output.ts";
 import { rewrite } from "../host/rewrite.ts";
+import { withStreams } from "../host/streams.ts";
 
 /** Options of {@link editTags}. */
 export interface EditTagsOptions extends TagChanges, InputOptions, OutputOptions {
@@ -29,14 +30,16 @@ export async function editTags(
   input: Input,
   options: EditTagsOptions = {},
 ): Promise<Written & { tags: Tag[] }> {
-  const index = checkInteger("link", options.link ?? 0, 0);
-  return await withSeekableOgg(input, options, async (ogg, opened) => {
-    // Links that share a serial may hide from a look at the ends.
-    await (index > 0 && options.exact !== false ? ogg.verify() : ogg.settle());
-    ogg.tellFindings();
-    const link = linkAt(ogg.links, index);
-    const comments = applyChanges(link.comments, options);
-    const written = await rewrite(ogg, opened, [{ link, comments }], options);
-    return { ...written, tags: comments.entries.map(toTag) };
+  return await withStreams(input, options, async () => {
+    const index = checkInteger("link", options.link ?? 0, 0);
+    return await withSeekableOgg(input, options, async (ogg, opened) => {
+      // Links that share a serial may hide from a look at the ends.
+      await (index > 0 && options.exact !== false ? ogg.verify() : ogg.settle());
+      ogg.tellFindings();
+      const link = linkAt(ogg.links, index);
+      const comments = applyChanges(link.comments, options);
+      const written = await rewrite(ogg, opened, [{ link, comments }], options);
+      return { ...written, tags: comments.entries.map(toTag) };
+    });
   });
 }

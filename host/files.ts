@@ -1,3 +1,4 @@
+import { shortened } from "../core/base/text.ts";
 import type { Source } from "../core/io/source.ts";
 import { builtin } from "../ffi/runtime.ts";
 import type { Opened } from "./opened.ts";
@@ -33,9 +34,22 @@ export function descriptorSource(descriptor: number, size: number): Source & { c
   };
 }
 
+/** A runtime's message quotes the whole path, which may be a file's contents given by mistake. */
+const LONG_PATH = 300;
+
+function statOrExplain(path: string) {
+  try {
+    return fs().statSync(path);
+  } catch (error) {
+    if (path.length < LONG_PATH) throw error;
+    const code = String(codeOf(error) ?? "ENOENT");
+    throw systemError(code, "cannot open this path", shortened(path, LONG_PATH));
+  }
+}
+
 /** A regular file as a source, and a pipe or a device as a stream. */
 export function openFile(path: string): Opened {
-  const stats = fs().statSync(path);
+  const stats = statOrExplain(path);
   if (stats.isDirectory()) throw systemError("EISDIR", "is a directory", path);
   if (!stats.isFile()) {
     const stream = fs().createReadStream(path);
@@ -53,13 +67,15 @@ export async function writeFully(
   descriptor: number,
   bytes: Uint8Array,
   position?: number,
+  signal?: AbortSignal,
 ): Promise<void> {
   for (let at = 0; at < bytes.length;) {
     try {
       const place = position === undefined ? null : position + at;
       at += fs().writeSync(descriptor, bytes, at, bytes.length - at, place);
     } catch (error) {
-      if ((error as { code?: string }).code !== "EAGAIN") throw error;
+      if (codeOf(error) !== "EAGAIN") throw error;
+      signal?.throwIfAborted();
       await new Promise((resolve) => setTimeout(resolve, 1));
     }
   }
@@ -71,4 +87,28 @@ export function temporaryPath(path: string): string {
   // A name may have 255 bytes, and a character four.
   const stem = [...basename(path)].slice(0, 40).join("");
   return join(dirname(path), `.${stem}.${Math.random().toString(36).slice(2, 10)}.tmp`);
+}
+
+/** Makes a system error name `path`, where it names `temporary` or, without that, nothing. */
+export function blame(error: unknown, path: string, temporary?: string): unknown {
+  const failure = error as Error & { path?: string };
+  const isSystem = error instanceof Error && /^E[A-Z]+$/.test(String(codeOf(error)));
+  if (!isSystem || failure.path !== temporary) return error;
+  const message = temporary
+    ? failure.message.replaceAll(temporary, () => path)
+    : `${failure.message} '${path}'`;
+  return Object.assign(failure, { path, message });
+}
+
+export function codeOf(error: unknown): unknown {
+  return (error as { code?: unknown } | undefined)?.code;
+}
+
+/** Where a chain of symbolic links ends, whether or not there is a file. */
+export function linkTarget(path: string): string {
+  const { dirname, resolve } = paths();
+  while (fs().lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink()) {
+    path = resolve(fs().realpathSync(dirname(path)), fs().readlinkSync(path));
+  }
+  return path;
 }

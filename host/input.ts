@@ -1,22 +1,18 @@
 import { checkInteger } from "../core/base/arguments.ts";
-import type { TaskOptions } from "../core/base/task.ts";
+import { abortable, type TaskOptions } from "../core/base/task.ts";
 import { isHttp, quoted } from "../core/base/text.ts";
 import { type ReadOptions, resolveSettings } from "../core/demux/settings.ts";
 import { feedOf, isSeekable } from "../core/io/feed.ts";
-import { MemorySink } from "../core/io/sink.ts";
+import type { Sink } from "../core/io/sink.ts";
 import { MemorySource, type Source } from "../core/io/source.ts";
-import { builtin, runtimeName } from "../ffi/runtime.ts";
-import {
-  descriptorSource,
-  fs,
-  openFile,
-  paths,
-  temporaryPath,
-  toPath,
-  writeFully,
-} from "./files.ts";
-import { type HttpOptions, openHttp } from "./http.ts";
+import { runtimeName } from "../ffi/runtime.ts";
+import { openFile, toPath } from "./files.ts";
+import { openHttp } from "./http.ts";
+import type { HttpOptions } from "./http_client.ts";
+import { LIVE_INPUTS, type LiveOptions } from "./live_inputs.ts";
 import type { Opened } from "./opened.ts";
+import { withSpool } from "./spool.ts";
+import { isInputStream, takeStream, withStreams } from "./streams.ts";
 
 /**
  * Where bytes come from: a path, an http(s) or file URL, bytes in memory, a `Blob`, a `Source`, or
@@ -60,32 +56,34 @@ function blobSource(blob: Blob): Source {
   };
 }
 
-function openStream(input: ReadableStream<Uint8Array> | AsyncIterable<Uint8Array>): Opened {
-  if ("getReader" in input) {
-    const reader = input.getReader();
-    const next = () => reader.read() as Promise<IteratorResult<Uint8Array>>;
-    return { bytes: { chunks: { next } }, close: () => void reader.cancel().catch(() => {}) };
-  }
-  const chunks = input[Symbol.asyncIterator]();
-  // Not awaited: an iterator that is stuck in a read would never answer.
-  return {
-    bytes: { chunks },
-    close: () => void Promise.resolve(chunks.return?.()).catch(() => {}),
-  };
+/** An input that can be told why it is closed. */
+interface OpenedInput extends Opened {
+  close(reason?: unknown): void | Promise<void>;
 }
 
-export async function openInput(input: Input, options: InputOptions): Promise<Opened> {
+async function openLocation(
+  input: string | URL,
+  options: InputOptions & LiveOptions,
+): Promise<Opened> {
+  // A browser has no paths, and takes text for a URL relative to the page.
+  const isUrl = runtimeName() === "browser" || isHttp(input);
+  const opened: Opened & { finite?: boolean } = isUrl
+    ? await openHttp(input, options.http, options.signal)
+    : openFile(toPath(input));
+  const live = options[LIVE_INPUTS];
+  if (!live || isSeekable(opened.bytes) || opened.finite) return opened;
+  return { ...opened, bytes: live.watch(opened.bytes) };
+}
+
+export function openInput(input: Input, options: InputOptions): Promise<OpenedInput> {
+  return withStreams(input, options, () => openAny(input, options));
+}
+
+async function openAny(input: Input, options: InputOptions): Promise<OpenedInput> {
   // A bad option should show before any file is touched.
   resolveSettings(options, true);
   options.signal?.throwIfAborted();
-  if (typeof input === "string" || input instanceof URL) {
-    // A browser has no paths, and takes text for a URL relative to the page.
-    const url = runtimeName() === "browser" && new URL(input, globalThis.location?.href).href;
-    if (url || isHttp(input)) {
-      return await openHttp(url || String(input), options.http, options.signal);
-    }
-    return openFile(toPath(input));
-  }
+  if (typeof input === "string" || input instanceof URL) return await openLocation(input, options);
   const unowned = (bytes: Source, local = true) => ({ bytes, local, close() {} });
   if (input instanceof Uint8Array || input instanceof ArrayBuffer) {
     const { buffer, byteOffset, length } = input instanceof Uint8Array
@@ -93,13 +91,23 @@ export async function openInput(input: Input, options: InputOptions): Promise<Op
       : new Uint8Array(input);
     return unowned(new MemorySource(new Uint8Array(buffer, byteOffset, length)));
   }
-  if (input instanceof Blob) return unowned(blobSource(input));
-  if (typeof input === "object" && input !== null) {
-    if ("getReader" in input || Symbol.asyncIterator in input) return openStream(input);
-    if (typeof input.read === "function") {
-      const size = checkInteger("a Source's size", input.size, 0);
-      return unowned({ size, read: (into, position) => input.read(into, position) }, false);
-    }
+  if (input instanceof Blob) {
+    // `Bun.file` gives a pipe no finite size, and tells that a file is missing only when it is read.
+    if (input.size === Infinity) return takeStream(input.stream());
+    return unowned(
+      input.size > 0
+        ? blobSource(input)
+        : new MemorySource(new Uint8Array(await input.arrayBuffer())),
+    );
+  }
+  if (isInputStream(input)) return takeStream(input);
+  if (typeof input?.read === "function") {
+    const size = checkInteger("a Source's size", input.size, 0);
+    const read: Source["read"] = (into, position) => {
+      const count = input.read(into, position);
+      return typeof count === "number" ? count : abortable(Promise.resolve(count), options.signal);
+    };
+    return unowned({ size, read }, false);
   }
   throw new TypeError(
     `the input must be a path, URL, bytes, Blob, Source or stream, not ${quoted(input)}`,
@@ -107,17 +115,22 @@ export async function openInput(input: Input, options: InputOptions): Promise<Op
 }
 
 /** Runs `work` on an input, and closes the input after it. */
-export async function withInput<T>(
+export function withInput<T>(
   input: Input,
   options: InputOptions,
   work: (opened: Opened) => Promise<T>,
 ): Promise<T> {
-  const opened = await openInput(input, options);
-  try {
-    return await work(opened);
-  } finally {
-    await opened.close();
-  }
+  return withStreams(input, options, async () => {
+    const opened = await openInput(input, options);
+    let reason: unknown;
+    try {
+      return await work(opened);
+    } catch (error) {
+      throw reason = error;
+    } finally {
+      await opened.close(reason);
+    }
+  });
 }
 
 /** `withInput` for work that must jump about. A stream is first saved to a temporary file. */
@@ -129,23 +142,9 @@ export function withSource<T>(
   return withInput(input, options, async (opened) => {
     if (isSeekable(opened.bytes)) return work(opened.bytes, opened);
     const feed = feedOf(opened.bytes, { signal: options.signal });
-    if (runtimeName() === "browser") {
-      const sink = new MemorySink();
-      for (let chunk; (chunk = await feed.pull());) sink.write(chunk);
-      return work(new MemorySource(sink.bytes()), opened);
-    }
-    const folder = builtin<typeof import("node:os")>("node:os").tmpdir();
-    const path = temporaryPath(paths().join(folder, "oggkit"));
-    const descriptor = fs().openSync(path, "wx+", 0o600);
-    const source = descriptorSource(descriptor, 0);
-    try {
-      // Without a name, it is gone however we end.
-      fs().unlinkSync(path);
-      for (let chunk; (chunk = await feed.pull());) await writeFully(descriptor, chunk);
-      source.size = feed.offset;
-      return await work(source, opened);
-    } finally {
-      source.close();
-    }
+    const save = async (sink: Sink) => {
+      for (let chunk; (chunk = await feed.pull());) await sink.write(chunk);
+    };
+    return await withSpool(save, (source) => work(source, opened));
   });
 }

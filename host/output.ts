@@ -1,8 +1,10 @@
 import { OggError } from "../core/base/error.ts";
+import { abortable } from "../core/base/task.ts";
 import { isHttp, quoted } from "../core/base/text.ts";
 import { MemorySink, type Sink } from "../core/io/sink.ts";
-import { fs, temporaryPath, toPath, writeFully } from "./files.ts";
-import type { FileStats, Opened } from "./opened.ts";
+import { blame, codeOf, fs, linkTarget, temporaryPath, toPath, writeFully } from "./files.ts";
+import type { FileStats } from "./opened.ts";
+import { isOutputStream } from "./streams.ts";
 
 /** Where a call's result goes. */
 export interface OutputOptions {
@@ -32,6 +34,8 @@ export interface OutputSetup {
   inputs?: readonly (FileStats | undefined)[];
   /** Writes under the final name from the start, so that a crash leaves what was written. */
   live?: boolean;
+  /** How much a stream is given without waiting, as long as it has taken nothing yet. */
+  headStartBytes?: number;
   /** Sees the length of collected bytes before each write, and may throw. */
   guard?: (length: number) => void;
 }
@@ -44,28 +48,64 @@ function quietly(action: () => void): void {
   }
 }
 
-function streamDestination(stream: WritableStream<Uint8Array>): Destination {
+function streamDestination(
+  stream: WritableStream<Uint8Array>,
+  signal: AbortSignal | undefined,
+  headStartBytes = 0,
+): Destination {
   const writer = stream.getWriter();
   writer.closed.catch(() => {});
-  return {
+  const write = (bytes: Uint8Array) => {
+    if (bytes.length === 0) return;
     // A stream may keep its chunks, and ours are borrowed.
-    sink: { write: (bytes) => bytes.length > 0 ? writer.write(bytes.slice()) : undefined },
-    commit: () => writer.close().then(() => new Uint8Array(0)),
+    const written = writer.write(bytes.slice());
+    headStartBytes -= bytes.length;
+    if (headStartBytes < 0) return abortable(written, signal);
+    // A failure shows in the next call, as the stream is errored by then.
+    const wait = () => void (headStartBytes = 0);
+    written.then(wait, wait);
+  };
+  return {
+    sink: { write },
+    commit: () => abortable(writer.close(), signal).then(() => new Uint8Array(0)),
     abort: (reason) => void writer.abort(reason).catch(() => {}),
   };
 }
 
-/** Makes a system error name the output, where it names the temporary file or nothing. */
-function blame(error: unknown, path: string, temporary?: string): unknown {
-  const failure = error as Error & { path?: string };
-  if (!(error instanceof Error) || failure.path !== temporary) return error;
-  const message = temporary
-    ? failure.message.replaceAll(temporary, () => path)
-    : `${failure.message} '${path}'`;
-  return Object.assign(failure, { path, message });
+/** How often to look whether a FIFO has got a reader. */
+const FIFO_POLL_MS = 10;
+
+/** Writes to a FIFO without ever blocking, so that a signal is heard while its reader is away. */
+function fifoDestination(path: string, signal: AbortSignal): Destination {
+  const { O_WRONLY, O_NONBLOCK } = fs().constants;
+  let opened: Destination | undefined;
+  const open = async () => {
+    while (!opened) {
+      signal.throwIfAborted();
+      try {
+        opened = descriptorDestination(fs().openSync(path, O_WRONLY | O_NONBLOCK), path, {
+          signal,
+        });
+      } catch (error) {
+        if (codeOf(error) !== "ENXIO") throw error;
+        await new Promise((resolve) => setTimeout(resolve, FIFO_POLL_MS));
+      }
+    }
+    return opened;
+  };
+  return {
+    sink: { write: async (bytes) => (await open()).sink.write(bytes) },
+    commit: async () => (await open()).commit(),
+    // Opening it lets a reader that waits see the end.
+    abort: (reason) =>
+      opened
+        ? opened.abort(reason)
+        : quietly(() => fs().closeSync(fs().openSync(path, O_WRONLY | O_NONBLOCK))),
+  };
 }
 
 interface FileSteps {
+  signal?: AbortSignal;
   /** Where the bytes go until they are published. */
   temporary?: string;
   /** Runs before the descriptor is closed. */
@@ -89,15 +129,20 @@ function descriptorDestination(
   };
   const write = (bytes: Uint8Array, position?: number) => {
     if (!open) throw new TypeError("the output is closed");
-    return writeFully(descriptor, bytes, position).catch((error) => {
+    return writeFully(descriptor, bytes, position, steps.signal).catch((error) => {
       throw blame(error, path);
     });
   };
   return {
     sink: { write: (bytes) => write(bytes), patch: temporary ? write : undefined, path: temporary },
     commit() {
-      steps.finish?.();
-      close();
+      try {
+        steps.finish?.();
+        close();
+      } catch (error) {
+        // A full disk may show only now.
+        throw blame(error, path);
+      }
       steps.publish?.();
       return new Uint8Array(0);
     },
@@ -124,21 +169,21 @@ function renameUnlessTaken(from: string, to: string): void {
     fs().linkSync(from, to);
   } catch {
     // Some file systems have no hard links.
-    if (fs().existsSync(to)) throw existsError(to);
+    if (fs().lstatSync(to, { throwIfNoEntry: false })) throw existsError(to);
     return fs().renameSync(from, to);
   }
   fs().unlinkSync(from);
 }
 
 /** A new file beside `path` that takes its name when it is whole. `old` is the file that is there. */
-function atomicDestination(
+export function atomicDestination(
   path: string,
   old: FileStats | undefined,
   force: boolean,
-  finish?: (descriptor: number) => void,
-) {
+  steps: { beforeMode?(temporary: string): void; finish?(descriptor: number): void } = {},
+): Destination {
   // A symbolic link stays one, and the file that it points to is replaced.
-  const target = old ? fs().realpathSync(path) : path;
+  const target = old ? fs().realpathSync(path) : linkTarget(path);
   const temporary = temporaryPath(target);
   let descriptor: number;
   try {
@@ -149,9 +194,12 @@ function atomicDestination(
   return descriptorDestination(descriptor, path, {
     temporary,
     finish() {
+      // Only root may give a file away, but any member of the group may keep that.
+      if (old) quietly(() => fs().fchownSync(descriptor, fs().fstatSync(descriptor).uid, old.gid));
       if (old) quietly(() => fs().fchownSync(descriptor, old.uid, old.gid));
+      steps.beforeMode?.(temporary);
       if (old) quietly(() => fs().fchmodSync(descriptor, old.mode & 0o7777));
-      finish?.(descriptor);
+      steps.finish?.(descriptor);
     },
     publish: () =>
       force ? fs().renameSync(temporary, target) : renameUnlessTaken(temporary, target),
@@ -165,6 +213,12 @@ export function checkOutputPath(
   inputs: OutputSetup["inputs"] = [],
 ): FileStats | undefined {
   const old = fs().statSync(path, { throwIfNoEntry: false });
+  if (!old && !force && fs().lstatSync(path, { throwIfNoEntry: false })) {
+    const message =
+      `${quotedPath(path)} is a symbolic link to ${quotedPath(fs().readlinkSync(path))}, ` +
+      "which does not exist. Use --force to write there";
+    throw new OggError("output-exists", message);
+  }
   if (!old?.isFile()) return old;
   if (inputs.some((input) => input?.ino === old.ino && input.dev === old.dev)) {
     const message = `${quotedPath(path)} is an input too. Name another output`;
@@ -175,16 +229,14 @@ export function checkOutputPath(
 }
 
 export function openOutput(
-  { output, force = false }: OutputOptions,
+  { output, force = false, signal }: OutputOptions & { signal?: AbortSignal },
   setup: OutputSetup = {},
 ): Destination {
   if (output === undefined) {
     const sink = new MemorySink(setup.guard);
     return { sink, commit: () => sink.bytes(), abort() {} };
   }
-  if (typeof output === "object" && output !== null && "getWriter" in output) {
-    return streamDestination(output);
-  }
+  if (isOutputStream(output)) return streamDestination(output, signal, setup.headStartBytes);
   if ((typeof output !== "string" && !(output instanceof URL)) || isHttp(output) || output === "") {
     throw new TypeError(`the output must be a path or a WritableStream, not ${quoted(output)}`);
   }
@@ -192,23 +244,14 @@ export function openOutput(
   // These name a descriptor, even where it leads to a regular file.
   const isDevice = /^\/(dev\/(stdout|stderr|fd\/\d+)|proc\/self\/fd\/\d+)$/.test(path);
   const old = isDevice ? undefined : checkOutputPath(path, force, setup.inputs);
+  if (signal && old && (old.mode & fs().constants.S_IFMT) === fs().constants.S_IFIFO) {
+    return fifoDestination(path, signal);
+  }
   if (isDevice || (old && !old.isFile())) {
     return descriptorDestination(fs().openSync(path, "a"), path);
   }
   if (setup.live) return descriptorDestination(fs().openSync(path, force ? "w" : "wx"), path);
   return atomicDestination(path, old, force);
-}
-
-/** Replaces an input file. The new one is on the disk before it takes the name. */
-export function openReplacement({ path, stats }: NonNullable<Opened["file"]>): Destination {
-  fs().accessSync(path, fs().constants.W_OK);
-  return atomicDestination(path, stats, true, (descriptor) => {
-    fs().fsyncSync(descriptor);
-    const now = fs().statSync(path);
-    if (now.size === stats.size && now.mtimeMs === stats.mtimeMs) return;
-    const message = "the file changed while it was being rewritten; left it alone";
-    throw new OggError("input-changed", message);
-  });
 }
 
 /** Runs `work` on an output, which is then whole or not there. */
@@ -229,6 +272,11 @@ export async function writeTo<T extends object>(
 export function statsOf(inputs: readonly unknown[]): (FileStats | undefined)[] {
   return inputs.map((input) => {
     const isPath = (typeof input === "string" || input instanceof URL) && !isHttp(input);
-    return isPath ? fs().statSync(toPath(input), { throwIfNoEntry: false }) : undefined;
+    try {
+      return isPath ? fs().statSync(toPath(input)) : undefined;
+    } catch {
+      // Opening it will fail too, and the error is then known to be about that input.
+      return undefined;
+    }
   });
 }
