@@ -11,9 +11,10 @@ import { ChainEncoder } from "../core/encode/chain_encoder.ts";
 import { checkEncodingSettings, type EncodingSettings } from "../core/encode/encode_options.ts";
 import { isSeekable } from "../core/io/feed.ts";
 import { type CodecOptions, defaultThreads, engineFor } from "../host/engine.ts";
-import type { HttpOptions } from "../host/http.ts";
+import type { HttpOptions } from "../host/http_client.ts";
 import { type Input, type SeveralInputsOptions, withInput } from "../host/input.ts";
 import { openOutput, type OutputOptions, statsOf, writeTo, type Written } from "../host/output.ts";
+import { withStreams } from "../host/streams.ts";
 
 /** Options of {@link encode}. */
 export interface EncodeOptions
@@ -44,35 +45,37 @@ export async function encode(
   input: Audio | Input | readonly (Audio | Input)[],
   options: EncodeOptions = {},
 ): Promise<Written> {
-  checkEncodingSettings(options);
-  if (options.raw) rawSpec(options.raw);
-  const inputs = [input].flat() as (Audio | Input)[];
-  if (inputs.length === 0) throw new RangeError("there is no input to encode");
-  const engine = engineFor(options);
-  // Not all of `options`: its serial is the output's.
-  const { signal, onProgress, onWarning, limits, exact } = options;
-  const reading = { signal, onProgress, onWarning, limits, exact };
-  return await writeTo(openOutput(options, { inputs: statsOf(inputs) }), async (sink) => {
-    const chain = new ChainEncoder(sink, engine, options);
-    // Threads hold back over a minute of audio, which a live input's listeners would wait for.
-    const add = async (audio: AudioInput, live: boolean) => {
-      chain.threads = options.threads ?? (live ? 1 : defaultThreads());
-      await chain.beginLink(audio.spec, options, audio.comments);
-      for (let samples; (samples = await audio.next());) await chain.write(samples);
-    };
-    for (const [index, each] of inputs.entries()) {
-      options.onInput?.(index);
-      if (typeof each === "object" && each !== null && "pcm" in each) {
-        await add(arrayInput(each), false);
-        continue;
-      }
-      await withInput(each, options, async ({ bytes }) => {
-        for await (const audio of audioInputs(bytes, options.raw, engine, reading)) {
-          await add(audio, !isSeekable(bytes));
+  return await withStreams(input, options, async () => {
+    checkEncodingSettings(options);
+    if (options.raw) rawSpec(options.raw);
+    const inputs = [input].flat() as (Audio | Input)[];
+    if (inputs.length === 0) throw new RangeError("there is no input to encode");
+    const engine = engineFor(options);
+    // Not all of `options`: its serial is the output's.
+    const { signal, onProgress, onWarning, limits, exact } = options;
+    const reading = { signal, onProgress, onWarning, limits, exact };
+    return await writeTo(openOutput(options, { inputs: statsOf(inputs) }), async (sink) => {
+      const chain = new ChainEncoder(sink, engine, options);
+      // Threads hold back over a minute of audio, which a live input's listeners would wait for.
+      const add = async (audio: AudioInput, live: boolean) => {
+        chain.threads = options.threads ?? (live ? 1 : defaultThreads());
+        await chain.beginLink(audio.spec, options, audio.comments);
+        for (let samples; (samples = await audio.next());) await chain.write(samples);
+      };
+      for (const [index, each] of inputs.entries()) {
+        options.onInput?.(index);
+        if (typeof each === "object" && each !== null && "pcm" in each) {
+          await add(arrayInput(each), false);
+          continue;
         }
-      });
-    }
-    await chain.end();
-    return {};
+        await withInput(each, options, async ({ bytes }) => {
+          for await (const audio of audioInputs(bytes, options, engine, reading)) {
+            await add(audio, !isSeekable(bytes));
+          }
+        });
+      }
+      await chain.end();
+      return {};
+    });
   });
 }

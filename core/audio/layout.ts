@@ -50,7 +50,8 @@ export function channelMask(layout: Layout): number {
 
 /** A mask may name more speakers than there are channels; the first ones count. */
 export function layoutOfMask(mask: number, channels: number): Layout {
-  if (mask === 0) return defaultLayout(channels);
+  // Zero names no speakers. To guess 5.1 would cut all but the bass from the fourth channel.
+  if (mask === 0 && channels <= 2) return defaultLayout(channels);
   const speakers = Array.from({ length: SPEAKER_COUNT }, (_, bit) => bit)
     .filter((bit) => mask >>> bit & 1).slice(0, channels);
   return speakers.length === channels ? speakerLayout(speakers) : DISCRETE;

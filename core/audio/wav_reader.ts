@@ -1,10 +1,13 @@
 import { latin1, viewOf } from "../base/bytes.ts";
 import { OggError } from "../base/error.ts";
-import { quoted } from "../base/text.ts";
+import { remark } from "../base/findings.ts";
+import type { TaskOptions } from "../base/task.ts";
+import { counted, grouped, quoted } from "../base/text.ts";
 import type { ByteReader } from "../io/byte_reader.ts";
+import { isBFormatCount } from "./b_format.ts";
 import { FORMATS, type SampleFormat } from "./formats.ts";
-import { defaultLayout, layoutOfMask } from "./layout.ts";
-import { type AudioSpec, UNKNOWN_SIZE, WAV_TAG } from "./wav_header.ts";
+import { defaultLayout, type Layout, layoutOfMask } from "./layout.ts";
+import { type AudioSpec, GUID_TAIL, UNKNOWN_SIZE, WAV_TAG } from "./wav_header.ts";
 
 export const FFMPEG_PIPE = "Pipe it in with: ffmpeg -i IN -f wav - | oggkit encode - out.opus";
 
@@ -27,14 +30,27 @@ const OTHER_TAGS: Record<number, string> = {
 /** Besides 0 and all ones, sizes that writers put where a pipe keeps them from knowing. */
 const PLACEHOLDER_SIZES = [UNKNOWN_SIZE, 0x7fffffff, 0x7ffff000, 0x7fff0000, 0x80000000];
 
+/** What follows the tag in the GUID of B-format, {0000000x-0721-11D3-8644-C8C1CA000000}. */
+const B_FORMAT_TAIL = [0, 0, 0x21, 0x07, 0xd3, 0x11, 0x86, 0x44, 0xc8, 0xc1, 0xca, 0, 0, 0];
+/** A writer pads its data to no larger a block. A `fact` chunk that is further off is stale. */
+const MAX_PADDING_BYTES = 4096;
+
 export interface WavInfo extends AudioSpec {
   format: SampleFormat;
   significantBits: number;
   /** Infinity where the samples run to the end of the input. */
   dataBytes: number;
+  /** What the data chunk holds after the last frame. */
+  paddingBytes: number;
+  /** If samples have more room than bits, and the format does not say where they lie: the bits. */
+  looseBits: number | undefined;
+  /** Whether the channels are those of an .amb file. */
+  isBFormat: boolean;
 }
 
-function parseFormat(chunk: Uint8Array, offset: number): Omit<WavInfo, "dataBytes"> {
+type WavFormat = Omit<WavInfo, "dataBytes" | "paddingBytes">;
+
+function parseFormat(chunk: Uint8Array, offset: number, task: TaskOptions): WavFormat {
   const invalid = (why: string) => new OggError("bad-wav", `the WAV format ${why}`, offset);
   if (chunk.length < 16) throw invalid("is cut short");
   const view = viewOf(chunk);
@@ -53,17 +69,65 @@ function parseFormat(chunk: Uint8Array, offset: number): Omit<WavInfo, "dataByte
     throw new OggError("unsupported-format", `this WAV holds ${name}. ${FFMPEG_PIPE}`, offset);
   }
   const used = extensible ? view.getUint16(18, true) : bits;
-  const layout = extensible
+  const tail = String(chunk.subarray(26, 40));
+  const isBFormat = extensible && tail === String(B_FORMAT_TAIL) && isBFormatCount(channels);
+  if (extensible && !isBFormat && chunk.length >= 40 && tail !== String(GUID_TAIL)) {
+    const message = `the WAV format has a GUID that is unknown for ${
+      counted(channels, "channel")
+    }; read it as plain samples`;
+    task.onWarning?.(remark("wav-format", message, offset));
+  }
+  const layout: Layout = isBFormat
+    ? { kind: "ambisonic", y: channels > 2 ? 2 : channels === 2 ? 1 : undefined, hasPair: false }
+    : extensible
     ? layoutOfMask(view.getUint32(20, true), channels)
     : defaultLayout(channels);
   const significantBits = used < format.bytes * 8 ? used : 0;
-  return { sampleRate, channels, layout, format, significantBits };
+  // The format's samples lie in the high bits of the fewest bytes that hold them.
+  const looseBits = roomy && bits <= 24 && tag === WAV_TAG.pcm ? bits : undefined;
+  return { sampleRate, channels, layout, format, significantBits, looseBits, isBFormat };
+}
+
+/** SoX rounds its placeholder down to whole frames. */
+function isPlaceholder(size: number, frameBytes: number): boolean {
+  return PLACEHOLDER_SIZES.some((mark) => size === mark || size === mark - mark % frameBytes);
+}
+
+/**
+ * Holds the data's size against the `fact` chunk's count of frames. That count is the length in every
+ * format but integer PCM, where the chunk is optional and editors leave it stale.
+ */
+function withLength(
+  spec: WavFormat,
+  size: number,
+  factFrames: number,
+  offset: number,
+  task: TaskOptions,
+): WavInfo {
+  const { format, channels } = spec;
+  const frameBytes = format.bytes * channels;
+  const frames = Math.floor(size / frameBytes);
+  const whole = { ...spec, dataBytes: size, paddingBytes: 0 };
+  // Some writers count the samples of all channels.
+  const agrees = [0, UNKNOWN_SIZE, frames, frames * channels].includes(factFrames);
+  if (agrees || size === Infinity) return whole;
+  const paddingBytes = size - factFrames * frameBytes;
+  const isInteger = format.kind === "signed" || format.kind === "unsigned";
+  const isPadded = !isInteger && paddingBytes > 0 && paddingBytes <= MAX_PADDING_BYTES;
+  if (!isPadded || paddingBytes > 1) {
+    const message =
+      `the WAV file's fact chunk says ${counted(factFrames, "frame")}, and its data has ` +
+      `${grouped(frames)}; ${isPadded ? "took the rest for padding" : "went by the data"}`;
+    task.onWarning?.(remark("wav-length", message, offset));
+  }
+  return isPadded ? { ...spec, dataBytes: size - paddingBytes, paddingBytes } : whole;
 }
 
 /** Reads a WAV or RF64 file up to its samples. It never goes back, so a pipe will do. */
-export async function readWavHeader(reader: ByteReader): Promise<WavInfo> {
+export async function readWavHeader(reader: ByteReader, task: TaskOptions = {}): Promise<WavInfo> {
   const riffBytes = viewOf(await reader.read(12)).getUint32(4, true);
-  let spec: Omit<WavInfo, "dataBytes"> | undefined;
+  let spec: WavFormat | undefined;
+  let factFrames = 0;
   let longBytes = 0;
   for (;;) {
     const { offset } = reader;
@@ -78,15 +142,20 @@ export async function readWavHeader(reader: ByteReader): Promise<WavInfo> {
       if (!spec) {
         throw new OggError("bad-wav", "the WAV file has no format before its data", offset);
       }
-      if (longBytes > 0 && size === UNKNOWN_SIZE) return { ...spec, dataBytes: longBytes };
+      if (longBytes > 0 && size === UNKNOWN_SIZE) {
+        return withLength(spec, longBytes, factFrames, offset, task);
+      }
       // A size of zero is true if the file's own size goes on to cover more chunks.
       const followed = riffBytes > offset && riffBytes < 2 ** 31 - 2 ** 20 &&
         /^[A-Za-z][\w ]{3}$/.test(latin1(await reader.peek(4)));
-      const unknown = size === 0 ? !followed : PLACEHOLDER_SIZES.includes(size);
-      return { ...spec, dataBytes: unknown ? Infinity : size };
+      const unknown = size === 0
+        ? !followed
+        : isPlaceholder(size, spec.channels * spec.format.bytes);
+      return withLength(spec, unknown ? Infinity : size, factFrames, offset, task);
     }
     const start = await reader.read(Math.min(size, 64));
-    if (name === "fmt ") spec = parseFormat(start, offset);
+    if (name === "fmt ") spec = parseFormat(start, offset, task);
+    if (name === "fact" && start.length >= 4) factFrames = viewOf(start).getUint32(0, true);
     if (name === "ds64" && start.length >= 16) {
       longBytes = Number(viewOf(start).getBigUint64(8, true));
     }

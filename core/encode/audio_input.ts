@@ -1,13 +1,10 @@
 import { FORMATS, PCM_FORMAT_NAMES, type PcmFormat, type Samples } from "../audio/formats.ts";
 import { defaultLayout } from "../audio/layout.ts";
-import { FFMPEG_PIPE, readWavHeader } from "../audio/wav_reader.ts";
+import { FFMPEG_PIPE } from "../audio/wav_reader.ts";
 import { checkChoice, checkInteger } from "../base/arguments.ts";
 import { bytesOf } from "../base/bytes.ts";
 import { OggError } from "../base/error.ts";
-import { remark } from "../base/findings.ts";
 import { SNIFF_BYTES, sniffFile } from "../base/sniff.ts";
-import type { TaskOptions } from "../base/task.ts";
-import { counted } from "../base/text.ts";
 import { PcmStream } from "../decode/pcm_stream.ts";
 import type { ReadTask } from "../demux/settings.ts";
 import { ByteReader } from "../io/byte_reader.ts";
@@ -15,7 +12,8 @@ import { type Bytes, feedOf, isSeekable } from "../io/feed.ts";
 import { id3Bytes } from "../ogg/sync.ts";
 import type { Engine } from "../opus/codec.ts";
 import { OggInput } from "../seek/ogg_input.ts";
-import type { InputSpec } from "./encode_options.ts";
+import type { EncodingSettings, InputSpec } from "./encode_options.ts";
+import { type SampleRun, samplesInput, wavInput } from "./wav_input.ts";
 
 /** Interleaved samples. Floats have full scale at ±1. */
 export type SampleArray = Float32Array | Float64Array | Int16Array | Int32Array;
@@ -41,12 +39,9 @@ export interface RawFormat {
 }
 
 /** Audio to encode. */
-export interface AudioInput {
-  spec: InputSpec;
+export interface AudioInput extends SampleRun {
   /** The comments that came with it. */
   comments: readonly Uint8Array[];
-  /** The next samples, valid until the next call. */
-  next(): Promise<Samples | undefined>;
 }
 
 const ARRAY_FORMATS = [
@@ -84,27 +79,6 @@ export function arrayInput({ pcm, sampleRate, channels }: Audio): AudioInput {
   return { spec, comments: [], next: () => Promise.resolve(blocks.pop()) };
 }
 
-function samplesInput(
-  reader: ByteReader,
-  spec: InputSpec,
-  dataBytes: number,
-  task: TaskOptions,
-): AudioInput {
-  const frameBytes = spec.channels * spec.format.bytes;
-  const end = reader.offset + dataBytes;
-  const next = async () => {
-    const bytes = await reader.readUnits(frameBytes, end - reader.offset);
-    if (bytes.length > 0) return { format: spec.format, bytes };
-    const missing = end - reader.offset;
-    const stray = Math.min(missing, (await reader.peek(frameBytes)).length);
-    const message = missing < Infinity && missing > stray
-      ? `the samples stop ${counted(missing - stray, "byte")} early; encoded those that are there`
-      : stray > 0 && "the samples end in the middle of a frame; dropped that frame";
-    if (message) task.onWarning?.(remark("input-truncated", message, reader.offset));
-  };
-  return { spec, comments: [], next };
-}
-
 /** A source's links come one by one, each as it is. A stream's are run together. */
 async function* oggInputs(
   bytes: Bytes,
@@ -132,19 +106,19 @@ async function* oggInputs(
 /** The audio in a WAV, Ogg or raw input: one item, or one for each link of a chain. */
 export async function* audioInputs(
   bytes: Bytes,
-  raw: RawFormat | undefined,
+  { raw, codec, family }: { raw?: RawFormat } & EncodingSettings,
   engine: Engine,
   task: ReadTask,
 ): AsyncGenerator<AudioInput> {
   const reader = new ByteReader(feedOf(bytes, task));
-  if (raw) return yield samplesInput(reader, rawSpec(raw), Infinity, task);
+  if (raw) return yield { ...samplesInput(reader, rawSpec(raw), Infinity, task), comments: [] };
   const tagBytes = id3Bytes(await reader.peek(SNIFF_BYTES), 0);
   await reader.skip(tagBytes);
   const head = await reader.peek(SNIFF_BYTES);
   const kind = sniffFile(head) ?? (tagBytes > 0 ? "MP3" : undefined);
   if (kind === "WAV") {
-    const { dataBytes, ...spec } = await readWavHeader(reader);
-    return yield samplesInput(reader, spec, dataBytes, task);
+    const toSphere = codec !== "pcm" && (family ?? 2) === 2;
+    return yield { ...await wavInput(reader, toSphere, task), comments: [] };
   }
   if (kind === "Ogg") {
     const next = async () => {
