@@ -3,7 +3,8 @@ import type { TaskOptions } from "../base/task.ts";
 import type { LinkState } from "../demux/link.ts";
 import type { Sink } from "../io/sink.ts";
 import type { OggInput } from "../seek/ogg_input.ts";
-import { keyOf } from "../tags/comments.ts";
+import { mergeChapters, type PlacedChapters, withoutChapters } from "../tags/chapters.ts";
+import { type Comments, keyOf, NO_COMMENTS } from "../tags/comments.ts";
 import { GAIN_KEYS } from "../tags/gain.ts";
 import { type CopyPlan, PacketCopier, WHOLE_LINK } from "./packet_copier.ts";
 
@@ -23,6 +24,9 @@ export class Joiner {
   readonly #merge: boolean;
   #first: LinkState | undefined;
   #inputFrames = 0;
+  readonly #chapters: PlacedChapters[] = [];
+  /** Whether a link after the first has chapters, which the headers as written lack. */
+  hasLateChapters = false;
 
   constructor(sink: Sink, merge: boolean) {
     this.#copier = new PacketCopier(sink);
@@ -33,7 +37,8 @@ export class Joiner {
     const cursor = ogg.cursor(task);
     for (let link; (link = await cursor.nextLink());) {
       await this.#copier.copy(cursor, this.#merge ? this.#merged(link) : WHOLE_LINK, ogg.reporter);
-      if (!this.#merge) await this.#copier.endLink();
+      if (this.#merge) this.#placeChapters(link);
+      else await this.#copier.endLink();
       this.#inputFrames += link.samples;
     }
     ogg.reporter.flush();
@@ -43,6 +48,27 @@ export class Joiner {
     const mergedFrames = await this.#copier.endLink();
     const { seconds: duration, links } = this.#copier;
     return { duration, links, addedFrames: this.#merge ? mergedFrames - this.#inputFrames : 0 };
+  }
+
+  /** The merged link's comments, with the chapters of all its parts. */
+  withChapters(comments: Comments): Comments {
+    return {
+      ...comments,
+      entries: [...withoutChapters(comments), ...mergeChapters(this.#chapters)],
+    };
+  }
+
+  /** Notes where the link that was just copied has come to lie. */
+  #placeChapters(link: LinkState): void {
+    const others = new Set(withoutChapters(link.comments));
+    const entries = link.comments.entries.filter((entry) => !others.has(entry));
+    if (entries.length === 0) return;
+    this.hasLateChapters ||= link !== this.#first;
+    const { openFrames } = this.#copier;
+    const [start, end] = [Math.max(0, openFrames - link.samples), openFrames].map((frames) =>
+      frames / link.mapping.sampleRate
+    );
+    this.#chapters.push({ comments: { ...NO_COMMENTS, entries }, start, end });
   }
 
   /** Within a link nothing can be trimmed, so a joint keeps what is left of the two packets at it. */

@@ -75,6 +75,11 @@ export class PacketCopier {
     }
   }
 
+  /** The length of the open link so far. */
+  get openFrames(): number {
+    return Math.max(0, this.#endGranule - this.#preSkip);
+  }
+
   /** Ends the open link, if there is one. Returns its length in frames. */
   async endLink(): Promise<number> {
     if (!this.#writer) return 0;

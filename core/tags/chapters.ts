@@ -1,4 +1,4 @@
-import { utf8 } from "../base/bytes.ts";
+import { concat, utf8 } from "../base/bytes.ts";
 import { type Comments, keyOf, toTag } from "./comments.ts";
 
 /** A chapter, from the tags CHAPTERnnn and CHAPTERnnnNAME. */
@@ -82,4 +82,31 @@ export function chapterEntries(chapters: readonly Chapter[]): Uint8Array[] {
 export function withoutChapters(comments: Comments): Uint8Array[] {
   const known = new Set(tagged(comments).map(({ number }) => number));
   return comments.entries.filter((entry) => !known.has(CHAPTER_KEY.exec(keyOf(entry))?.[1] ?? ""));
+}
+
+/** The chapters of a link that lies from `start` to `end` seconds in a longer one. */
+export interface PlacedChapters {
+  comments: Comments;
+  start: number;
+  end: number;
+}
+
+/** The entries for the chapters of all `parts`, moved and numbered anew, with all their fields. */
+export function mergeChapters(parts: readonly PlacedChapters[]): Uint8Array[] {
+  let count = 0;
+  return parts.flatMap(({ comments, start, end }) => {
+    const fields = new Map<string, Uint8Array[]>();
+    for (const entry of comments.entries) {
+      const [, number, field] = CHAPTER_KEY.exec(keyOf(entry)) ?? [];
+      if (!field) continue;
+      if (!fields.has(number)) fields.set(number, []);
+      fields.get(number)!.push(entry.subarray(`CHAPTER${number}`.length));
+    }
+    return tagged(comments).flatMap((chapter) => {
+      const key = chapterKey(++count);
+      // One that lay past its link's end must not come to point into the next.
+      const time = utf8(`${key}=${stamp(Math.min(start + chapter.start, end))}`);
+      return [time, ...(fields.get(chapter.number) ?? []).map((rest) => concat([utf8(key), rest]))];
+    });
+  });
 }
