@@ -1,4 +1,5 @@
 import { messageOf } from "../core/base/error.ts";
+import { shortened, withoutPassword } from "../core/base/text.ts";
 import { UsageError } from "./arguments.ts";
 
 const SYSTEM_ERRORS: Record<string, string> = {
@@ -11,8 +12,16 @@ const SYSTEM_ERRORS: Record<string, string> = {
   ENOSPC: "the disk is full",
   EDQUOT: "the disk quota is used up",
   EFBIG: "the file is too large",
+  EIO: "the device failed to read or write",
+  ELOOP: "the symbolic links go in a circle",
+  ENAMETOOLONG: "the name is too long",
   EROFS: "the file system is read-only",
 };
+
+/** A file's name or a URL, as a message shows it. */
+export function shownName(name: string): string {
+  return shortened(withoutPassword(name), 200);
+}
 
 export function codeOf(error: unknown): string | undefined {
   return (error as { code?: string } | undefined)?.code;
@@ -25,7 +34,8 @@ export function isUsageError(error: unknown): boolean {
 }
 
 /** A name as one word for a shell, so that a suggested command can be pasted. */
-function shellWord(name: string): string {
+export function shellWord(word: string): string {
+  const name = withoutPassword(word);
   const path = /^-./.test(name) ? `./${name}` : name;
   return /^[\w./-]+$/.test(path) ? path : `'${path.replaceAll("'", "'\\''")}'`;
 }
@@ -36,9 +46,12 @@ export function describeFailure(error: unknown, name: string | undefined): strin
   const path = (error as { path?: string } | undefined)?.path;
   const subject = system && path ? path : name;
   const message = system ??
-    messageOf(error).replace(/(?<=ffmpeg -i |oggkit encode )IN\b/, () => shellWord(name ?? "IN"));
+    messageOf(error).replace(
+      /(?<=ffmpeg -i |oggkit (?:encode|remux) )IN\b/,
+      () => shellWord(name ?? "IN"),
+    );
   const hint = codeOf(error) === "limit" ? ". Raise it with --limit NAME=N" : "";
-  return `${subject === undefined ? "" : `${subject}: `}${message}${hint}`;
+  return `${subject === undefined ? "" : `${shownName(subject)}: `}${message}${hint}`;
 }
 
 /** A usage error's message, with the library's option named as its flag. */

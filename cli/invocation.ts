@@ -1,13 +1,14 @@
 import process from "node:process";
 import { OggError } from "../core/base/error.ts";
-import { isHttp } from "../core/base/text.ts";
+import { isHttp, quoted } from "../core/base/text.ts";
 import { toFrames } from "../core/base/time.ts";
+import { LIVE_INPUTS, type LiveOptions } from "../host/live_inputs.ts";
 import type { Input, InputOptions, OutputOptions } from "../mod.ts";
 import { type Arguments, toNumber, UsageError } from "./arguments.ts";
-import { codeOf, describeFailure, isUsageError } from "./failure.ts";
-import { fs, isTerminal, paths, type Terminal } from "./terminal.ts";
-
-const SIGNAL_STATUS = { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 } as const;
+import { codeOf, describeFailure, isUsageError, shownName } from "./failure.ts";
+import { checkPositionalOutput, type OutputKind } from "./positional_output.ts";
+import { Signals } from "./signals.ts";
+import { fs, isTerminal, paths, statsOfPath, type Terminal } from "./terminal.ts";
 
 /** One run of a command: its arguments, and the conventions that all commands share. */
 export class Invocation {
@@ -16,8 +17,7 @@ export class Invocation {
   status = 0;
   /** The input that messages are about. */
   subject: string | undefined;
-  readonly #stop = new AbortController();
-  #guarding = false;
+  readonly signals: Signals = new Signals(() => this.note("ended the input; finishing the output"));
   #readsStdin = false;
 
   constructor(args: Arguments, terminal: Terminal) {
@@ -26,7 +26,7 @@ export class Invocation {
   }
 
   get interrupted(): boolean {
-    return this.#stop.signal.aborted;
+    return this.signals.stop.aborted;
   }
 
   /** The positional arguments, which are all inputs. */
@@ -36,12 +36,16 @@ export class Invocation {
   }
 
   /** IN and OUT, where OUT may come through -o, or else from `defaultOut`. */
-  inAndOut(defaultOut?: (name: string) => string): [string, string] {
+  inAndOut(
+    defaultOut?: (name: string) => string,
+    writes: OutputKind = "packets",
+  ): [string, string] {
     const [name, ...rest] = this.files();
     const outs = [...rest, ...this.args.all("output")];
     if (outs.length > 1) throw new UsageError("there are too many arguments");
     const out = outs[0] ?? defaultOut?.(name);
     if (out === undefined) throw new UsageError("no output is given");
+    if (rest.length > 0) checkPositionalOutput(out, name, writes);
     return [name, out];
   }
 
@@ -49,6 +53,13 @@ export class Invocation {
   input(name: string): Input {
     this.subject = name;
     if (name !== "-") return name;
+    const stdin = this.#stdin();
+    if (fs.fstatSync(0).isFile()) return stdin;
+    const watched = () => this.signals.live.watch({ chunks: stdin[Symbol.asyncIterator]() }).chunks;
+    return { [Symbol.asyncIterator]: watched };
+  }
+
+  #stdin(): AsyncIterable<Uint8Array<ArrayBuffer>> {
     if (this.#readsStdin) throw new UsageError("standard input can be read only once");
     this.#readsStdin = true;
     return process.stdin;
@@ -69,9 +80,10 @@ export class Invocation {
   async bytesOf(flag: string): Promise<Uint8Array | undefined> {
     const name = this.args.text(flag);
     if (name === undefined) return undefined;
-    if (name !== "-") return fs.readFileSync(this.subject = name);
+    this.subject = name;
+    if (name !== "-") return fs.readFileSync(name);
     const chunks: Uint8Array<ArrayBuffer>[] = [];
-    for await (const chunk of this.input(name) as AsyncIterable<Uint8Array<ArrayBuffer>>) {
+    for await (const chunk of this.#stdin()) {
       chunks.push(chunk);
     }
     return new Uint8Array(await new Blob(chunks).arrayBuffer());
@@ -85,7 +97,7 @@ export class Invocation {
     // The library compares paths. Only we know what the standard streams lead to.
     const statsOf = (file: string, descriptor: number) => {
       if (file === "-") return fs.fstatSync(descriptor);
-      return isHttp(file) ? undefined : fs.statSync(file, { throwIfNoEntry: false });
+      return statsOfPath(file);
     };
     const out = statsOf(name, 1);
     const same = inputs.map((input) => statsOf(input, 0)).some((input) =>
@@ -94,27 +106,19 @@ export class Invocation {
     if (out?.isFile() && same && [name, ...inputs].includes("-")) {
       throw new OggError("output-is-input", "the output is an input too. Name another output");
     }
-    if (name === "-") return { output: this.terminal.stdout() };
+    this.signals.writes = true;
+    if (name === "-") return { output: this.terminal.stdout(() => this.signals.listening) };
     if (!out || out.isFile()) this.guardFiles();
     return { output: name, force: this.args.has("force") };
   }
 
   /** From now on a signal stops the work in good order, so that no temporary file is left. */
   guardFiles(): void {
-    if (this.#guarding) return;
-    this.#guarding = true;
-    for (const [signal, status] of Object.entries(SIGNAL_STATUS)) {
-      if (process.platform === "win32" && signal !== "SIGINT") continue;
-      process.on(signal, () => {
-        if (this.interrupted) process.exit(status);
-        this.status = status;
-        this.#stop.abort();
-      });
-    }
+    this.signals.listen();
   }
 
   /** The library's options for the flags that commands share. */
-  options(): InputOptions {
+  options(): InputOptions & LiveOptions {
     const { args } = this;
     const limits = args.pairs("limit").map(([name, value]) => [name, toNumber("limit", value)]);
     const timeout = args.text("timeout");
@@ -129,7 +133,8 @@ export class Invocation {
         headers: Object.fromEntries(args.pairs("header", ":")),
         timeout: timeout === undefined ? undefined : toFrames("timeout", timeout, 1000),
       },
-      signal: this.#stop.signal,
+      signal: this.signals.stop,
+      [LIVE_INPUTS]: this.signals.live,
       onProgress: this.terminal.progress,
       onWarning: ({ message }) => this.note(`warning: ${message}`),
     };
@@ -137,7 +142,7 @@ export class Invocation {
 
   /** Tells the user something about the current input. */
   note(text: string): void {
-    this.terminal.note(this.subject === undefined ? text : `${this.subject}: ${text}`);
+    this.terminal.note(this.subject === undefined ? text : `${shownName(this.subject)}: ${text}`);
   }
 
   /** Runs `work` on each input. One that fails does not stop the rest. */
@@ -161,6 +166,7 @@ export class Invocation {
 /** An input's name without folders or extension. Of a URL, only harmless characters are kept. */
 export function stemOf(name: string): string {
   if (!isHttp(name)) return paths.parse(name).name;
+  if (!URL.canParse(name)) throw new UsageError(`${quoted(name)} is not a valid URL`);
   const last = new URL(name).pathname.split("/").at(-1)!.replace(/\.[^.]*$/, "");
   return last.replace(/%[\da-f]{2}|[^\w.-]/gi, "_").replace(/^[.-]+/, "").slice(0, 200) ||
     "download";

@@ -23,6 +23,7 @@ const commandNamed = (name: string) => Object.hasOwn(COMMANDS, name) ? COMMANDS[
 /** Runs a command line and returns its exit status. */
 export async function main([name, ...rest]: string[]): Promise<number> {
   const terminal = new Terminal();
+  terminal.hidePasswords(rest);
   const command = await commandNamed(name);
   const flags = { ...command?.flags, ...COMMON_FLAGS };
   let call: Invocation | undefined;
@@ -42,7 +43,9 @@ export async function main([name, ...rest]: string[]): Promise<number> {
     }
   } catch (error) {
     // A reader that has seen enough is no failure.
-    if (call?.interrupted || codeOf(error) === "EPIPE") return call?.status ?? 0;
+    if (call?.interrupted || codeOf(error) === "EPIPE") {
+      return call?.signals.status ?? call?.status ?? 0;
+    }
     if (!isUsageError(error)) {
       terminal.error(describeFailure(error, call?.subject));
       return 1;
@@ -53,5 +56,5 @@ export async function main([name, ...rest]: string[]): Promise<number> {
   } finally {
     terminal.clearBar();
   }
-  return call?.status ?? 0;
+  return call?.signals.status ?? call?.status ?? 0;
 }

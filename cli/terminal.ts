@@ -1,7 +1,7 @@
 import process from "node:process";
 import { utf8 } from "../core/base/bytes.ts";
 import type { Progress } from "../core/base/task.ts";
-import { printable } from "../core/base/text.ts";
+import { isHttp, printable, shortened, withoutPassword } from "../core/base/text.ts";
 
 // An import of these would load all that they could need, and slow a short run down.
 export const fs = process.getBuiltinModule("node:fs");
@@ -12,12 +12,51 @@ const [STDOUT, STDERR] = [1, 2];
 const BAR_DELAY_MS = 300;
 const BAR_INTERVAL_MS = 100;
 const BAR_CELLS = 24;
+/** Whatever a message quotes, it stays a few lines on a screen. */
+const MAX_MESSAGE_LENGTH = 600;
 const CLEAR_LINE = "\r\x1b[K";
 
 export function isTerminal(descriptor: number): boolean {
   // The first test is cheap, and the second loads a module.
   return fs.fstatSync(descriptor).isCharacterDevice() &&
     process.getBuiltinModule("node:tty").isatty(descriptor);
+}
+
+/** Undefined where there is no such file. Whoever opens it will tell why. */
+export function statsOfPath(name: string): import("node:fs").Stats | undefined {
+  try {
+    return isHttp(name) ? undefined : fs.statSync(name);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Names standard output in an error, which would otherwise be taken to be about the input. */
+function blameStdout(error: unknown): Error {
+  return Object.assign(error as Error, { path: "standard output" });
+}
+
+/** Writes some of `bytes` to standard output on another thread, and returns how many. */
+function writeSomeAside(bytes: Uint8Array): Promise<number> {
+  // Deno's `fs.write` blocks this thread.
+  const { Deno } = globalThis as {
+    Deno?: { stdout: { write(bytes: Uint8Array): Promise<number> } };
+  };
+  return Deno?.stdout.write(bytes) ?? new Promise((resolve, reject) => {
+    fs.write(STDOUT, bytes, (error, count) => error ? reject(error) : resolve(count));
+  });
+}
+
+/** Writes to standard output so that signals are heard while a pipe is full. */
+async function writeAside(bytes: Uint8Array): Promise<void> {
+  for (let at = 0; at < bytes.length;) {
+    try {
+      at += await writeSomeAside(bytes.subarray(at));
+    } catch (error) {
+      if ((error as { code?: string }).code !== "EAGAIN") throw blameStdout(error);
+      await new Promise((resolve) => setTimeout(resolve, 1));
+    }
+  }
 }
 
 /** Writes at once, even from a callback that cannot wait. */
@@ -27,7 +66,9 @@ function writeNow(descriptor: number, data: string | Uint8Array): void {
     try {
       at += fs.writeSync(descriptor, bytes, at, bytes.length - at);
     } catch (error) {
-      if ((error as { code?: string }).code !== "EAGAIN") throw error;
+      if ((error as { code?: string }).code !== "EAGAIN") {
+        throw descriptor === STDOUT ? blameStdout(error) : error;
+      }
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
     }
   }
@@ -38,6 +79,7 @@ export class Terminal {
   quiet = false;
   #showsBar: boolean | undefined;
   #barIsUp = false;
+  readonly #hidden = new Map<string, string>();
   #nextDrawMs = performance.now() + BAR_DELAY_MS;
 
   /** Prints lines of data. */
@@ -46,7 +88,7 @@ export class Terminal {
   }
 
   printAll(lines: readonly string[]): void {
-    this.write(lines.map((line) => `${printable(line)}\n`).join(""));
+    this.write(lines.map((line) => `${this.#safe(line)}\n`).join(""));
   }
 
   /** Prints text that is escaped already. */
@@ -63,7 +105,7 @@ export class Terminal {
   error(line: string): void {
     this.clearBar();
     try {
-      writeNow(STDERR, `oggkit: ${printable(line)}\n`);
+      writeNow(STDERR, `oggkit: ${shortened(this.#safe(line), MAX_MESSAGE_LENGTH)}\n`);
     } catch {
       // With nobody to tell, the work should still be done.
     }
@@ -89,7 +131,26 @@ export class Terminal {
     this.#barIsUp = false;
   }
 
-  stdout(): WritableStream<Uint8Array> {
-    return new WritableStream({ write: (chunk) => writeNow(STDOUT, chunk) });
+  /** `hearsSignals` says whether a write that blocks would keep a signal from its handler. */
+  stdout(hearsSignals: () => boolean): WritableStream<Uint8Array> {
+    const write = (chunk: Uint8Array) =>
+      hearsSignals() ? writeAside(chunk) : writeNow(STDOUT, chunk);
+    return new WritableStream({ write });
+  }
+
+  /** Keeps the passwords in any URLs among `words` out of all that is printed. */
+  hidePasswords(words: readonly string[]): void {
+    const inJson = (text: string) => JSON.stringify(text).slice(1, -1);
+    for (const word of words.filter((word) => word.includes("://"))) {
+      const shown = withoutPassword(word);
+      if (shown !== word) this.#hidden.set(word, shown).set(inJson(word), inJson(shown));
+    }
+  }
+
+  #safe(line: string): string {
+    if (line.includes("://")) {
+      for (const [word, shown] of this.#hidden) line = line.replaceAll(word, () => shown);
+    }
+    return printable(line);
   }
 }

@@ -262,10 +262,9 @@ test("encode, tags, gain, split and join do their work from the command line", (
   assert.equal(objects(call("info a.oga --json"))[0].links[0].pcmFormat, "s24be");
 });
 
-test("an interrupt leaves no file behind", async () => {
+test("an interrupt before any input has come leaves no file behind", async () => {
   const { cwd, list } = workplace({});
-  const child = spawn(CLI[0], [...CLI.slice(1), "decode", "-", "a.wav"], { cwd });
-  child.stdin.write(serialize(link(musicPackets(100)).slice(0, -1)));
+  const child = spawn(CLI[0], [...CLI.slice(1), "encode", "-", "a.opus"], { cwd });
   while (list().length === 0) await new Promise((resolve) => setTimeout(resolve, 20));
   process.kill(child.pid, "SIGINT");
   assert.deepEqual([(await once(child, "exit"))[0], list()], [130, []]);

@@ -33,7 +33,10 @@ export const flags = {
 
 export async function run(call: Invocation): Promise<void> {
   const { args } = call;
-  const [name, out] = call.inAndOut((name) => besideInput(name, args.has("raw") ? ".raw" : ".wav"));
+  const [name, out] = call.inAndOut(
+    (name) => besideInput(name, args.has("raw") ? ".raw" : ".wav"),
+    "samples",
+  );
   const options: DecodeToWavOptions = {
     ...call.options(),
     format: args.text("format"),

@@ -47,10 +47,10 @@ export async function run(call: Invocation): Promise<void> {
   if (modes.length > 1) throw new UsageError("only one of --vbr, --cvbr and --cbr may be given");
   const extension = args.text("codec") === "pcm" ? ".oga" : ".opus";
   const names = args.has("output") ? call.files() : call.files().slice(0, 1);
-  const out = args.text("output") ?? call.inAndOut((name) => besideInput(name, extension))[1];
-  if (!args.has("output") && /\.wav$/i.test(out)) {
+  if (!args.has("output") && /\.wav$/i.test(call.files()[1] ?? "")) {
     throw new UsageError("the output is named like an input. For several inputs, give -o OUT");
   }
+  const out = args.text("output") ?? call.inAndOut((name) => besideInput(name, extension))[1];
   const options = {
     ...call.options(),
     codec: args.text<"opus" | "pcm">("codec"),

@@ -1,3 +1,4 @@
+import { OggError } from "../base/error.ts";
 import { quoted } from "../base/text.ts";
 import { checkGainTags } from "./build.ts";
 import {
@@ -40,6 +41,15 @@ export function applyChanges(comments: Comments, changes: TagChanges): Comments 
   }
   const toEntries = (tags?: Tags) => toPairs(tags).map(([key, value]) => toEntry(key, value));
   const imported = parseListing(changes.import ?? "", comments.entries);
+  if (
+    changes.clear && changes.import !== undefined && imported.length === 0 &&
+    comments.entries.length > 0
+  ) {
+    // The program that was to print the list has most likely failed.
+    const message =
+      "the tag list is empty, so nothing was changed. To remove every tag, use --clear alone";
+    throw new OggError("bad-tag-list", message);
+  }
   const [set, added] = [toEntries(changes.set), toEntries(changes.add)];
 
   const gone = new Set([...keys.map(foldKey), ...imported.map(keyOf)]);

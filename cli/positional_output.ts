@@ -1,0 +1,37 @@
+// `oggkit decode *.opus` on two files looks like IN OUT, and must not cost the second one.
+import { SNIFF_BYTES, sniffFile } from "../core/base/sniff.ts";
+import { UsageError } from "./arguments.ts";
+import { shellWord } from "./failure.ts";
+import { fs, statsOfPath } from "./terminal.ts";
+
+/** What a command writes: samples, or packets in Ogg or another container. */
+export type OutputKind = "samples" | "packets";
+
+const OTHER_KIND = { samples: /^(Ogg|WebM|MP4|CAF)$/, packets: /WAV$/ };
+
+function kindOfFile(name: string, input: string): string | undefined {
+  const statsOf = (file: string) => file === "-" ? undefined : statsOfPath(file);
+  const [stats, source] = [statsOf(name), statsOf(input)];
+  // The input itself is refused elsewhere, with a better reason.
+  if (!stats?.isFile() || (stats.ino === source?.ino && stats.dev === source.dev)) return;
+  const head = new Uint8Array(SNIFF_BYTES);
+  const descriptor = fs.openSync(name, "r");
+  try {
+    const kind = sniffFile(head.subarray(0, fs.readSync(descriptor, head, 0, head.length, 0)));
+    // Ogg may begin with an ID3 tag or with damage.
+    const isNamedOgg = stats.size > 0 && /\.(opus|og[agx])$/i.test(name);
+    return isNamedOgg && kind !== "WAV" ? "Ogg" : kind;
+  } finally {
+    fs.closeSync(descriptor);
+  }
+}
+
+/** Refuses to let `out`, given without -o, replace a file that looks like a further input. */
+export function checkPositionalOutput(out: string, input: string, writes: OutputKind): void {
+  const kind = kindOfFile(out, input);
+  if (!kind || !OTHER_KIND[writes].test(kind)) return;
+  throw new UsageError(
+    `the output ${shellWord(out)} is ${kind}, and looks like a second input. Run the command ` +
+      `once for each file, or to replace this one, type: -o ${shellWord(out)} --force`,
+  );
+}
