@@ -43,8 +43,8 @@ export async function createEncoder(options: EncoderOptions): Promise<Encoder> {
     checkEncodingSettings(options);
     const spec = rawSpec({ ...options, format: "f32le" });
     const engine = engineFor(options);
-    // A missing libopus should fail here, and leave no empty file.
-    if (options.codec !== "pcm") await engine.codec(true);
+    // A missing codec should fail here, and leave no empty file.
+    if (options.codec !== "pcm") await engine.codec();
     const destination = openOutput(options, { live: true });
     const chain = new ChainEncoder(destination.sink, engine, options);
     chain.threads = options.threads ?? 1;

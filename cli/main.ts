@@ -14,7 +14,7 @@ async function printVersion(terminal: Terminal): Promise<void> {
   terminal.print(`oggkit ${VERSION}`);
   if (!(system instanceof Error)) return terminal.print(`codec: ${system.version} (native)`);
   const embedded = await codecInfo().catch(() => undefined);
-  const fallback = embedded ? `${embedded.version}, embedded, decoding only` : "none";
+  const fallback = embedded ? `${embedded.version} (embedded)` : "none";
   terminal.print(`codec: ${fallback}`, system.message);
 }
 

@@ -276,7 +276,7 @@ test("--version names the codec, and without libopus the messages say what to do
   const without = { env: { ...process.env, OGGKIT_LIBOPUS: "/nonexistent/libopus" } };
   assert.match(call("--version", without).out, /embedded/);
   assert.match(call("decode a.opus -", without).err, /warning.*embedded decoder/);
-  for (const line of ["decode a.opus - --native", "encode a.wav -"]) {
+  for (const line of ["decode a.opus - --native", "encode a.wav - --native"]) {
     const { status, err } = call(line, without);
     assert.deepEqual([status, /Install it with/.test(err)], [1, true]);
   }

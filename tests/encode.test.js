@@ -287,4 +287,8 @@ test("a WAV with any bytes changed gives audio or an OggError", async () => {
 });
 
 test("encoding without libopus says how to install it", () =>
-  refuses(encode(audio(10), { libopus: "/nonexistent/libopus" }), "no-libopus", /Install it with/));
+  refuses(
+    encode(audio(10), { libopus: "/nonexistent/libopus", native: true }),
+    "no-libopus",
+    /Install it with/,
+  ));

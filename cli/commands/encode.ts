@@ -1,7 +1,7 @@
 import { encode } from "../../api/encode.ts";
 import type { PcmFormat, RawFormat } from "../../mod.ts";
 import { type Arguments, UsageError } from "../arguments.ts";
-import { COVER_FLAG, EXACT_FLAGS, OUTPUT_FLAGS, THREADS_FLAG } from "../flags.ts";
+import { COVER_FLAG, EXACT_FLAGS, NATIVE_FLAG, OUTPUT_FLAGS, THREADS_FLAG } from "../flags.ts";
 import { besideInput, type Invocation } from "../invocation.ts";
 
 function rawFormatOf(args: Arguments): RawFormat | undefined {
@@ -38,6 +38,7 @@ export const flags = {
   "pcm-format": { value: "NAME", help: "OggPCM's sample format (the input's)" },
   ...EXACT_FLAGS,
   ...THREADS_FLAG,
+  ...NATIVE_FLAG,
   ...OUTPUT_FLAGS,
 };
 
@@ -66,6 +67,7 @@ export async function run(call: Invocation): Promise<void> {
     serial: args.number("serial"),
     pcmFormat: args.text<PcmFormat>("pcm-format"),
     threads: args.number("threads"),
+    native: args.has("native"),
     cover: await call.bytesOf("cover"),
   };
   const onInput = call.follow(names);
