@@ -11,7 +11,7 @@ import { ChainEncoder } from "../core/encode/chain_encoder.ts";
 import { checkEncodingSettings, type EncodingSettings } from "../core/encode/encode_options.ts";
 import { isSeekable } from "../core/io/feed.ts";
 import { type CodecOptions, defaultThreads, engineFor } from "../host/engine.ts";
-import type { HttpOptions } from "../host/http_client.ts";
+import type { HttpOptions } from "../host/http/client.ts";
 import { type Input, type SeveralInputsOptions, withInput } from "../host/input.ts";
 import { openOutput, type OutputOptions, statsOf, writeTo, type Written } from "../host/output.ts";
 import { withStreams } from "../host/streams.ts";

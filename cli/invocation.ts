@@ -2,7 +2,7 @@ import process from "node:process";
 import { OggError } from "../core/base/error.ts";
 import { isHttp, quoted } from "../core/base/text.ts";
 import { toFrames } from "../core/base/time.ts";
-import { LIVE_INPUTS, type LiveOptions } from "../host/live_inputs.ts";
+import { LIVE_INPUTS, type LiveOptions } from "../core/base/live_inputs.ts";
 import type { Input, InputOptions, OutputOptions } from "../mod.ts";
 import { type Arguments, toNumber, UsageError } from "./arguments.ts";
 import { codeOf, describeFailure, isUsageError, shownName } from "./failure.ts";
@@ -55,7 +55,7 @@ export class Invocation {
     if (name !== "-") return name;
     const stdin = this.#stdin();
     if (fs.fstatSync(0).isFile()) return stdin;
-    const watched = () => this.signals.live.watch({ chunks: stdin[Symbol.asyncIterator]() }).chunks;
+    const watched = () => this.signals.live.watch(stdin[Symbol.asyncIterator]());
     return { [Symbol.asyncIterator]: watched };
   }
 

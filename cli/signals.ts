@@ -1,5 +1,5 @@
 import process from "node:process";
-import { LiveInputs } from "../host/live_inputs.ts";
+import { LiveInputs } from "../core/base/live_inputs.ts";
 
 const SIGNAL_STATUS = { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 } as const;
 /** Launchers such as npx and timeout pass on a signal that has reached us already. */

@@ -1,9 +1,9 @@
 import { OggError } from "../core/base/error.ts";
 import type { Source } from "../core/io/source.ts";
-import { Answer, isCoded } from "./http_answer.ts";
-import { HttpClient, type HttpOptions } from "./http_client.ts";
-import { type Exchange, Transient } from "./http_exchange.ts";
-import { FileIdentity, type Span } from "./http_identity.ts";
+import { Answer, isCoded } from "./http/answer.ts";
+import { HttpClient, type HttpOptions } from "./http/client.ts";
+import { type Exchange, Transient } from "./http/exchange.ts";
+import { FileIdentity, type Span } from "./http/identity.ts";
 import type { Opened } from "./opened.ts";
 
 export type { HttpOptions };

@@ -8,8 +8,8 @@ import { MemorySource, type Source } from "../core/io/source.ts";
 import { runtimeName } from "../ffi/runtime.ts";
 import { openFile, toPath } from "./files.ts";
 import { openHttp } from "./http.ts";
-import type { HttpOptions } from "./http_client.ts";
-import { LIVE_INPUTS, type LiveOptions } from "./live_inputs.ts";
+import type { HttpOptions } from "./http/client.ts";
+import { LIVE_INPUTS, type LiveOptions } from "../core/base/live_inputs.ts";
 import type { Opened } from "./opened.ts";
 import { withSpool } from "./spool.ts";
 import { isInputStream, takeStream, withStreams } from "./streams.ts";
@@ -72,7 +72,7 @@ async function openLocation(
     : openFile(toPath(input));
   const live = options[LIVE_INPUTS];
   if (!live || isSeekable(opened.bytes) || opened.finite) return opened;
-  return { ...opened, bytes: live.watch(opened.bytes) };
+  return { ...opened, bytes: { chunks: live.watch(opened.bytes.chunks) } };
 }
 
 export function openInput(input: Input, options: InputOptions): Promise<OpenedInput> {

@@ -1,5 +1,5 @@
-import { EMPTY } from "../core/base/bytes.ts";
-import { type Exchange, Transient } from "./http_exchange.ts";
+import { EMPTY } from "../../core/base/bytes.ts";
+import { type Exchange, Transient } from "./exchange.ts";
 
 /** Whether the body is compressed, so that its ranges and its length are not the file's. */
 export function isCoded({ headers }: Response): boolean {

@@ -1,10 +1,10 @@
-import { checkInteger, checkNumber } from "../core/base/arguments.ts";
-import { latin1, utf8 } from "../core/base/bytes.ts";
-import { OggError } from "../core/base/error.ts";
-import { abortable } from "../core/base/task.ts";
-import { grouped, quoted } from "../core/base/text.ts";
-import { runtimeName } from "../ffi/runtime.ts";
-import { Exchange, Transient } from "./http_exchange.ts";
+import { checkInteger, checkNumber } from "../../core/base/arguments.ts";
+import { latin1, utf8 } from "../../core/base/bytes.ts";
+import { OggError } from "../../core/base/error.ts";
+import { abortable } from "../../core/base/task.ts";
+import { grouped, quoted } from "../../core/base/text.ts";
+import { runtimeName } from "../../ffi/runtime.ts";
+import { Exchange, Transient } from "./exchange.ts";
 
 /** How URLs are fetched. */
 export interface HttpOptions {

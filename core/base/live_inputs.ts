@@ -1,5 +1,3 @@
-import type { ByteStream } from "../core/io/feed.ts";
-
 /** The key under which a call's options may hold a `LiveInputs`. It is not public. */
 export const LIVE_INPUTS: unique symbol = Symbol("live inputs");
 
@@ -36,7 +34,7 @@ export class LiveInputs {
   }
 
   /** The same bytes, up to a call of `end`. */
-  watch({ chunks }: ByteStream): ByteStream {
+  watch(chunks: AsyncIterator<Uint8Array>): AsyncIterator<Uint8Array> {
     let state: "new" | "running" | "stopping" = "new";
     let [waitMs, bytesLeft] = [LAST_WAIT_MS, LAST_BYTES];
     let limitWait: (() => void) | undefined;
@@ -70,6 +68,6 @@ export class LiveInputs {
       }
       return result;
     };
-    return { chunks: { next } };
+    return { next };
   }
 }

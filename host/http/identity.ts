@@ -1,8 +1,8 @@
-import { equalBytes } from "../core/base/bytes.ts";
-import { OggError } from "../core/base/error.ts";
-import { Answer } from "./http_answer.ts";
-import type { HttpClient } from "./http_client.ts";
-import { Transient } from "./http_exchange.ts";
+import { equalBytes } from "../../core/base/bytes.ts";
+import { OggError } from "../../core/base/error.ts";
+import { Answer } from "./answer.ts";
+import type { HttpClient } from "./client.ts";
+import { Transient } from "./exchange.ts";
 
 /** Some bytes of the file, and where they lie. */
 export interface Span {

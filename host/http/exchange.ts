@@ -1,5 +1,5 @@
-import { messageOf } from "../core/base/error.ts";
-import { shortened } from "../core/base/text.ts";
+import { messageOf } from "../../core/base/error.ts";
+import { shortened } from "../../core/base/text.ts";
 
 /** A failure that another try may not meet. */
 export class Transient extends Error {
