@@ -1,9 +1,10 @@
 import { checkInteger, MAX_THREADS } from "../core/base/arguments.ts";
 import { resolveSettings } from "../core/demux/settings.ts";
 import { WhyNotOgg } from "../core/demux/why_not_ogg.ts";
-import { feedOf, isSeekable } from "../core/io/feed.ts";
+import { isSeekable } from "../core/io/feed.ts";
 import type { Source } from "../core/io/source.ts";
 import type { Page } from "../core/ogg/page.ts";
+import { withPageWindow, withWholeFeed } from "../core/ogg/page_memory.ts";
 import { type TallyHooks, tallyPages } from "../core/ogg/tally.ts";
 import { defaultThreads } from "../host/engine.ts";
 import { type Input, type InputOptions, withInput } from "../host/input.ts";
@@ -53,14 +54,16 @@ export async function scan(input: Input, options: ScanOptions = {}): Promise<Sca
       },
     };
     const threads = Math.min(most, Math.floor((file?.stats.size ?? 0) / MIN_BYTES_PER_THREAD));
-    const feed = feedOf(bytes, options);
     const parallel = file && threads > 1 && !options.onPage;
-    const { pages, pageBytes } = parallel
-      ? await scanOnThreads(bytes as Source, file.path, threads, options, hooks)
-      : await tallyPages(feed, Infinity, hooks);
+    const { pages, pageBytes, nextOffset } = parallel
+      ? await withPageWindow(
+        bytes as Source,
+        (window) => scanOnThreads(window, file.path, threads, options, hooks),
+      )
+      : await withWholeFeed(bytes, options, (feed) => tallyPages(feed, Infinity, hooks));
     // Pages whose CRCs are all wrong are still Ogg, and a result.
     if (pages === 0 && !whyNotOgg.beginsLikeOgg) throw whyNotOgg.error();
-    const size = parallel ? file.stats.size : feed.offset;
+    const size = parallel ? file.stats.size : nextOffset;
     return { bytes: size, pages, skippedBytes: size - pageBytes };
   });
 }

@@ -1,12 +1,13 @@
 import { abortable, TaskMonitor, type TaskOptions } from "../core/base/task.ts";
 import { SourceFeed } from "../core/io/feed.ts";
-import { type Source, SourceWindow } from "../core/io/source.ts";
+import type { Source, SourceWindow } from "../core/io/source.ts";
+import { withPageWindow } from "../core/ogg/page_memory.ts";
 import { type Tally, type TallyHooks, tallyPages } from "../core/ogg/tally.ts";
 import { openFile } from "./files.ts";
 import { sharedPool } from "./pool.ts";
 
 /** Small enough for threads to finish together, and large enough for their seams to cost nothing. */
-export const SHARE_BYTES = 32 << 20;
+export const SHARE_BYTES = 16 << 20;
 
 export interface ScanJob {
   path: string;
@@ -33,7 +34,10 @@ export async function scanShares(
 export async function scanFile({ path, next }: ScanJob): Promise<[number, Tally][]> {
   const { bytes, close } = openFile(path);
   try {
-    return await scanShares(new SourceWindow(bytes as Source), new TaskMonitor({}), next);
+    return await withPageWindow(
+      bytes as Source,
+      (window) => scanShares(window, new TaskMonitor({}), next),
+    );
   } finally {
     close();
   }
@@ -41,17 +45,17 @@ export async function scanFile({ path, next }: ScanJob): Promise<[number, Tally]
 
 /** Tallies a file on several threads, this one among them. */
 export async function scanOnThreads(
-  source: Source,
+  window: SourceWindow,
   path: string,
   threads: number,
   options: TaskOptions,
   hooks: TallyHooks,
 ): Promise<Tally> {
-  const count = Math.ceil(source.size / SHARE_BYTES);
+  const count = Math.ceil(window.source.size / SHARE_BYTES);
   const next = new Int32Array(new SharedArrayBuffer(4)).fill(1);
   const pool = sharedPool();
   pool.start(threads - 1);
-  const [window, monitor] = [new SourceWindow(source), new TaskMonitor(options)];
+  const monitor = new TaskMonitor(options);
   try {
     const { signal } = options;
     const run = () => pool.run<[number, Tally][]>("scan", { path, next }, []).catch(() => []);

@@ -51,6 +51,9 @@ export interface Mapping {
    */
   readonly frameBytes: number;
 
+  /** Whether a packet is a single Opus packet, so that the page kernel can time it. */
+  readonly isPlainOpus: boolean;
+
   /** The longest packet, given the limit for one Opus stream. */
   maxPacketBytes(limitBytes: number): number;
   /** A packet's duration, or a `BAD_PACKET`. */

@@ -9,6 +9,8 @@ import type { Settings } from "./settings.ts";
 /** A demuxer with the feed that it reads. */
 export class Cursor {
   readonly demuxer: Demuxer;
+  /** How much `skipPackets` may pass over between two pages that the demuxer shows. */
+  skipBytes = Infinity;
   readonly #feed: Feed;
   #putBack: Step | undefined;
 
@@ -69,8 +71,9 @@ export class Cursor {
 
   /** Apart from the loop that waits, since engines optimise plain functions better. */
   #skipHeldPackets(enough?: () => boolean): Step {
-    let step = this.step();
-    while (step === STEP.packet && !enough?.()) step = this.demuxer.next();
+    const skipBytes = enough ? 0 : this.skipBytes;
+    let step = this.#putBack === undefined ? this.demuxer.next(skipBytes) : this.step();
+    while (step === STEP.packet && !enough?.()) step = this.demuxer.next(skipBytes);
     return step;
   }
 }

@@ -103,18 +103,24 @@ export class Demuxer {
   /** The point after the page that `onPage` shows, if reading can go on from there. */
   pointAfter(page: PageView | PageMark): ResumePoint | undefined {
     const { link, timeline } = this.#reader!;
-    // Nor can it where another link has begun to open.
-    if (this.#opener.opening || this.#opener.table.streams !== link.streams) return undefined;
+    if (!this.#isOnlyReading(this.#reader!)) return undefined;
     return timeline.save(page instanceof PageView ? markOf(page) : page, link.ignoreCrc);
   }
 
-  next(): Step {
+  /**
+   * The next step. Whoever has no use for packets may let it pass over `skipBytes` of plain pages
+   * at a time.
+   */
+  next(skipBytes = 0): Step {
     const pages = this.#pages;
     for (;;) {
       const reader = this.#reader;
       if (reader?.timeline.next(this.packet)) return STEP.packet;
       if (reader?.waiting && reader.timeHeldPage(false)) continue;
       if (this.#due) return this.#reader ? this.#endLink() : this.#beginLink();
+      if (skipBytes > 0 && reader && this.#isOnlyReading(reader)) {
+        reader.skipPlainPages(pages.sync, skipBytes);
+      }
       const page = pages.next();
       if (reader?.waiting && this.#endsWait(reader, page)) {
         pages.held = page;
@@ -131,6 +137,13 @@ export class Demuxer {
         return STEP.needBytes;
       }
     }
+  }
+
+  /** Whether nothing is under way that a plain page of ours would have a part in. */
+  #isOnlyReading({ link }: LinkReader): boolean {
+    const { opening, table } = this.#opener;
+    return !opening && table.streams === link.streams && !this.#reconnects.inBurst &&
+      this.#pages.calm;
   }
 
   /** Only our own next pages, and those of streams beside them, may pass pages that are held. */

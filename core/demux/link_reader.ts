@@ -4,6 +4,7 @@ import { counted, grouped } from "../base/text.ts";
 import { PacketAssembler } from "../ogg/assembler.ts";
 import { FLAG, granuleDelta, hasGranule, pageName, type PageView } from "../ogg/page.ts";
 import type { PageMark } from "../ogg/probe.ts";
+import type { PageSync } from "../ogg/sync.ts";
 import type { DroppedPages } from "./dropped_pages.ts";
 import { HeaderReader } from "./header_reader.ts";
 import { JumpLookahead } from "./jump_lookahead.ts";
@@ -16,6 +17,8 @@ import type { SkippedBytes } from "./skipped_bytes.ts";
 import type { TimedPacket } from "./timed_packet.ts";
 import { Timeline } from "./timeline.ts";
 
+/** A TOC byte and the longest frame (RFC 6716 §3.4, R2). */
+const MAX_ONE_FRAME_BYTES = 1276;
 const KNOWN_FLAGS = FLAG.continued | FLAG.bos | FLAG.eos;
 
 /** The logical stream that we read in one link: its pages in, its headers and timed packets out. */
@@ -121,6 +124,29 @@ export class LinkReader {
     if (this.timeline.settled && this.#lookahead?.hold(page, this.#packets, this.#first)) return;
     this.timeline.add(page, this.#packets, this.#first);
     this.onTimed?.(page);
+  }
+
+  /** Passes over pages ahead that hold nothing but well-timed packets, by the kernel. */
+  skipPlainPages(sync: PageSync, maxBytes: number): void {
+    const { link, timeline, order } = this;
+    const { granuleLow, granuleHigh, framesSinceGranule } = timeline.rules;
+    const calm = timeline.settled && framesSinceGranule === 0 && !this.ended && !this.waiting;
+    if (!calm || !link.mapping.isPlainOpus || this.#packets.unfinished) return;
+    sync.walkVerified(maxBytes, ({ call, results }, at, end) => {
+      const most = Math.min(this.#maxPacketBytes, MAX_ONE_FRAME_BYTES);
+      const next = call.walkOpus(
+        at,
+        end,
+        link.serial,
+        order!.sequence,
+        granuleLow,
+        granuleHigh,
+        most,
+      );
+      order!.acceptAll(results, 2, results[0]);
+      timeline.skip(results[1]);
+      return next;
+    });
   }
 
   /** Whether pages are held back, to see what follows a granule jump. */

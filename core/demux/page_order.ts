@@ -55,6 +55,11 @@ export class PageOrder implements Granule {
     this.granuleLow = page.granuleLow;
   }
 
+  /** Accepts the next `count` pages by their fingerprints, which start at `prints[first]`. */
+  acceptAll(prints: Int32Array, first: number, count: number): void {
+    for (let i = 0; i < count; i++) this.#seen[this.#slot(++this.sequence)] = prints[first + i];
+  }
+
   #recall(page: PageView, step: number): Verdict | undefined {
     if (step <= -MEMORY_PAGES) return undefined;
     const seen = this.#seen[this.#slot(page.sequence)];

@@ -40,6 +40,11 @@ export class PageReader {
     }, offset);
   }
 
+  /** Whether nothing waits to be given out or told. */
+  get calm(): boolean {
+    return !this.held && !this.damagedLastPage && !this.skipped.pending;
+  }
+
   next(): PageView | undefined {
     const page = this.held ?? this.sync.next();
     this.held = undefined;

@@ -17,6 +17,10 @@ export class SkippedBytes {
     this.#report = report;
   }
 
+  get pending(): boolean {
+    return this.#pending !== undefined;
+  }
+
   /** `sequence` is the number of the page that the run begins with, if that was one of ours. */
   add(offset: number, length: number, cause: SkipCause, sequence: number | undefined): void {
     this.flush();

@@ -72,6 +72,12 @@ export class Timeline {
     this.#endPosition += own.frames + own.gapFrames;
   }
 
+  /** Passes over pages that agree with their granules. Another such page must follow. */
+  skip(frames: number): void {
+    this.position = this.#endPosition += frames;
+    this.rules.framesSinceGranule += frames;
+  }
+
   /** Returns whether the last page, which fails its CRC, could be concealed. */
   concealLastPage(mark: PageMark, loss: Loss): boolean {
     const concealed = this.rules.concealLastPage(mark, loss);

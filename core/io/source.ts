@@ -46,7 +46,7 @@ export async function readFully(
 /** The most that is read at once: enough to hide the call, and it stays in the CPU's cache. */
 export const MAX_READ_BYTES = 256 << 10;
 /** One read, and the 64 KiB that a page across its edge can take. */
-const WINDOW_BYTES = MAX_READ_BYTES + (64 << 10);
+export const WINDOW_BYTES = MAX_READ_BYTES + (64 << 10);
 
 /** Remembers one range of a source, so that going over it again or next to it rereads nothing. */
 export class SourceWindow {
@@ -55,8 +55,10 @@ export class SourceWindow {
   #startOffset = 0;
   #endOffset = 0;
 
-  constructor(source: Source) {
+  /** `room` has WINDOW_BYTES. Without it, the window makes its own. */
+  constructor(source: Source, room: Uint8Array = EMPTY) {
     this.source = source;
+    this.#bytes = room;
     if (source instanceof MemorySource) {
       [this.#bytes, this.#endOffset] = [source.bytes, source.size];
     }

@@ -1,48 +1,73 @@
-import { createKernels, type Kernels } from "../simd/kernels.ts";
 import { pageCrcByTable } from "./crc_table.ts";
+import type { PageView } from "./page.ts";
+import { MIRROR_BYTES, type PageKernels, pageKernels } from "./page_memory.ts";
 
-/** As much as one read from a file, and small enough to stay in the cache. */
-const MIRROR_BYTES = 256 << 10;
-
-let kernels: Kernels | null | undefined;
-/** The `PageCrc` whose bytes the kernel's memory holds, by number so as not to keep it alive. */
+/** The `PageCrc` whose bytes the mirror holds, by number so as not to keep it alive. */
 let mirrorOwner = 0;
 let lastId = 0;
+const SHORT_BYTES = 1024;
 
 /**
- * Checksums pages with the SIMD kernel. WebAssembly sees only its own memory, so a run of pages
- * is mirrored there in one move: a move per page would allocate a view per page.
+ * Checksums pages with the SIMD kernels. Pages that lie outside the kernels' memory are mirrored
+ * there many at a time: a move per page would allocate a view per page.
  */
 export class PageCrc {
+  readonly kernels: PageKernels | null = pageKernels();
   readonly #id = ++lastId;
-  #mirrorStart = 0;
-  #mirrorEnd = 0;
-  /** Grows while nobody else needs the kernel, so that users who take turns waste little. */
-  #runBytes = 0;
-
-  constructor() {
-    if (kernels !== undefined) return;
-    kernels = createKernels(MIRROR_BYTES);
-    kernels?.call.initCrc();
-  }
+  /** The buffer's bytes from `#start` to `#end` are seen by the kernels, `#shift` further on. */
+  #start = 0;
+  #end = 0;
+  #shift = 0;
+  #inPlace = false;
+  /** Grows while nobody else needs the mirror, so that users who take turns waste little. */
+  #mirrorBytes = 0;
 
   /** Call this when the buffer is another, or its bytes have moved. */
   forget(): void {
-    this.#mirrorEnd = 0;
+    this.#end = 0;
   }
 
   /** The CRC of the page from `start` to `end`. The bytes up to `limit` may be asked for next. */
   of(bytes: Uint8Array, start: number, end: number, limit: number): number {
-    if (!kernels) return pageCrcByTable(bytes, start, end);
-    if (mirrorOwner !== this.#id || start < this.#mirrorStart || end > this.#mirrorEnd) {
-      const run = mirrorOwner === this.#id ? this.#runBytes * 2 : 0;
-      this.#runBytes = Math.min(Math.max(run, end - start), MIRROR_BYTES);
-      mirrorOwner = this.#id;
-      const whole = bytes.length <= this.#runBytes && limit === bytes.length;
-      this.#mirrorStart = whole ? 0 : start;
-      this.#mirrorEnd = Math.min(limit, start + this.#runBytes);
-      kernels.heap.set(whole ? bytes : bytes.subarray(start, this.#mirrorEnd));
+    if (!this.kernels) return pageCrcByTable(bytes, start, end);
+    return this.kernels.call.pageCrc(this.addressOf(bytes, start, end, limit), end - start);
+  }
+
+  /**
+   * Verifies `page`, and in the same call the whole pages after it up to `limit`. Returns how many
+   * bytes are right, which is 0 if the page itself is not.
+   */
+  verifyFrom({ bytes, start, end, crc }: PageView, limit: number): number {
+    if (!this.kernels) return pageCrcByTable(bytes, start, end) === crc ? end - start : 0;
+    const at = this.addressOf(bytes, start, end, limit);
+    const stop = Math.min(limit, this.#end) + this.#shift;
+    return this.kernels.call.walkPages(at, stop, stop) - at;
+  }
+
+  /** Where the kernels see the bytes from `start` to `end`, which are at most MIRROR_BYTES. */
+  addressOf(bytes: Uint8Array, start: number, end: number, limit: number): number {
+    const seen = start >= this.#start && end <= this.#end;
+    if (!seen || !(this.#inPlace || mirrorOwner === this.#id)) this.#show(bytes, start, end, limit);
+    return start + this.#shift;
+  }
+
+  #show(bytes: Uint8Array, start: number, end: number, limit: number): void {
+    const { heap, base } = this.kernels!;
+    // Asking a short array for its buffer would move its bytes off the heap.
+    this.#inPlace = bytes.length > SHORT_BYTES && bytes.buffer === heap.buffer;
+    if (this.#inPlace) {
+      this.#start = 0;
+      this.#end = limit;
+      this.#shift = bytes.byteOffset;
+      return;
     }
-    return kernels.call.pageCrc(kernels.base + start - this.#mirrorStart, end - start);
+    const grown = mirrorOwner === this.#id ? this.#mirrorBytes * 2 : 0;
+    this.#mirrorBytes = Math.min(Math.max(grown, end - start), MIRROR_BYTES);
+    mirrorOwner = this.#id;
+    const whole = bytes.length <= this.#mirrorBytes && limit === bytes.length;
+    this.#start = whole ? 0 : start;
+    this.#end = Math.min(limit, start + this.#mirrorBytes);
+    this.#shift = base - this.#start;
+    heap.set(whole ? bytes : bytes.subarray(start, this.#end));
   }
 }

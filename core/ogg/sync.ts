@@ -8,6 +8,7 @@ import {
   MAX_SEGMENTS,
   PageView,
 } from "./page.ts";
+import { MIRROR_BYTES, type PageKernels } from "./page_memory.ts";
 import { PrefixCrc } from "./prefix_crc.ts";
 
 export interface SyncHooks {
@@ -75,6 +76,9 @@ export class PageSync {
   #prefixCrc: PrefixCrc | undefined;
   /** Candidates before this offset overlap one that failed. */
   #failedEndOffset = 0;
+  /** The pages before this offset have been verified by the kernel, and how many they were. */
+  #verifiedEndOffset = 0;
+  #verifiedPages = 0;
 
   #chunk = EMPTY;
   #chunkOffset = 0;
@@ -142,6 +146,7 @@ export class PageSync {
       if (this.#inCarry && this.#baseOffset + this.#at >= this.#chunkOffset) this.#enterChunk();
       const at = this.#at;
       const available = this.#end - at;
+      if (this.#baseOffset + at < this.#verifiedEndOffset) return this.#takeVerified(at, available);
       if (available === 0 || available < this.#needed) {
         if (this.#topUp()) continue;
         if (!this.#ended) return undefined;
@@ -153,6 +158,52 @@ export class PageSync {
         this.#skipTag();
       } else if (this.#examine(at, available)) return this.#page;
     }
+  }
+
+  /** Passes over the pages that were verified along with the last one, if they end by `endOffset`. */
+  skipVerified(endOffset: number): { pages: number; bytes: number } | undefined {
+    const bytes = this.#verifiedEndOffset - this.offset;
+    if (bytes <= 0 || this.#verifiedEndOffset > endOffset) return undefined;
+    this.#skip(bytes);
+    return { pages: this.#verifiedPages, bytes };
+  }
+
+  /**
+   * Shows the verified pages ahead, or `maxBytes` of them, to a kernel, and passes over those before
+   * the address that it returns. The page that is cut off at `end` can be read too.
+   */
+  walkVerified(
+    maxBytes: number,
+    walk: (kernels: PageKernels, at: number, end: number) => number,
+  ): void {
+    const { kernels } = this.#crc;
+    const length = Math.min(
+      this.#verifiedEndOffset - this.offset,
+      MIRROR_BYTES - MAX_PAGE_BYTES,
+      maxBytes,
+    );
+    if (!kernels || length <= 0) return;
+    const end = Math.min(
+      this.#at + length + MAX_PAGE_BYTES,
+      this.#verifiedEndOffset - this.#baseOffset,
+    );
+    const at = this.#crc.addressOf(this.#bytes, this.#at, end, end);
+    this.#skip(walk(kernels, at, at + length) - at);
+  }
+
+  #skip(length: number): void {
+    this.#at += length;
+    this.#syncedOffset += length;
+  }
+
+  #takeVerified(at: number, available: number): PageView {
+    const page = this.#page;
+    const length = measure(this.#bytes, this.#view, at, available);
+    page.load(this.#bytes, this.#view, at, at + length);
+    page.offset = this.#syncedOffset;
+    this.#verifiedPages--;
+    this.#skip(length);
+    return page;
   }
 
   /** Takes one step at `at`. Returns whether it found a page. */
@@ -168,10 +219,7 @@ export class PageSync {
     const page = this.#page;
     page.load(bytes, this.#view, at, at + length);
     page.offset = this.#baseOffset + at;
-    const crc = page.offset < this.#failedEndOffset
-      ? (this.#prefixCrc ??= new PrefixCrc()).of(bytes, at, page.end, page.offset)
-      : this.#crc.of(bytes, at, page.end, this.#end);
-    page.intact = crc === page.crc;
+    page.intact = this.#verify(page);
     if (!page.intact && !this.#hooks.salvage?.(page)) {
       this.#failedEndOffset = Math.max(this.#failedEndOffset, page.offset + length);
       return this.#reject("damaged");
@@ -180,6 +228,18 @@ export class PageSync {
     this.#at = page.end;
     this.#syncedOffset = page.offset + length;
     return true;
+  }
+
+  #verify(page: PageView): boolean {
+    const { bytes, start, end, offset } = page;
+    if (offset < this.#failedEndOffset) {
+      return (this.#prefixCrc ??= new PrefixCrc()).of(bytes, start, end, offset) === page.crc;
+    }
+    // Only where a chunk is read in place do the pages after this one stay where they are.
+    const length = this.#crc.verifyFrom(page, this.#inCarry ? end : this.#end);
+    this.#verifiedEndOffset = offset + length;
+    this.#verifiedPages = (this.#crc.kernels?.results[0] ?? 1) - 1;
+    return length > 0;
   }
 
   #reject(cause: SkipCause): false {
@@ -238,6 +298,7 @@ export class PageSync {
 
   /** Saves the unread rest of the chunk, so that its owner may reuse it. */
   #releaseChunk(): void {
+    this.#verifiedEndOffset = 0;
     if (!this.#inCarry) {
       this.#baseOffset += this.#at;
       this.#at = this.#carry.length = 0;

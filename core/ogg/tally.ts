@@ -28,7 +28,11 @@ function count(sync: PageSync, tally: Tally, endOffset: number, { onPage }: Tall
     }
     tally.pages++;
     tally.pageBytes += page.end - page.start;
-    onPage?.(page);
+    if (onPage) onPage(page);
+    const passed = !onPage && sync.skipVerified(endOffset);
+    if (!passed) continue;
+    tally.pages += passed.pages;
+    tally.pageBytes += passed.bytes;
   }
   return false;
 }

@@ -71,6 +71,10 @@ export class OpusMapping implements Mapping {
     this.layout = layoutOf(head);
   }
 
+  get isPlainOpus(): boolean {
+    return this.#streams === 1;
+  }
+
   maxPacketBytes(limitBytes: number): number {
     return limitBytes * this.#streams;
   }

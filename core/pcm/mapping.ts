@@ -28,6 +28,7 @@ export class PcmMapping implements Mapping {
   readonly gainQ8 = undefined;
   readonly commentMagic = "";
   readonly gapUnitFrames = 1;
+  readonly isPlainOpus = false;
   readonly channels: number;
   readonly sampleRate: number;
   readonly inputSampleRate: number;

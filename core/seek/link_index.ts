@@ -22,7 +22,7 @@ export interface LinkIndex {
 /** Up to here, reading everything costs no more than a few jumps, and cannot be misled. */
 const SMALL_FILE_BYTES = 256 << 10;
 /** Points start this far apart, and move apart as a link outgrows `MAX_POINTS`. */
-const POINT_SPACING_BYTES = 32 << 10;
+const POINT_SPACING_BYTES = 64 << 10;
 const MAX_POINTS = 4096;
 
 async function collect(
@@ -46,6 +46,7 @@ export async function indexEveryPage(
   const index = await collect(true, async (report) => {
     const cursor = Cursor.at(window, monitor, { ...settings, dropped }, report);
     const { demuxer } = cursor;
+    cursor.skipBytes = POINT_SPACING_BYTES;
     const links: LinkState[] = [];
     let spacingBytes = POINT_SPACING_BYTES;
     demuxer.onPage = (page) => {

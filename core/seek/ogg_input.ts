@@ -7,6 +7,7 @@ import { linkAt, type LinkState } from "../demux/link.ts";
 import { type ReadTask, resolveSettings, type Settings } from "../demux/settings.ts";
 import { type Bytes, isSeekable } from "../io/feed.ts";
 import { type Source, SourceWindow } from "../io/source.ts";
+import { withPageWindow } from "../ogg/page_memory.ts";
 import { bisect, countUpTo } from "./bisect.ts";
 import { indexByEnds, indexEveryPage, type LinkIndex } from "./link_index.ts";
 import { MISLEADING } from "./links_by_ends.ts";
@@ -104,7 +105,10 @@ export class OggInput {
   async verify(): Promise<void> {
     if (!this.source || this.#index.exact) return;
     const monitor = new TaskMonitor(this.#task);
-    this.#index = await indexEveryPage(new SourceWindow(this.source), monitor, this.settings);
+    this.#index = await withPageWindow(
+      this.source,
+      (window) => indexEveryPage(window, monitor, this.settings),
+    );
   }
 
   /** Call this before relying on a length or a position. */

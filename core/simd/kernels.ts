@@ -7,6 +7,9 @@ export interface KernelExports {
   heapStart(): number;
   initCrc(): void;
   pageCrc(at: number, length: number): number;
+  walkResults(): number;
+  walkPages(at: number, stop: number, end: number): number;
+  walkOpus(at: number, end: number, ...stream: number[]): number;
   exceedsUnity(at: number, count: number): number;
   floatToS16(at: number, count: number): void;
   s16ToFloat(at: number, count: number, to: number): void;

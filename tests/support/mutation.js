@@ -11,6 +11,7 @@ import {
   gain,
   join,
   open,
+  PacketScanner,
   repair,
   scan,
   split,
@@ -21,6 +22,7 @@ import { errorsIn } from "./findings.js";
 import {
   bytes,
   comments,
+  crcOf,
   link,
   multiplex,
   opusHead,
@@ -51,6 +53,7 @@ async function makeSeeds() {
     }),
     [...short(), ...short({ serial: 2, head: opusHead({ channels: 1 }) })],
     multiplex(short()),
+    link(musicPackets(16), { perPage: 1, trim: 9 }),
     spanningLink(musicPackets(8), 3),
     parse(opusenc(wav(music(5000, 6), 6), ...fixed)),
     parse(opusenc(wav(music(4000, 1, 16000), 1, 16000), "--bitrate", "10", ...fixed)),
@@ -112,11 +115,47 @@ function mutate(seeds, next) {
   return data;
 }
 
+/** The pages that a reader with no tricks finds: it tries every "OggS" in turn. */
+function plainScan(file) {
+  let [pages, pageBytes] = [0, 0];
+  for (let at = 0; (at = file.indexOf("OggS\0", at)) >= 0;) {
+    const lacing = [...file.subarray(at + 27, at + 27 + file[at + 26])];
+    const page = file.subarray(
+      at,
+      lacing.reduce((sum, length) => sum + length, at + 27 + file[at + 26]),
+    );
+    const whole = page.length === lacing.reduce((sum, length) => sum + length, 27 + file[at + 26]);
+    if (whole && crcOf(page) === page.readInt32LE(22)) {
+      pages++;
+      pageBytes += page.length;
+      at += page.length;
+    } else at++;
+  }
+  return { bytes: file.length, pages, skippedBytes: file.length - pageBytes };
+}
+
+/** The kernel's loops, which `scan` and `open` use, against readers that take a page at a time. */
+async function assertKernelAgrees(file, options) {
+  const counts = await unlessRefused(scan(file));
+  if (counts) assert.deepEqual(counts, plainScan(file));
+  const [fast, slow] = [[], []];
+  const opened = await unlessRefused(open(file, { ...options, onWarning: (w) => fast.push(w) }));
+  if (!opened) return;
+  const scanner = new PacketScanner({ ...options, onWarning: (w) => slow.push(w) });
+  const drain = () => {
+    while (scanner.next());
+  };
+  for (let at = 0; at < file.length; at += 61, drain()) scanner.push(file.subarray(at, at + 61));
+  scanner.end();
+  drain();
+  assert.deepEqual(fast, slow);
+  assert.equal(scanner.link.samples, opened.links.at(-1).samples);
+}
+
 async function exercise(file, next) {
   // Gaps stay short, so that a case takes milliseconds.
   const options = { maxGap: 1, limits: { decodeBytes: 1 << 24 } };
   const calls = [
-    () => scan(file),
     () => check(file),
     () => decodeToWav(file, { ...options, start: 0.05, end: 0.2 }),
     () => cut(file, { ...options, start: 0.03, end: 0.15 }),
@@ -127,6 +166,7 @@ async function exercise(file, next) {
   ];
   for (const call of calls) await unlessRefused(call());
 
+  await assertKernelAgrees(file, options);
   const pick = (...list) => list[Math.floor(next() * list.length)];
   await assertOneTimeline(file, { ...options, gaps: pick("close", "fill") }, {
     share: next(),

@@ -9,6 +9,15 @@ const TABLE = Array.from({ length: 256 }, (_, byte) => {
   return crc;
 });
 
+/** A page's CRC, with its CRC field taken as zero. */
+export function crcOf(page) {
+  let crc = 0;
+  for (let i = 0; i < page.length; i++) {
+    crc = (crc << 8) ^ TABLE[(crc >>> 24) ^ (i >= 22 && i < 26 ? 0 : page[i])];
+  }
+  return crc;
+}
+
 export const bytes = (...parts) => Buffer.concat(parts.map((part) => Buffer.from(part)));
 
 export function u32(value, bigEndian = false) {
@@ -38,9 +47,7 @@ export function pageBytes(page) {
     body,
   );
   out.writeBigUInt64LE(BigInt.asUintN(64, BigInt(granule)), 6);
-  let crc = 0;
-  for (const byte of out) crc = (crc << 8) ^ TABLE[(crc >>> 24) ^ byte];
-  out.writeInt32LE(page.crc ?? crc, 22);
+  out.writeInt32LE(page.crc ?? crcOf(out), 22);
   return out;
 }
 

@@ -1,5 +1,6 @@
 // AssemblyScript: what the WebAssembly module exports. `npm run kernels` compiles it.
 export { initCrc, pageCrc } from "./crc.ts";
+export { walkOpus, walkPages, walkResults } from "./pages.ts";
 export { convolve, deinterleave } from "./resample.ts";
 export { exceedsUnity, floatToS16, s16ToFloat } from "./samples.ts";
 
