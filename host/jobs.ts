@@ -1,8 +1,8 @@
-import { type DecodeJob, runDecodeJob } from "../core/decode/decode_job.ts";
-import { type EncodeJob, encodeShare } from "../core/encode/packetizer.ts";
+import type { DecodeJob } from "../core/decode/decode_job.ts";
+import type { EncodeJob } from "../core/encode/encode_job.ts";
 import type { Codec } from "../core/opus/codec.ts";
 import { withPositionalWriter } from "./positional_writer.ts";
-import { scanFile, type ScanJob } from "./scan_shares.ts";
+import type { ScanJob } from "./scan_shares.ts";
 
 /** A job's result may name buffers in it that are to be moved back, and not copied. */
 export type Job = (input: never, codec: () => Promise<Codec>) => Promise<{ moved?: ArrayBuffer[] }>;
@@ -10,16 +10,19 @@ export type Job = (input: never, codec: () => Promise<Codec>) => Promise<{ moved
 /** What a worker can do. Each job's code is loaded when it is first needed. */
 export const JOBS: Record<string, Job> = {
   async decode(job: DecodeJob, getCodec) {
-    const codec = await getCodec();
+    const [{ runDecodeJob }, codec] = await Promise.all([
+      import("../core/decode/decode_job.ts"),
+      getCodec(),
+    ]);
     if (!job.file) return await runDecodeJob(job, codec, () => {});
-    return await withPositionalWriter(
-      job.file.path,
-      (writeAt) => runDecodeJob(job, codec, writeAt),
-    );
+    return await withPositionalWriter(job.file.path, (write) => runDecodeJob(job, codec, write));
   },
-  encode: async (job: EncodeJob, codec) => ({
-    ...encodeShare(job, await codec()),
-    moved: [job.samples.buffer as ArrayBuffer],
-  }),
-  scan: async (job: ScanJob) => Object.assign(await scanFile(job), { moved: [] }),
+  async encode(job: EncodeJob, getCodec) {
+    const { runEncodeJob } = await import("../core/encode/encode_job.ts");
+    return runEncodeJob(job, await getCodec());
+  },
+  async scan(job: ScanJob) {
+    const { scanFile } = await import("./scan_shares.ts");
+    return Object.assign(await scanFile(job), { moved: [] });
+  },
 };

@@ -54,7 +54,13 @@ export class ChainEncoder {
     else {
       await this.#encoder?.end();
       const { pool } = this.#engine;
-      const setup = { out: this.#out, serials: this.#serials, pool, threads: this.threads };
+      const setup = {
+        out: this.#out,
+        serials: this.#serials,
+        pool,
+        threads: this.threads,
+        signal: options.signal,
+      };
       this.#encoder = codec
         ? new OpusLinkEncoder({ ...setup, codec }, spec, comments, options)
         : new PcmLinkEncoder(setup, spec, comments, options);

@@ -27,7 +27,6 @@ export class GaplessChain {
   readonly #options: { serial?: number; pageDelay?: number };
   /** The link being written, and those after it. */
   readonly #links: PlannedLink[];
-  readonly #keys = new Set<number>();
   /** The last packets, up to number `#count`. */
   readonly #recent: Uint8Array[] = [];
   #count = 0;
@@ -53,22 +52,13 @@ export class GaplessChain {
 
   /**
    * Ends the last link after `frames`, and plans one with `comments` after it, if given. Returns
-   * how many packets the chain needs up to there. `encoded` is how many have gone to the encoder.
+   * how many packets the chain needs up to there.
    */
-  endLink(frames: number, comments: Comments | undefined, encoded: number): number {
+  endLink(frames: number, comments: Comments | undefined): number {
     const last = this.#links.at(-1)!;
     last.end = last.start + frames;
-    if (comments) {
-      this.#links.push({ start: last.end, end: Infinity, comments });
-      // The encoder's delay keeps the joint ahead of the first packet that is still to be made.
-      this.#keys.add(encoded);
-    }
+    if (comments) this.#links.push({ start: last.end, end: Infinity, comments });
     return Math.ceil(last.end / this.#packetFrames);
-  }
-
-  /** Whether a packet is to be encoded without prediction. Ask once for each. */
-  isKey(packet: number): boolean {
-    return this.#keys.delete(packet);
   }
 
   add(packet: Uint8Array): void {

@@ -1,31 +1,25 @@
-import { Scratch, toFloats } from "../audio/convert.ts";
-import type { Samples } from "../audio/formats.ts";
+import { samplesOf, Scratch, toFloats } from "../audio/convert.ts";
+import { framesIn, type Samples } from "../audio/formats.ts";
 import { defaultLayout, SPEAKER, VORBIS_ORDER, wavOrder } from "../audio/layout.ts";
 import { extrapolate, LPC_WINDOW_FRAMES } from "../audio/lpc.ts";
-import { Resampler } from "../audio/resampler.ts";
 import { checkNumber } from "../base/arguments.ts";
 import { ByteBuffer, bytesOf } from "../base/bytes.ts";
-import type { Pool } from "../base/pool.ts";
 import { rescaleUp } from "../base/time.ts";
 import type { Serials } from "../mux/link_writer.ts";
-import type { Codec, EncoderConfig } from "../opus/codec.ts";
+import type { EncoderConfig } from "../opus/codec.ts";
 import { FAMILIES, type OpusHead } from "../opus/head.ts";
 import { isSaneRate } from "../opus/mapping.ts";
 import { OPUS_RATE } from "../opus/toc.ts";
 import type { Comments } from "../tags/comments.ts";
+import { type Conversion, convertedFrames, Converter, reachOf, tame } from "./converter.ts";
 import type { EncodingSettings, InputSpec, LinkEncoder } from "./encode_options.ts";
 import { GaplessChain } from "./gapless.ts";
-import { type Packetizer, seamsOf, SerialPacketizer, ThreadedPacketizer } from "./packetizer.ts";
+import { type Packetizer, type PacketOrder, SerialPacketizer } from "./packetizer.ts";
+import { type ThreadedEncoding, ThreadedPacketizer } from "./threaded_packetizer.ts";
 
-/** Louder than this is no audio, and would overflow inside libopus. */
-const MAX_SAMPLE = 256;
-
-export interface EncoderSetup {
+export interface EncoderSetup extends ThreadedEncoding {
   out: ByteBuffer;
   serials: Serials;
-  codec: Codec;
-  pool: Pool;
-  threads: number;
 }
 
 /** Whether the speakers are family 1's, taking a side pair for a back pair (RFC 7845 §5.1.1.2). */
@@ -64,19 +58,17 @@ function defaultBitrate(streams: number, coupledStreams: number, sampleRate: num
 /** Audio at any rate to Ogg Opus links with an exact length (RFC 7845 §7). */
 export class OpusLinkEncoder implements LinkEncoder {
   readonly #spec: InputSpec;
-  readonly #order: number[];
+  readonly #conversion: Conversion;
+  readonly #order: PacketOrder;
   readonly #chain: GaplessChain;
   readonly #packetizer: Packetizer;
-  readonly #resampler: Resampler | undefined;
+  /** Converts on this thread, where the input takes more room than what it is converted to. */
+  readonly #converter: Converter | undefined;
   readonly #floats = new Scratch();
-  readonly #clean = new Scratch();
   /** The last input, to extrapolate from. */
   readonly #tail = new ByteBuffer();
-  /** The packet being filled, and how many have gone before it. */
-  readonly #frame: Float32Array;
-  #filled = 0;
-  #packets = 0;
-  #linkInputFrames = 0;
+  #inputFrames = 0;
+  #linkStartFrame = 0;
 
   constructor(setup: EncoderSetup, spec: InputSpec, comments: Comments, options: EncodingSettings) {
     const { channels, sampleRate, format } = spec;
@@ -109,75 +101,69 @@ export class OpusLinkEncoder implements LinkEncoder {
     };
 
     this.#spec = spec;
-    this.#order = orderOf(spec, family);
-    this.#frame = new Float32Array(config.packetFrames * channels);
-    if (sampleRate !== OPUS_RATE) this.#resampler = new Resampler(sampleRate, OPUS_RATE, channels);
+    let conversion = this.#conversion = { sampleRate, order: orderOf(spec, family) };
+    if (threads > 1 && sampleRate * format.bytes > OPUS_RATE * 4) {
+      this.#converter = new Converter(conversion);
+      conversion = { sampleRate: OPUS_RATE, order: conversion.order.map((_, channel) => channel) };
+    }
+    const order = this.#order = {
+      config,
+      conversion,
+      independent: new Set<number>(),
+      count: Infinity,
+    };
     this.#chain = new GaplessChain(setup, head, config.packetFrames, comments, options);
     const take = (packet: Uint8Array) => this.#chain.add(packet);
-    this.#packetizer = threads > 1 && seamsOf(config).share < Infinity
-      ? new ThreadedPacketizer(codec, config, take, setup.pool, threads)
-      : new SerialPacketizer(codec, config, take);
+    this.#packetizer = threads > 1
+      ? new ThreadedPacketizer(setup, order, take)
+      : new SerialPacketizer(codec, order, take);
   }
 
-  async write(samples: Samples): Promise<void> {
+  write(samples: Samples): void | Promise<void> {
     const { channels } = this.#spec;
-    const read = toFloats(samples, false, this.#floats) as Float32Array;
-    const isReady = samples.format.kind !== "float" && this.#order.every((from, to) => from === to);
-    const floats = isReady ? read : this.#prepare(read);
-    this.#linkInputFrames += floats.length / channels;
-    this.#tail.append(bytesOf(floats.subarray(-LPC_WINDOW_FRAMES * channels)));
+    const bytes = samples.bytes.subarray(-LPC_WINDOW_FRAMES * channels * samples.format.bytes);
+    this.#tail.append(bytesOf(toFloats({ ...samples, bytes }, false, this.#floats)));
     this.#tail.drop(Math.max(0, this.#tail.length - LPC_WINDOW_FRAMES * channels * 4));
-    await this.#encode(this.#resampler?.push(floats) ?? floats, Infinity);
+    return this.#send(samples);
   }
 
   nextLink(comments: Comments): void {
-    this.#chain.endLink(this.#takeLinkFrames(), comments, this.#packets);
+    this.#chain.endLink(this.#takeLinkFrames(), comments);
+    // The encoder's delay keeps the joint ahead of the first packet that is still to be made.
+    this.#order.independent.add(this.#knownPackets());
   }
 
   async end(): Promise<void> {
     const { channels, sampleRate } = this.#spec;
-    const packets = this.#chain.endLink(this.#takeLinkFrames(), undefined, this.#packets);
-    const tail = new Float32Array(this.#tail.bytes.buffer, 0, this.#tail.length / 4);
-    const reach = this.#resampler?.reachFrames ?? 0;
-    const paddingFrames = 2 * reach + Math.ceil(Math.min(sampleRate, 2e5) / 100);
-    const padding = extrapolate(tail, channels, paddingFrames);
-    await this.#encode(this.#resampler?.push(padding) ?? padding, packets);
-    if (this.#resampler) await this.#encode(this.#resampler.flush(Infinity), packets);
-    const silence = new Float32Array(this.#frame.length);
-    while (this.#packets < packets) await this.#encode(silence, packets);
+    const count = this.#order.count = this.#chain.endLink(this.#takeLinkFrames(), undefined);
+    const tail = new Float32Array(this.#tail.bytes.buffer, 0, this.#tail.length / 4).map(tame);
+    const stepFrames = Math.ceil(Math.min(sampleRate, 2e5) / 100);
+    await this.#send(
+      samplesOf(extrapolate(tail, channels, 2 * reachOf(this.#conversion) + stepFrames)),
+    );
+    const silence = samplesOf(new Float32Array(stepFrames * channels));
+    while (this.#knownPackets() < count) await this.#send(silence);
     await this.#packetizer.finish();
+  }
+
+  #send(samples: Samples): void | Promise<void> {
+    this.#inputFrames += framesIn(samples, this.#spec.channels);
+    return this.#packetizer.write(
+      this.#converter ? samplesOf(this.#converter.push(samples)) : samples,
+    );
+  }
+
+  /** How many packets the input so far fills. */
+  #knownPackets(): number {
+    return Math.floor(
+      convertedFrames(this.#conversion, this.#inputFrames) / this.#order.config.packetFrames,
+    );
   }
 
   /** Rounded up, so that decoding at the input's rate gives every frame back. */
   #takeLinkFrames(): number {
-    const frames = rescaleUp(this.#linkInputFrames, this.#spec.sampleRate, OPUS_RATE);
-    this.#linkInputFrames = 0;
-    return frames;
-  }
-
-  /** Puts channels in the encoder's order. NaN becomes silence, and infinity full scale. */
-  #prepare(floats: Float32Array): Float32Array {
-    const clean = this.#clean.floats(floats.length, false) as Float32Array;
-    const { channels } = this.#spec;
-    for (let to = 0; to < channels; to++) {
-      for (let i = to, from = this.#order[to]; i < floats.length; i += channels, from += channels) {
-        const sample = floats[from];
-        clean[i] = Math.abs(sample) <= MAX_SAMPLE ? sample : Math.sign(sample) || 0;
-      }
-    }
-    return clean;
-  }
-
-  async #encode(floats: Float32Array, maxPackets: number): Promise<void> {
-    const frame = this.#frame;
-    for (let at = 0; at < floats.length && this.#packets < maxPackets;) {
-      const part = floats.subarray(at, at + frame.length - this.#filled);
-      frame.set(part, this.#filled);
-      at += part.length;
-      this.#filled = (this.#filled + part.length) % frame.length;
-      if (this.#filled > 0) break;
-      const pending = this.#packetizer.add(frame, this.#chain.isKey(this.#packets++));
-      if (pending) await pending;
-    }
+    const inputFrames = this.#inputFrames - this.#linkStartFrame;
+    this.#linkStartFrame = this.#inputFrames;
+    return rescaleUp(inputFrames, this.#spec.sampleRate, OPUS_RATE);
   }
 }

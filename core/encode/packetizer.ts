@@ -1,9 +1,9 @@
 // Encoding in shares. A fresh encoder takes over at fixed positions, warmed on the audio before
 // them, so the packets are the same whether one thread makes the shares or several.
-import { ByteBuffer, bytesOf } from "../base/bytes.ts";
-import type { Pool } from "../base/pool.ts";
+import type { Samples } from "../audio/formats.ts";
 import type { Codec, Encoder, EncoderConfig } from "../opus/codec.ts";
 import { OPUS_RATE } from "../opus/toc.ts";
+import { type Conversion, Converter } from "./converter.ts";
 
 /** The audio in a share, and what its encoder hears first. Warming costs 4%. */
 const SHARE_SECONDS = 75;
@@ -16,10 +16,20 @@ const MIN_SHARE_SECONDS = 20;
 
 export type PacketTaker = (packet: Uint8Array) => void;
 
-/** Turns frames of audio, one packet's worth each, into packets in order. */
+/** What a packetizer is to make. Whoever writes to it may still change the last two fields. */
+export interface PacketOrder {
+  config: EncoderConfig;
+  conversion: Conversion;
+  /** The numbers of the packets that are not to be predicted from others. */
+  independent: Set<number>;
+  /** How many packets to make at most. */
+  count: number;
+}
+
+/** Turns samples into packets in order. */
 export interface Packetizer {
   /** `samples` is borrowed. Packets may come later, from this call or another. */
-  add(samples: Float32Array, independent: boolean): void | Promise<void>;
+  write(samples: Samples): void | Promise<void>;
   /** Gives out all packets that are still to come. */
   finish(): void | Promise<void>;
 }
@@ -43,138 +53,52 @@ export function seamsOf(
 
 /** Encodes as the audio comes. Before a seam, the next encoder listens in. */
 export class SerialPacketizer implements Packetizer {
-  readonly #makeEncoder: () => Encoder;
-  readonly #seams: Seams;
+  readonly #codec: Codec;
+  readonly #order: PacketOrder;
   readonly #take: PacketTaker;
-  #encoder: Encoder;
+  readonly #seams: Seams;
+  readonly #converter: Converter;
+  /** The samples of the next packet, as far as they have come, and that packet's number. */
+  readonly #samples: Float32Array;
+  #filled = 0;
+  #number: number;
+  #encoder: Encoder | undefined;
   #next: Encoder | undefined;
-  #left: number;
 
-  constructor(codec: Codec, config: EncoderConfig, take: PacketTaker) {
-    this.#makeEncoder = () => codec.encoder(config);
-    this.#encoder = this.#makeEncoder();
-    this.#seams = seamsOf(config);
-    this.#left = this.#seams.share;
+  /** A worker starts at the packet `first`, with input from the frame `inputPosition` on. */
+  constructor(codec: Codec, order: PacketOrder, take: PacketTaker, first = 0, inputPosition = 0) {
+    const { config, conversion } = order;
+    this.#codec = codec;
+    this.#order = order;
     this.#take = take;
+    this.#seams = seamsOf(config);
+    this.#number = first;
+    this.#converter = new Converter(conversion, inputPosition, first * config.packetFrames);
+    this.#samples = new Float32Array(config.packetFrames * config.channels);
+    if (first === 0) this.#encoder = codec.encoder(config);
   }
 
-  add(samples: Float32Array, independent: boolean): void {
-    this.#take(this.#encoder.encode(samples, independent));
-    if (--this.#left >= this.#seams.warm) return;
-    (this.#next ??= this.#makeEncoder()).encode(samples, independent);
-    if (this.#left > 0) return;
-    [this.#encoder, this.#next, this.#left] = [this.#next, undefined, this.#seams.share];
+  write(samples: Samples): void {
+    const floats = this.#converter.push(samples);
+    const room = this.#samples;
+    for (let at = 0; at < floats.length && this.#number < this.#order.count;) {
+      const part = floats.subarray(at, at + room.length - this.#filled);
+      room.set(part, this.#filled);
+      at += part.length;
+      this.#filled = (this.#filled + part.length) % room.length;
+      if (this.#filled === 0) this.#encode(this.#number++);
+    }
   }
 
   finish(): void {}
-}
 
-export interface EncodeJob {
-  config: EncoderConfig;
-  samples: Float32Array;
-  /** For each packet's worth of samples, whether it is to be independent. */
-  independent: boolean[];
-  /** How many of them only warm the encoder. */
-  warm: number;
-}
-
-export interface EncodeResult {
-  data: Uint8Array;
-  ends: number[];
-  /** The job's, to be used again. */
-  samples: Float32Array;
-}
-
-/** A worker's part. */
-export function encodeShare(job: EncodeJob, codec: Codec): EncodeResult {
-  const { config, samples } = job;
-  const encoder = codec.encoder(config);
-  const size = config.packetFrames * config.channels;
-  const data = new ByteBuffer();
-  const ends: number[] = [];
-  job.independent.forEach((independent, i) => {
-    const packet = encoder.encode(samples.subarray(i * size, (i + 1) * size), independent);
-    if (i < job.warm) return;
-    data.append(packet);
-    ends.push(data.length);
-  });
-  return { data: data.view().slice(), ends, samples };
-}
-
-/** Gathers whole shares and hands them to threads. */
-export class ThreadedPacketizer implements Packetizer {
-  readonly #codec: Codec;
-  readonly #pool: Pool;
-  readonly #threads: number;
-  readonly #seams: Seams;
-  readonly #take: PacketTaker;
-  readonly #size: number;
-  readonly #running: Promise<EncodeResult>[] = [];
-  #job: EncodeJob;
-
-  constructor(
-    codec: Codec,
-    config: EncoderConfig,
-    take: PacketTaker,
-    pool: Pool,
-    threads: number,
-  ) {
-    this.#codec = codec;
-    this.#pool = pool;
-    this.#threads = threads;
-    this.#seams = seamsOf(config);
-    this.#take = take;
-    this.#size = config.packetFrames * config.channels;
-    this.#job = { config, samples: this.#newSamples(), independent: [], warm: 0 };
-  }
-
-  add(samples: Float32Array, independent: boolean): void | Promise<void> {
-    const job = this.#job;
-    bytesOf(job.samples).set(bytesOf(samples), job.independent.length * this.#size * 4);
-    if (job.independent.push(independent) === job.warm + this.#seams.share) return this.#rotate();
-  }
-
-  async finish(): Promise<void> {
-    const job = this.#job;
-    if (job.independent.length > job.warm) {
-      // Audio that fits one share starts no thread.
-      if (this.#running.length > 0) this.#submit(job);
-      else this.#running.push(Promise.resolve(encodeShare(job, this.#codec)));
-    }
-    while (this.#running.length > 0) await this.#deliver();
-  }
-
-  #newSamples(): Float32Array {
-    return new Float32Array((this.#seams.warm + this.#seams.share) * this.#size);
-  }
-
-  async #rotate(): Promise<void> {
-    const { config, samples, independent } = this.#job;
-    const { warm } = this.#seams;
-    const end = independent.length * this.#size;
-    const tail = samples.slice(end - warm * this.#size, end);
-    this.#submit(this.#job);
-    // One job waits in the pool, so that no thread idles while this one reads.
-    const spare = this.#running.length > this.#threads ? await this.#deliver() : this.#newSamples();
-    spare.set(tail);
-    this.#job = { config, samples: spare, independent: independent.slice(-warm), warm };
-  }
-
-  #submit(job: EncodeJob): void {
-    const transfer = [job.samples.buffer as ArrayBuffer];
-    this.#pool.start(this.#threads);
-    const result = this.#pool.run<EncodeResult>("encode", job, transfer)
-      // The samples are still here if no thread took them.
-      .catch((error) =>
-        job.samples.length > 0 ? encodeShare(job, this.#codec) : Promise.reject(error)
-      );
-    result.catch(() => {});
-    this.#running.push(result);
-  }
-
-  async #deliver(): Promise<Float32Array> {
-    const { data, ends, samples } = await this.#running.shift()!;
-    ends.forEach((end, i) => this.#take(data.subarray(i > 0 ? ends[i - 1] : 0, end)));
-    return samples;
+  #encode(number: number): void {
+    const { config, count } = this.#order;
+    const independent = this.#order.independent.has(number);
+    if (this.#encoder) this.#take(this.#encoder.encode(this.#samples, independent));
+    const left = this.#seams.share - number % this.#seams.share;
+    if (left > this.#seams.warm || number + left >= count) return;
+    (this.#next ??= this.#codec.encoder(config)).encode(this.#samples, independent);
+    if (left === 1) [this.#encoder, this.#next] = [this.#next, undefined];
   }
 }

@@ -1,0 +1,77 @@
+import { Scratch, toFloats } from "../audio/convert.ts";
+import type { Samples } from "../audio/formats.ts";
+import { filterTaps } from "../audio/polyphase.ts";
+import { Resampler } from "../audio/resampler.ts";
+import { rescaleUp } from "../base/time.ts";
+import { OPUS_RATE } from "../opus/toc.ts";
+
+/** Louder than this is no audio, and would overflow inside libopus. */
+const MAX_SAMPLE = 256;
+
+/** How an input becomes what the encoder takes. It is plain data, so that any thread can do it. */
+export interface Conversion {
+  sampleRate: number;
+  /** For each channel of the encoder, where it lies in the input. */
+  order: number[];
+}
+
+/** NaN becomes silence, and infinity full scale. */
+export function tame(sample: number): number {
+  return Math.abs(sample) <= MAX_SAMPLE ? sample : Math.sign(sample) || 0;
+}
+
+/** How far to either side of its own time a converted frame reads, in input frames. */
+export function reachOf({ sampleRate }: Conversion): number {
+  return sampleRate === OPUS_RATE ? 0 : filterTaps(sampleRate, OPUS_RATE) / 2;
+}
+
+/** How many converted frames are known once this many have come. */
+export function convertedFrames(conversion: Conversion, inputFrames: number): number {
+  return rescaleUp(
+    Math.max(0, inputFrames - reachOf(conversion)),
+    conversion.sampleRate,
+    OPUS_RATE,
+  );
+}
+
+/** Turns samples of any format and rate into 48 kHz floats in the encoder's channel order. */
+export class Converter {
+  readonly #order: number[];
+  readonly #resampler: Resampler | undefined;
+  readonly #floats = new Scratch();
+  readonly #ordered = new Scratch();
+  /** Without a resampler, the samples to drop before the output starts. */
+  #early = 0;
+
+  /** The input starts at its frame `inputPosition`, and the output at its frame `position`. */
+  constructor({ sampleRate, order }: Conversion, inputPosition = 0, position = 0) {
+    this.#order = order;
+    if (sampleRate === OPUS_RATE) this.#early = (position - inputPosition) * order.length;
+    else {this.#resampler = new Resampler(sampleRate, OPUS_RATE, order.length, {
+        inputPosition,
+        position,
+      });}
+  }
+
+  /** The result is valid until the next call. */
+  push(samples: Samples): Float32Array {
+    const read = toFloats(samples, false, this.#floats) as Float32Array;
+    const isReady = samples.format.kind !== "float" && this.#order.every((from, to) => from === to);
+    const floats = isReady ? read : this.#arrange(read);
+    if (this.#resampler) return this.#resampler.push(floats);
+    const early = Math.min(this.#early, floats.length);
+    this.#early -= early;
+    return floats.subarray(early);
+  }
+
+  #arrange(floats: Float32Array): Float32Array {
+    const ordered = this.#ordered.floats(floats.length, false) as Float32Array;
+    const channels = this.#order.length;
+    for (let to = 0; to < channels; to++) {
+      for (let i = to, from = this.#order[to]; i < floats.length; i += channels, from += channels) {
+        ordered[i] = tame(floats[from]);
+      }
+    }
+    return ordered;
+  }
+}
