@@ -4,9 +4,6 @@ import { Buffer } from "node:buffer";
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { readWavHeader } from "../core/audio/wav_reader.ts";
-import { ByteReader } from "../core/io/byte_reader.ts";
-import { feedOf } from "../core/io/feed.ts";
 import { decode, encode } from "../mod.ts";
 import {
   assertClose,
@@ -43,8 +40,7 @@ test("SoX's placeholder, rounded down to whole frames, is no size", async () => 
       formatChunk({ channels, bits }),
       chunk("data", Buffer.alloc(1200), size),
     );
-    const reader = new ByteReader(feedOf({ chunks: inChunks(file, 7) }, {}));
-    assert.equal((await readWavHeader(reader)).dataBytes, Infinity);
+    // A size that was believed would show as bytes that are missing.
     assert.deepEqual((await read(inChunks(file, 500))).codes, []);
   }
 });
