@@ -10,6 +10,12 @@ import { checkPositionalOutput, type OutputKind } from "./positional_output.ts";
 import { Signals } from "./signals.ts";
 import { fs, isTerminal, paths, statsOfPath, type Terminal } from "./terminal.ts";
 
+/** Errors that are about the file that a flag names, and not about the input. */
+const FLAG_AT_FAULT: Record<string, string | undefined> = {
+  "bad-tag-list": "import",
+  "bad-image": "cover",
+};
+
 /** One run of a command: its arguments, and the conventions that all commands share. */
 export class Invocation {
   readonly args: Arguments;
@@ -157,8 +163,14 @@ export class Invocation {
     }
   }
 
+  /** The name of the file that an error is about. */
+  culprit(error: unknown): string | undefined {
+    const flag = FLAG_AT_FAULT[codeOf(error) ?? ""];
+    return (flag && this.args.text(flag)) ?? this.subject;
+  }
+
   fail(error: unknown): void {
-    this.terminal.error(describeFailure(error, this.subject));
+    this.terminal.error(describeFailure(error, this.culprit(error)));
     this.status = 1;
   }
 }

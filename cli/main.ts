@@ -47,7 +47,7 @@ export async function main([name, ...rest]: string[]): Promise<number> {
       return call?.signals.status ?? call?.status ?? 0;
     }
     if (!isUsageError(error)) {
-      terminal.error(describeFailure(error, call?.subject));
+      terminal.error(describeFailure(error, call?.culprit(error)));
       return 1;
     }
     const help = command ? `oggkit ${name} --help` : "oggkit --help";

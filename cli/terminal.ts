@@ -74,6 +74,14 @@ function writeNow(descriptor: number, data: string | Uint8Array): void {
   }
 }
 
+function tell(text: string): void {
+  try {
+    writeNow(STDERR, text);
+  } catch {
+    // With nobody to tell, as after a hang-up, the work should still be done.
+  }
+}
+
 /** Standard output and error. Every line that it is given is escaped on its way out. */
 export class Terminal {
   quiet = false;
@@ -104,11 +112,7 @@ export class Terminal {
 
   error(line: string): void {
     this.clearBar();
-    try {
-      writeNow(STDERR, `oggkit: ${shortened(this.#safe(line), MAX_MESSAGE_LENGTH)}\n`);
-    } catch {
-      // With nobody to tell, the work should still be done.
-    }
+    tell(`oggkit: ${shortened(this.#safe(line), MAX_MESSAGE_LENGTH)}\n`);
   }
 
   note(line: string): void {
@@ -122,12 +126,12 @@ export class Terminal {
     const share = Math.min(1, bytes / (totalBytes || Infinity));
     const cells = "#".repeat(Math.round(share * BAR_CELLS)).padEnd(BAR_CELLS, ".");
     const bar = totalBytes ? `[${cells}] ${Math.floor(share * 100)}%  ` : "";
-    writeNow(STDERR, `${CLEAR_LINE}${bar}${(bytes / 1e6).toFixed(1)} MB`);
+    tell(`${CLEAR_LINE}${bar}${(bytes / 1e6).toFixed(1)} MB`);
     this.#barIsUp = true;
   };
 
   clearBar(): void {
-    if (this.#barIsUp) writeNow(STDERR, CLEAR_LINE);
+    if (this.#barIsUp) tell(CLEAR_LINE);
     this.#barIsUp = false;
   }
 

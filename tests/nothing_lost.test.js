@@ -156,6 +156,13 @@ test("a full disk is blamed on the output", onLinux, () => {
   assert.equal(err, "oggkit: standard output: the disk is full\n");
 });
 
+test("a bad cover or tag list is blamed on its own file", () => {
+  const notes = save("no tag, no image", "txt");
+  for (const flag of ["--cover", "--import"]) {
+    assert.ok(oggkit(["tags", alone(), flag, notes]).err.startsWith(`oggkit: ${notes}: `), flag);
+  }
+});
+
 test("a Bun.file that does not exist is missing, not empty", {
   skip: !globalThis.Bun && "needs Bun",
 }, () => assert.rejects(open(globalThis.Bun.file(newPath())), { code: "ENOENT" }));

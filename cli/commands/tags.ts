@@ -6,7 +6,6 @@ import { noSuchLink } from "../../core/base/error.ts";
 import { isHttp } from "../../core/base/text.ts";
 import type { Link, Tag } from "../../mod.ts";
 import { UsageError } from "../arguments.ts";
-import { codeOf } from "../failure.ts";
 import { COVER_FLAG, EXACT_FLAGS, JSON_FLAG, OUTPUT_FLAGS, SERIAL_FLAG } from "../flags.ts";
 import type { Invocation } from "../invocation.ts";
 import { isTerminal } from "../terminal.ts";
@@ -52,9 +51,6 @@ async function edit(call: Invocation, name: string, link: number): Promise<Tag[]
   const { tags, bytes } = await editTags(input, {
     ...options,
     ...out !== undefined && call.output(out, [name]),
-  }).catch((error) => {
-    if (codeOf(error) === "bad-tag-list") call.subject = args.text("import");
-    throw error;
   });
   if (bytes.length > 0) throw new UsageError("a pipe cannot be changed in place. Give -o OUT");
   return tags;
