@@ -1,6 +1,7 @@
 import { changesLink, type HeaderEdit, Retagger } from "../core/edit/retag.ts";
 import type { OggInput } from "../core/seek/ogg_input.ts";
 import type { InputOptions } from "./input.ts";
+import { checkRewrite } from "./open_ogg.ts";
 import type { Opened } from "./opened.ts";
 import { openOutput, type OutputOptions, writeTo, type Written } from "./output.ts";
 import { openReplacement } from "./replacement.ts";
@@ -15,6 +16,7 @@ export async function rewrite(
   const { file } = opened;
   const needed = edits.filter(changesLink);
   const inPlace = file && options.output === undefined;
+  checkRewrite(ogg, Boolean(inPlace));
   if (inPlace && needed.length === 0) return { bytes: new Uint8Array(0) };
   const destination = inPlace
     ? openReplacement(file, options)

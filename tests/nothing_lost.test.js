@@ -5,11 +5,22 @@ import fs from "node:fs";
 import { dirname, join as joinPath } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
-import { cut, decode, editTags, open } from "../mod.ts";
+import { cut, decode, editTags, encode, open } from "../mod.ts";
 import { assertSameBytes, music, musicPackets, refuses, wav } from "./support/audio.js";
 import { comments, link, serialize } from "./support/ogg.js";
 import { sendRange, serving } from "./support/server.js";
-import { attempt, CLI, newFolder, newPath, oggkit, python, run, save } from "./support/tools.js";
+import {
+  attempt,
+  CLI,
+  ffmpeg,
+  newFolder,
+  newPath,
+  oggkit,
+  opusdec,
+  python,
+  run,
+  save,
+} from "./support/tools.js";
 
 const sample = serialize(link(musicPackets(50), { tags: comments(["TITLE=t"]) }));
 const onLinux = { skip: process.platform !== "linux" && "needs Linux" };
@@ -98,6 +109,15 @@ test("a dangling symbolic link is refused, and with force is written through", a
   assert.ok(
     fs.lstatSync(output).isSymbolicLink() && fs.statSync(joinPath(folder, "target.opus")).size > 0,
   );
+});
+
+test("a WebM file is not replaced with Ogg by an edit in place, and is an input to encode", async () => {
+  const path = newPath("webm");
+  ffmpeg("-i", save(sample), "-c", "copy", path);
+  const before = fs.readFileSync(path);
+  await refuses(editTags(path, { set: { A: "1" } }), "remux-first");
+  assertSameBytes(fs.readFileSync(path), before);
+  assert.equal(opusdec((await encode(path)).bytes).length, opusdec(sample).length);
 });
 
 test("clear with an empty list to import changes nothing", async () => {

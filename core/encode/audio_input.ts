@@ -4,14 +4,14 @@ import { FFMPEG_PIPE } from "../audio/wav_reader.ts";
 import { checkChoice, checkInteger } from "../base/arguments.ts";
 import { bytesOf } from "../base/bytes.ts";
 import { OggError } from "../base/error.ts";
-import { SNIFF_BYTES, sniffFile } from "../base/sniff.ts";
+import { SNIFF_BYTES, sniffContainer, sniffFile } from "../base/sniff.ts";
+import { openAnyContainer } from "../containers/open.ts";
 import { PcmStream } from "../decode/pcm_stream.ts";
 import type { ReadTask } from "../demux/settings.ts";
 import { ByteReader } from "../io/byte_reader.ts";
 import { type Bytes, feedOf, isSeekable } from "../io/feed.ts";
 import { id3Bytes } from "../ogg/sync.ts";
 import type { Engine } from "../opus/codec.ts";
-import { OggInput } from "../seek/ogg_input.ts";
 import type { EncodingSettings, InputSpec } from "./encode_options.ts";
 import { type SampleRun, samplesInput, wavInput } from "./wav_input.ts";
 
@@ -85,7 +85,7 @@ async function* oggInputs(
   engine: Engine,
   task: ReadTask,
 ): AsyncGenerator<AudioInput> {
-  const ogg = await OggInput.open(bytes, task).catch((error) => {
+  const ogg = await openAnyContainer(bytes, task).catch((error) => {
     if (error?.code !== "unsupported-codec") throw error;
     const message = error.message.replace(/Convert it.*/, FFMPEG_PIPE);
     throw new OggError(error.code, message, error.offset);
@@ -120,7 +120,7 @@ export async function* audioInputs(
     const toSphere = codec !== "pcm" && (family ?? 2) === 2;
     return yield { ...await wavInput(reader, toSphere, task), comments: [] };
   }
-  if (kind === "Ogg") {
+  if (kind === "Ogg" || sniffContainer(head)) {
     const next = async () => {
       const value = await reader.readUnits(1, Infinity);
       return { done: value.length === 0, value } as IteratorResult<Uint8Array>;
