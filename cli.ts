@@ -6,6 +6,7 @@
  */
 import process from "node:process";
 import { main } from "./cli/main.ts";
+import { exit } from "./cli/signals.ts";
 
 // Standard input may still be open, and would keep the process alive.
-process.exit(await main(process.argv.slice(2)));
+exit(await main(process.argv.slice(2)));

@@ -38,9 +38,20 @@ export class Signals {
   #hear(status: number): void {
     if (performance.now() - this.#lastMs < ECHO_MS) return;
     this.#lastMs = performance.now();
-    if (this.stop.aborted) process.exit(status);
+    if (this.stop.aborted) exit(status);
     this.status = status;
     if (this.live.end()) this.#onEnding();
     else this.#stop.abort();
   }
+}
+
+/** Ends the process, whatever it still has open. */
+export function exit(status: number): never {
+  const signal = Object.entries(SIGNAL_STATUS).find(([, own]) => own === status)?.[0];
+  // Node's own exit waits for a thread that is stuck reading a FIFO. A shell shows the same status.
+  if (signal && !process.versions.deno && !process.versions.bun && process.platform !== "win32") {
+    process.removeAllListeners(signal);
+    process.kill(process.pid, signal);
+  }
+  process.exit(status);
 }

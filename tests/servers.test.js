@@ -71,11 +71,13 @@ test("a login in the URL is sent as Basic, and to that origin only", () => {
   }, (other) =>
     serving((request, response) => {
       if (request.headers.authorization !== login) return response.writeHead(401).end();
+      if (request.url === "/moved") return response.writeHead(302, { location: "/" }).end();
       if (request.url === "/away") return response.writeHead(302, { location: other }).end();
       sendRange(file, request, response);
     }, async (url) => {
       const withLogin = url.replace("//", "//me%40home:p%2F%C3%A4:ss@");
       await assertServed(withLogin);
+      await assertServed(`${withLogin}/moved`);
       await assertServed(`${withLogin}/away`);
       assert.deepEqual([...seen], [undefined]);
     }));

@@ -28,6 +28,10 @@ test("Chromium reads from another origin that allows simple requests and refuses
     logLevel: "silent",
   });
   const site = (request, response) => {
+    if (request.url === "/private") {
+      const isKnown = request.headers.authorization === `Basic ${btoa("me:pw")}`;
+      return isKnown ? sendRange(file, request, response) : response.writeHead(403).end();
+    }
     const isScript = request.url === "/mod.js";
     response.writeHead(200, {
       "content-type": `text/${isScript ? "javascript" : "html"}; charset=utf-8`,
@@ -60,6 +64,10 @@ test("Chromium reads from another origin that allows simple requests and refuses
         // Where Content-Range is hidden from the page, the file is fetched whole.
         assert.deepEqual(await page.evaluate(clipOf, `${url}/hidden`), clip);
         assert.equal(preflights, 0);
+        assert.deepEqual(
+          await page.evaluate(clipOf, `${home.replace("//", "//me:pw@")}/private`),
+          clip,
+        );
       }));
   } finally {
     await browser.close();
