@@ -2,7 +2,15 @@
 // It needs Debian on x86-64, and is no part of CI: npm run emulate -- [arm|windows] [TEST...]
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import {
+  closeSync,
+  mkdirSync,
+  mkdtempSync,
+  openSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import process from "node:process";
@@ -24,13 +32,13 @@ const TESTS = [
 /** Later ones reserve memory in a way that Debian 12's Wine lacks. Earlier ones strip no types. */
 const WINDOWS_NODE = "22";
 
-/** @type {(command: string[], env: NodeJS.ProcessEnv) => Promise<boolean>} */
-async function passes([program, ...args], env) {
-  const child = spawn(program, args, { cwd: ROOT, env: { ...process.env, ...env } });
-  // Node under Wine takes pipes as its standard streams, but not files.
-  child.stdin.end();
-  child.stdout.pipe(process.stdout);
-  child.stderr.pipe(process.stderr);
+/** @type {(command: string[], env: NodeJS.ProcessEnv, output?: number) => Promise<boolean>} */
+async function passes([program, ...args], env, output = 1) {
+  const child = spawn(program, args, {
+    cwd: ROOT,
+    env: { ...process.env, ...env },
+    stdio: ["ignore", output, output],
+  });
   return (await once(child, "close"))[0] === 0;
 }
 
@@ -62,6 +70,10 @@ const PLATFORMS = {
     must("wine", ["winecfg", "-v", "win10"]);
     const requests = join(scratch, "relay");
     mkdirSync(requests);
+    // Node under Wine cannot write to a Linux pipe.
+    const log = join(CACHE, "windows.log");
+    const output = openSync(log, "w");
+    console.error(`emulate: the tests write to ${log}`);
     const stop = serveRelay(requests);
     try {
       const flags = ["--test", "--test-concurrency=1", "--test-reporter=spec"];
@@ -71,9 +83,11 @@ const PLATFORMS = {
         NODE_NO_WARNINGS: "1",
         OGGKIT_TEST_RELAY: toWindows(requests),
         OGGKIT_TEST_FOLDER: toWindows(scratch),
-      });
+      }, output);
     } finally {
       stop();
+      closeSync(output);
+      console.log(readFileSync(log, "utf8"));
     }
   },
 };

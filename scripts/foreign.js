@@ -92,7 +92,7 @@ export function windowsLibopus() {
     must("tar", ["xf", String(archive), "--strip-components=1"], folder);
     const flags = ["--disable-static", "--disable-doc", "--disable-extra-programs"];
     // These two checks would need another DLL.
-    const plain = ["--disable-stack-protector", "CPPFLAGS=-D_FORTIFY_SOURCE=0"];
+    const plain = ["--disable-stack-protector", "CPPFLAGS=-w -D_FORTIFY_SOURCE=0"];
     must("./configure", ["--host=x86_64-w64-mingw32", ...plain, ...flags], folder);
     must("make", [`-j${availableParallelism()}`], folder);
   });
