@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { readFileSync } from "node:fs";
+import process from "node:process";
 import { test } from "node:test";
 import { pathToFileURL } from "node:url";
 import { codecInfo, decode, open } from "../mod.ts";
@@ -125,7 +126,9 @@ for (const [family, channels] of [[2, 4], [2, 6], [2, 9], [255, 3], [255, 11]]) 
     const expected = theirs.map((x, i) =>
       order ? theirs[i - i % channels + order[i % channels]] : x
     );
-    assertSameBytes(await pcmOf(file), expected);
+    // Under QEMU, ffmpeg runs on another kind of processor than we do, which rounds differently.
+    if (process.env.OGGKIT_TEST_RUNTIME) assertClose(await pcmOf(file), expected, 1e-5);
+    else assertSameBytes(await pcmOf(file), expected);
     if (family !== 2 || channels > 6) return;
     const rows = channels === 4
       ? [[0.5, 0.5, 0, 0], [0.5, -0.5, 0, 0]]
