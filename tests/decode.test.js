@@ -268,9 +268,10 @@ test("a signal stops a decode, even one that waits for input", async () => {
     decode(save(make(3000)), { signal: controller.signal, onProgress }),
     /enough/,
   );
-  await assert.rejects(decode(new ReadableStream(), { signal: AbortSignal.timeout(10) }), {
-    name: "TimeoutError",
-  });
+  // On Node, the signal's own timer does not keep the process alive.
+  const holding = setInterval(() => {}, 1000);
+  const waiting = decode(new ReadableStream(), { signal: AbortSignal.timeout(10) });
+  await assert.rejects(waiting, { name: "TimeoutError" }).finally(() => clearInterval(holding));
 });
 
 test("bad arguments are a TypeError or a RangeError", async () => {
