@@ -2,9 +2,11 @@ import { checkChoice } from "../core/base/arguments.ts";
 import { quoted } from "../core/base/text.ts";
 import { type Container, CONTAINER_NAMES } from "../core/containers/origin.ts";
 import { isSeekable } from "../core/io/feed.ts";
+import { extensionOf } from "../host/extensions.ts";
 import { type Input, type InputOptions, withInput } from "../host/input.ts";
 import { saverFor } from "../host/open_ogg.ts";
 import { openOutput, type OutputOptions, writeTo, type Written } from "../host/output.ts";
+import { withStreams } from "../host/streams.ts";
 
 /** Options of {@link remux}. */
 export interface RemuxOptions extends InputOptions, OutputOptions {
@@ -20,21 +22,12 @@ export interface RemuxResult extends Written {
   container: Container;
 }
 
-const EXTENSIONS: Record<Container, readonly string[]> = {
-  ogg: ["opus", "ogg", "oga", "ogx"],
-  webm: ["webm", "weba", "mka", "mkv"],
-  mp4: ["mp4", "m4a", "m4b"],
-  caf: ["caf"],
-};
-
 /** The container that the options ask for. */
 function containerFor({ container, output }: RemuxOptions): Container {
   const containers = Object.keys(CONTAINER_NAMES) as Container[];
   if (container !== undefined) return checkChoice("container", container, containers);
-  const path = output instanceof URL ? output.pathname : output;
-  const extension = typeof path === "string" && /[^/\\]\.([^./\\]+)$/.exec(path)?.[1];
+  const { extension, named } = extensionOf(output);
   if (!extension) return "ogg";
-  const named = containers.find((each) => EXTENSIONS[each].includes(extension.toLowerCase()));
   if (named) return named;
   const choice = `Name the container, which is one of ${containers.join(", ")}`;
   throw new RangeError(`the extension ${quoted(extension)} does not say what to write. ${choice}`);
@@ -53,15 +46,17 @@ function containerFor({ container, output }: RemuxOptions): Container {
  * ```
  */
 export async function remux(input: Input, options: RemuxOptions = {}): Promise<RemuxResult> {
-  const container = containerFor(options);
-  const { passesFor, remuxBytes } = await import("../core/edit/remux.ts");
-  return await withInput(input, options, (opened) => {
-    return writeTo(openOutput(options, { inputs: [opened.file?.stats] }), async (sink) => {
-      const save = saverFor(opened, options);
-      const { bytes } = opened;
-      const once = isSeekable(bytes) || passesFor(container, sink) === 1;
-      const readable = once ? bytes : await save({ [Symbol.asyncIterator]: () => bytes.chunks });
-      return { duration: await remuxBytes(readable, container, sink, options, save), container };
+  return await withStreams(input, options, async () => {
+    const container = containerFor(options);
+    const { passesFor, remuxBytes } = await import("../core/edit/remux.ts");
+    return await withInput(input, options, (opened) => {
+      return writeTo(openOutput(options, { inputs: [opened.file?.stats] }), async (sink) => {
+        const save = saverFor(opened, options);
+        const { bytes } = opened;
+        const once = isSeekable(bytes) || passesFor(container, sink) === 1;
+        const readable = once ? bytes : await save({ [Symbol.asyncIterator]: () => bytes.chunks });
+        return { duration: await remuxBytes(readable, container, sink, options, save), container };
+      });
     });
   });
 }

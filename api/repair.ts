@@ -1,5 +1,6 @@
 import type { Finding } from "../core/base/findings.ts";
 import { repairSource } from "../core/edit/repair.ts";
+import { misnamed } from "../host/extensions.ts";
 import { type Input, type InputOptions, withSource } from "../host/input.ts";
 import { openOutput, type OutputOptions, writeTo, type Written } from "../host/output.ts";
 
@@ -7,7 +8,7 @@ import { openOutput, type OutputOptions, writeTo, type Written } from "../host/o
 export interface RepairOptions extends InputOptions, OutputOptions {}
 
 /**
- * Writes an input again as a valid file, without re-encoding, and lists what it changed.
+ * Writes an input again as a valid Ogg file, without re-encoding, and lists what it changed.
  *
  * @example
  * ```ts
@@ -24,6 +25,8 @@ export function repair(
   return withSource(input, options, (source, { file }) => {
     return writeTo(openOutput(options, { inputs: [file?.stats] }), async (sink) => {
       const changes = await repairSource(source, sink, options);
+      const warning = misnamed(options);
+      if (warning) changes.push(warning);
       for (const change of changes) options.onWarning?.(change);
       return { changes };
     });

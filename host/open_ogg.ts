@@ -4,8 +4,10 @@ import { CONTAINER_NAMES, containerOf, tellOfLeftOut } from "../core/containers/
 import type { Bytes } from "../core/io/feed.ts";
 import type { Source } from "../core/io/source.ts";
 import type { OggInput } from "../core/seek/ogg_input.ts";
+import { misnamed } from "./extensions.ts";
 import { type Input, type InputOptions, withInput, withSource } from "./input.ts";
 import type { Opened } from "./opened.ts";
+import type { OutputOptions } from "./output.ts";
 
 type OggWork<T> = (ogg: OggInput, opened: Opened) => Promise<T>;
 
@@ -34,16 +36,20 @@ export function saverFor(
  * Opens the bytes of an input as Ogg, whatever their container. They are its own, or a copy that
  * can be read anywhere. `inOrder` says that they will be read once from the start.
  */
-export function openOgg(
+export async function openOgg(
   bytes: Bytes,
   opened: Opened,
-  options: InputOptions,
+  options: InputOptions & OutputOptions,
   inOrder = false,
 ): Promise<OggInput> {
   const local = opened.local || bytes !== opened.bytes;
   const save = saverFor(opened, options);
   // To index another container is to read all of it, and a URL should not be fetched twice.
-  return openAnyContainer(bytes, options, { local, save, inOrder: inOrder && !local });
+  const ogg = await openAnyContainer(bytes, options, { local, save, inOrder: inOrder && !local });
+  // Whoever cuts a WebM to another .webm expects WebM.
+  const warning = containerOf(ogg) !== "ogg" && misnamed(options);
+  if (warning) ogg.reporter.note(warning);
+  return ogg;
 }
 
 /** `withInput` for an input that is to be read as Ogg, once. */

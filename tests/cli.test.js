@@ -56,7 +56,7 @@ test("--json prints the fixed fields, one line for each file, and a failure does
   ]);
   const [{ links: [first], ...whole }] = objects(result);
   const length = { samples: 95600, duration: 95600 / 48000 };
-  assert.deepEqual(whole, { file: "a.opus", ...length, exact: true });
+  assert.deepEqual(whole, { file: "a.opus", ...length, exact: true, container: "ogg" });
   const fields = {
     codec: "opus",
     serial: 7,

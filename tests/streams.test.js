@@ -29,7 +29,7 @@ function watched() {
   };
 }
 
-const WRITERS = ["encode", "cut", "editTags", "repair", "decodeToWav", "join"];
+const WRITERS = ["encode", "cut", "editTags", "repair", "decodeToWav", "join", "remux"];
 const READERS = ["open", "decode", "check", "scan", "split", "gain"];
 
 test("a call that fails cancels every input and aborts its output, with its error", async () => {

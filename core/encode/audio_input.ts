@@ -103,7 +103,7 @@ async function* oggInputs(
   }
 }
 
-/** The audio in a WAV, Ogg or raw input: one item, or one for each link of a chain. */
+/** The audio in an input of any kind: one item, or one for each link of a chain. */
 export async function* audioInputs(
   bytes: Bytes,
   { raw, codec, family }: { raw?: RawFormat } & EncodingSettings,
