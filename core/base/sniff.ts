@@ -46,12 +46,12 @@ export function sniffContainer(head: Uint8Array): "webm" | "mp4" | "caf" | undef
  */
 export function holdsWebmBlocks(bytes: Uint8Array): boolean {
   const afterBlock = (at: number) => {
-    const long = bytes[at + 1] >> 6 === 1;
-    const track = bytes[at + (long ? 3 : 2)];
-    if (bytes[at] !== 0xa3 || !(bytes[at + 1] >= 0x40) || !(track > 0x80 && track < 0x85)) {
-      return NaN;
-    }
-    return at + (long ? 3 + (bytes[at + 1] & 63) * 256 + bytes[at + 2] : 2 + (bytes[at + 1] & 127));
+    if (bytes[at] !== 0xa3) return NaN;
+    // The size's leading zeros give its length, and the track's number follows it.
+    const body = at + 1 + Math.clz32(bytes[at + 1]) - 23;
+    if (!(bytes[body] > 0x80 && bytes[body] < 0x85)) return NaN;
+    const first = bytes[at + 1] & 0xff >> body - at - 1;
+    return body + bytes.subarray(at + 2, body).reduce((size, byte) => size * 256 + byte, first);
   };
   return bytes.some((_, at) => {
     const second = afterBlock(afterBlock(at));

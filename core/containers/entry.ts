@@ -1,10 +1,10 @@
 import { ByteBuffer } from "../base/bytes.ts";
 import { type Finding, Reporter } from "../base/findings.ts";
-import type { Progress } from "../base/task.ts";
 import { type ReadTask, resolveSettings } from "../demux/settings.ts";
-import type { Bytes, ByteStream } from "../io/feed.ts";
+import type { Bytes, ByteStream, Derived } from "../io/feed.ts";
 import { MemorySink } from "../io/sink.ts";
 import { MemorySource, type Source } from "../io/source.ts";
+import { MirrorBuffer } from "./mirror_buffer.ts";
 import type { Origin, OtherContainer } from "./origin.ts";
 import { Pager, type PagerSetup, startOf } from "./pager.ts";
 import { CONTAINER_FAULTS, type OpenTrack, type ReadContext, type Track } from "./track.ts";
@@ -41,7 +41,6 @@ export class Entry {
   /** Who hears of the container's faults. */
   reporter: Reporter;
   readonly #container: OtherContainer;
-  readonly #options: ReadTask;
   #setup!: PagerSetup;
   #track!: Track;
   #pager: Pager | undefined;
@@ -50,7 +49,6 @@ export class Entry {
 
   private constructor(container: OtherContainer, options: ReadTask) {
     this.#container = container;
-    this.#options = options;
     this.reporter = new Reporter(options);
   }
 
@@ -83,8 +81,8 @@ export class Entry {
       track = (await openTrack(context, 0))!;
     }
     context.window.keepsAll = context.needsTags = false;
-    const out = new ByteBuffer();
-    entry.#setup = { context, settings, out, openTrack, distinctSerials: copying };
+    const [out, body] = [new ByteBuffer(), new MirrorBuffer(Infinity)];
+    entry.#setup = { context, settings, out, body, openTrack, distinctSerials: copying };
     entry.#track = track;
     return entry;
   }
@@ -104,7 +102,7 @@ export class Entry {
   }
 
   /** The pages in order, which takes no index. Each chunk is valid until the next is asked for. */
-  stream(): ByteStream & { progressAt(): Progress } {
+  stream(): ByteStream & Derived {
     const { out, context: { window } } = this.#setup;
     const pager = this.#pager = new Pager(this.#setup, startOf(this.#track));
     const next = async (): Promise<IteratorResult<Uint8Array>> => {
@@ -116,11 +114,9 @@ export class Entry {
     return { chunks: { next }, progressAt };
   }
 
-  /** `stream()`, with the options to read it with, under which progress is the input's own. */
+  /** `stream()`, with the options to read it with. */
   inOrder(options: ReadTask): [ByteStream, ReadTask] {
-    const pages = this.stream();
-    const onProgress = () => options.onProgress?.(pages.progressAt());
-    return [pages, { ...this.forPages(options), onProgress }];
+    return [this.stream(), this.forPages(options)];
   }
 
   /** The options for reading the pages. The track has been chosen already. */
@@ -139,7 +135,7 @@ export class Entry {
     const start = startOf(this.#track);
     const source = new VirtualOgg(this.#setup);
     this.#pager = new Pager(this.#setup, start);
-    await source.index(this.#pager, start, this.#options.onProgress);
+    await source.index(this.#pager, start);
     this.#finish();
     return source;
   }

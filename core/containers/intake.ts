@@ -21,8 +21,9 @@ const PAUSE_BYTES = 128 << 10;
 export interface IntakeSetup {
   context: ReadContext;
   settings: Settings;
-  /** Where the pages go. */
+  /** Where the pages go, and where the open page's packets wait. */
   out: ByteBuffer;
+  body: ByteBuffer;
   /** Makes serial numbers from the content, so that files can be chained. */
   distinctSerials: boolean;
 }
@@ -82,7 +83,7 @@ export class Intake implements PacketTaker {
     this.#gaps.leadFrames = this.#state.leadFrames;
     if (!state.writer) return;
     const from = { mapping, point: state.writer };
-    this.#writer = new LinkWriter(setup.out, this.#state.serial, from);
+    this.#writer = new LinkWriter(setup.out, this.#state.serial, from, undefined, setup.body);
   }
 
   get started(): boolean {
@@ -146,11 +147,14 @@ export class Intake implements PacketTaker {
   /** Ends the link. Returns what the next one starts from. */
   end(): Partial<IntakeState> {
     const { context } = this.#setup;
-    if (!this.#writer) context.fault("no-audio", this.#track.offset, "the track has no audio");
-    this.skipFrames = Math.min(this.skipFrames, MAX_PRE_SKIP);
+    // A last granule of 0 reads as no granule at all, so something has to come before the end.
+    if (!this.#writer) {
+      context.fault("no-audio", this.#track.offset, "the track has no audio");
+      this.skipFrames = Math.min(this.skipFrames || MIN_FRAMES, MAX_PRE_SKIP);
+    }
     const writer = this.#writer ??= this.#open(this.#track.idPacket);
     const wanted = this.trimFrames;
-    this.trimFrames = Math.min(wanted, writer.trimmableFrames);
+    this.trimFrames = Math.min(wanted, writer.trimmableFrames, Math.max(0, writer.granule - 1));
     if (wanted > this.trimFrames) {
       const trim = `the end trim reaches ${counted(wanted - this.trimFrames, "frame")}`;
       context.fault("end-trim", this.#offset, `${trim} past the last packets; kept those frames`);
@@ -162,7 +166,7 @@ export class Intake implements PacketTaker {
   }
 
   #open(firstPacket: Uint8Array): LinkWriter {
-    const { out, distinctSerials } = this.#setup;
+    const { out, body, distinctSerials } = this.#setup;
     const mapping = this.#mapping;
     const idPacket = mapping.idHeader({ preSkip: this.skipFrames });
     const comments = toComments(this.#track.metadata);
@@ -172,7 +176,7 @@ export class Intake implements PacketTaker {
       this.#state.serial = hashOf(concat([serial, idPacket, firstPacket, ...tags]));
     }
     const headers = { mapping, idPacket, comments };
-    return new LinkWriter(out, this.#state.serial, headers);
+    return new LinkWriter(out, this.#state.serial, headers, undefined, body);
   }
 
   #conceal(writer: LinkWriter): number {

@@ -1,8 +1,10 @@
 import { limitError } from "../base/limits.ts";
 import { Intake, type IntakeSetup, type IntakeState } from "./intake.ts";
+import type { MirrorBuffer } from "./mirror_buffer.ts";
 import type { OpenTrack, PacketReader, Track } from "./track.ts";
 
 export interface PagerSetup extends IntakeSetup {
+  body: MirrorBuffer;
   openTrack: OpenTrack;
 }
 
@@ -29,7 +31,7 @@ export class Pager {
   #intake: Intake;
 
   constructor(setup: PagerSetup, from: Checkpoint) {
-    setup.out.length = 0;
+    setup.out.length = setup.body.length = 0;
     this.#setup = setup;
     this.#link = from.link;
     this.#track = from.track;
@@ -48,7 +50,8 @@ export class Pager {
 
   /** Reads once, and adds the pages that this completes to `out`. */
   async step(): Promise<void> {
-    const { context, openTrack } = this.#setup;
+    const { body, context, openTrack } = this.#setup;
+    body.forget();
     if (await this.#reader.read(this.#intake)) return;
     const state = this.#intake.end();
     const offset = this.#reader.nextFileOffset;

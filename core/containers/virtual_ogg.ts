@@ -1,6 +1,7 @@
 import { copyOf } from "../base/bytes.ts";
 import { OggError } from "../base/error.ts";
 import type { Progress } from "../base/task.ts";
+import type { Derived } from "../io/feed.ts";
 import type { Source } from "../io/source.ts";
 import { type Checkpoint, Pager, type PagerSetup } from "./pager.ts";
 
@@ -11,7 +12,7 @@ const KEPT_SPANS = 4;
  * Another container as an Ogg file that can be read anywhere. One pass over the input leaves a
  * checkpoint for each 128 KiB of pages, and a read makes the pages after one of them again.
  */
-export class VirtualOgg implements Source {
+export class VirtualOgg implements Source, Derived {
   size = 0;
   readonly #setup: PagerSetup;
   readonly #checkpoints: Checkpoint[] = [];
@@ -26,8 +27,8 @@ export class VirtualOgg implements Source {
   }
 
   /** Takes the pages from `pager`, which stands at `start`. Call it once, before any read. */
-  async index(pager: Pager, start: Checkpoint, onProgress?: (at: Progress) => void): Promise<void> {
-    const { out, context } = this.#setup;
+  async index(pager: Pager, start: Checkpoint): Promise<void> {
+    const { out } = this.#setup;
     for (let point: Checkpoint | undefined = start; point;) {
       this.#offsets.push(this.size);
       const index = this.#checkpoints.push(point) - 1;
@@ -35,7 +36,6 @@ export class VirtualOgg implements Source {
       const pages = out.take();
       this.size += pages.length;
       if (index === 0 || !point) this.#kept.set(index, copyOf(pages));
-      onProgress?.({ bytes: pager.offset, totalBytes: context.window.size });
     }
   }
 

@@ -4,6 +4,7 @@ import type { Entry } from "../containers/entry.ts";
 import { byContainer } from "../containers/open.ts";
 import { Cursor } from "../demux/cursor.ts";
 import { type ReadTask, resolveSettings } from "../demux/settings.ts";
+import { WEBM_WITHOUT_HEADER } from "../demux/why_not_ogg.ts";
 import type { Sink } from "../io/sink.ts";
 import type { Source } from "../io/source.ts";
 import { type Comments, keyOf, toTag } from "../tags/comments.ts";
@@ -71,7 +72,8 @@ async function repairPages(input: Source, sink: Sink, options: ReadTask): Promis
   const changes: Finding[] = [];
   const faults = await findPageFaults(input, { ...options, onProgress: undefined });
   const found = (code: string) => faults.some((finding) => finding.code === code);
-  const rebuilt = found("no-headers")
+  // A part of a WebM recording has no pages to build headers from.
+  const rebuilt = found("no-headers") && faults[0].message !== WEBM_WITHOUT_HEADER
     ? await withRebuiltHeaders(input, new TaskMonitor(options))
     : undefined;
   if (rebuilt) {

@@ -69,16 +69,18 @@ export class LinkWriter {
   #pageFrames = 0;
   #lastFrames = 0;
 
-  /** Begins with headers, or goes on from a saved point.  */
+  /** Begins with headers, or goes on from a saved point. `body` holds the open page's packets. */
   constructor(
     out: ByteBuffer,
     serial: number,
     start: LinkHeaders | { mapping: Mapping; point: WriterPoint },
     pageDelayMs = DEFAULT_PAGE_DELAY_MS,
+    body?: ByteBuffer,
   ) {
     const { mapping } = start;
     this.#out = out;
-    this.#pages = new PageWriter(out, serial, "point" in start ? start.point.sequence : undefined);
+    const sequence = "point" in start ? start.point.sequence : undefined;
+    this.#pages = new PageWriter(out, serial, sequence, body);
     this.#mapping = mapping;
     this.#filler = mapping.gapFiller();
     this.#maxPageFrames = pageDelayMs * mapping.sampleRate / 1000;
