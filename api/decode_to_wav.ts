@@ -5,10 +5,12 @@ import { checkPcmOptions } from "../core/decode/pcm_options.ts";
 import { tooMuchPcm, type WavOptions, writePcm } from "../core/decode/pcm_output.ts";
 import { PcmStream, startingOver } from "../core/decode/pcm_stream.ts";
 import type { Sink } from "../core/io/sink.ts";
+import type { OggInput } from "../core/seek/ogg_input.ts";
 import { engineFor } from "../host/engine.ts";
 import type { Input } from "../host/input.ts";
 import { withOgg } from "../host/open_ogg.ts";
 import { openOutput, type OutputOptions, writeTo, type Written } from "../host/output.ts";
+import { withStreams } from "../host/streams.ts";
 import type { DecodeOptions } from "./decode.ts";
 
 /** Options of {@link decodeToWav}. */
@@ -38,32 +40,35 @@ export async function decodeToWav(
   input: Input,
   options: DecodeToWavOptions = {},
 ): Promise<WavResult> {
-  checkPcmOptions(options);
-  checkChoice("format", options.format ?? "s16", WAV_FORMAT_NAMES);
-  return await withOgg(input, options, (ogg, { file }) => {
-    const { limits } = ogg.settings;
-    const guard = (length: number) => {
-      if (length > limits.decodeBytes) throw tooMuchPcm(limits);
-    };
-    const attempt = (sink: Sink) =>
-      PcmStream.use(ogg, engineFor(options), options, async (stream) => {
-        const { sampleRate, channels } = stream.spec;
-        return { samples: await writePcm(stream, sink, options), sampleRate, channels };
-      });
-    return startingOver(
-      ogg,
-      () =>
-        writeTo(openOutput(options, { inputs: [file?.stats], guard }), async (sink) => {
-          // A header that cannot be rewritten must be right at once. Where all of a file is to be
-          // decoded anyway, reading every page first adds about a percent.
-          if (!sink.patch && !options.raw) {
-            const whole = options.end === undefined && options.start === undefined;
-            await (whole && options.exact !== false && !isHttp(input)
-              ? ogg.verify()
-              : ogg.settle());
-          }
-          return await attempt(sink);
-        }),
-    );
+  return await withStreams(input, options, async () => {
+    checkPcmOptions(options);
+    checkChoice("format", options.format ?? "s16", WAV_FORMAT_NAMES);
+    return await withOgg(input, options, (ogg, { file }) => {
+      const { limits } = ogg.settings;
+      const guard = (length: number) => {
+        if (length > limits.decodeBytes) throw tooMuchPcm(limits);
+      };
+      const open = () => openOutput(options, { inputs: [file?.stats], guard });
+      const work = (sink: Sink) => write(ogg, sink, options, isHttp(input));
+      return startingOver(ogg, () => writeTo(open(), work));
+    });
+  });
+}
+
+async function write(
+  ogg: OggInput,
+  sink: Sink,
+  options: DecodeToWavOptions,
+  remote: boolean,
+): Promise<Omit<WavResult, "bytes">> {
+  // A header that cannot be rewritten must be right at once. Where all of a file is to be decoded
+  // anyway, reading every page first adds under a percent.
+  if (!sink.patch && !options.raw) {
+    const whole = options.end === undefined && options.start === undefined;
+    await (whole && options.exact !== false && !remote ? ogg.verify() : ogg.settle());
+  }
+  return PcmStream.use(ogg, engineFor(options), options, async (stream) => {
+    const { sampleRate, channels } = stream.spec;
+    return { samples: await writePcm(stream, sink, options), sampleRate, channels };
   });
 }

@@ -12,6 +12,7 @@ import { withSeekableOgg } from "../host/open_ogg.ts";
 import type { Opened } from "../host/opened.ts";
 import type { Written } from "../host/output.ts";
 import { rewrite } from "../host/rewrite.ts";
+import { withStreams } from "../host/streams.ts";
 
 /** Options of {@link gain}. */
 export interface GainOptions extends InputOptions, CodecOptions, SeveralInputsOptions {
@@ -48,6 +49,10 @@ export async function gain(
   input: Input | readonly Input[],
   options: GainOptions = {},
 ): Promise<GainResult[]> {
+  return await withStreams(input, options, () => gainAll([input].flat() as Input[], options));
+}
+
+async function gainAll(inputs: readonly Input[], options: GainOptions): Promise<GainResult[]> {
   const { album, target, dryRun } = options;
   if (target !== undefined) checkNumber("target, in LUFS,", target, -70, 0);
   const engine = engineFor(options);
@@ -85,7 +90,6 @@ export async function gain(
 
   // An album is measured whole before any of it is written. Each input is opened again for that,
   // so that a long album does not run out of descriptors; only a stream has to be kept.
-  const inputs = [input].flat() as Input[];
   const measured: [Input, (number | undefined)[]][] = [];
   for (const [index, each] of inputs.entries()) {
     options.onInput?.(index);

@@ -2,13 +2,15 @@ import { checkInteger, MAX_THREADS } from "../core/base/arguments.ts";
 import { resolveSettings } from "../core/demux/settings.ts";
 import { WhyNotOgg } from "../core/demux/why_not_ogg.ts";
 import { isSeekable } from "../core/io/feed.ts";
-import type { Source } from "../core/io/source.ts";
+import type { Source, SourceWindow } from "../core/io/source.ts";
 import type { Page } from "../core/ogg/page.ts";
 import { withPageWindow, withWholeFeed } from "../core/ogg/page_memory.ts";
 import { type TallyHooks, tallyPages } from "../core/ogg/tally.ts";
 import { defaultThreads } from "../host/engine.ts";
 import { type Input, type InputOptions, withInput } from "../host/input.ts";
+import type { Opened } from "../host/opened.ts";
 import { scanOnThreads } from "../host/scan_shares.ts";
+import { withStreams } from "../host/streams.ts";
 
 /** Options of {@link scan}. */
 export interface ScanOptions
@@ -43,27 +45,38 @@ const MIN_BYTES_PER_THREAD = 128 << 20;
  * ```
  */
 export async function scan(input: Input, options: ScanOptions = {}): Promise<ScanResult> {
-  const most = checkInteger("threads", options.threads ?? defaultThreads(), 1, MAX_THREADS);
-  return await withInput(input, options, async ({ bytes, file }) => {
-    const whyNotOgg = new WhyNotOgg(resolveSettings({ limits: options.limits }, isSeekable(bytes)));
-    const hooks: TallyHooks = {
-      onPage: options.onPage,
-      onSearch(chunk, sync) {
-        whyNotOgg.enforce(sync.offset, sync.searchedBytes);
-        if (chunk) whyNotOgg.see(chunk);
-      },
-    };
-    const threads = Math.min(most, Math.floor((file?.stats.size ?? 0) / MIN_BYTES_PER_THREAD));
-    const parallel = file && threads > 1 && !options.onPage;
-    const { pages, pageBytes, nextOffset } = parallel
-      ? await withPageWindow(
-        bytes as Source,
-        (window) => scanOnThreads(window, file.path, threads, options, hooks),
-      )
-      : await withWholeFeed(bytes, options, (feed) => tallyPages(feed, Infinity, hooks));
-    // Pages whose CRCs are all wrong are still Ogg, and a result.
-    if (pages === 0 && !whyNotOgg.beginsLikeOgg) throw whyNotOgg.error();
-    const size = parallel ? file.stats.size : nextOffset;
-    return { bytes: size, pages, skippedBytes: size - pageBytes };
+  return await withStreams(input, options, () => {
+    const most = checkInteger("threads", options.threads ?? defaultThreads(), 1, MAX_THREADS);
+    return withInput(
+      input,
+      options,
+      (opened) => scanOpened(opened, options.onPage ? 1 : most, options),
+    );
   });
+}
+
+async function scanOpened(
+  { bytes, file }: Opened,
+  mostThreads: number,
+  options: ScanOptions,
+): Promise<ScanResult> {
+  const whyNotOgg = new WhyNotOgg(resolveSettings({ limits: options.limits }, isSeekable(bytes)));
+  const hooks: TallyHooks = {
+    onPage: options.onPage,
+    onSearch(chunk, sync) {
+      whyNotOgg.enforce(sync.offset, sync.searchedBytes);
+      if (chunk) whyNotOgg.see(chunk);
+    },
+  };
+
+  const threads = Math.min(mostThreads, Math.floor((file?.stats.size ?? 0) / MIN_BYTES_PER_THREAD));
+  const onThreads = (window: SourceWindow) =>
+    scanOnThreads(window, file!.path, threads, options, hooks);
+  const { pages, pageBytes, nextOffset } = threads > 1
+    ? await withPageWindow(bytes as Source, onThreads)
+    : await withWholeFeed(bytes, options, (feed) => tallyPages(feed, Infinity, hooks));
+  // Pages whose CRCs are all wrong are still Ogg, and a result.
+  if (pages === 0 && !whyNotOgg.beginsLikeOgg) throw whyNotOgg.error();
+  const size = threads > 1 ? file!.stats.size : nextOffset;
+  return { bytes: size, pages, skippedBytes: size - pageBytes };
 }

@@ -274,6 +274,18 @@ test("an abort ends gain over many small files", async () => {
   assert.ok(reached < 1000, `${reached} files were measured`);
 });
 
+test("an abort ends a read that a source never answers", async () => {
+  const file = serialize(audio(3000));
+  let stuck = false;
+  const read = (into, at) => stuck ? new Promise(() => {}) : file.copy(into, 0, at);
+  const opened = await open({ size: file.length, read });
+  stuck = true;
+  const controller = new AbortController();
+  const reader = await opened.reader({ signal: controller.signal });
+  setTimeout(() => controller.abort(), 10);
+  await assert.rejects(reader.seek(1e6), { name: "AbortError" });
+});
+
 const CASES = join(ROOT, "../shared/cases");
 const needsCases = { skip: !existsSync(CASES) && "the shared cases are not beside the project" };
 const read = (name) => readFileSync(join(CASES, `${name}.opus`));

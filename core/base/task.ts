@@ -48,6 +48,10 @@ export class TaskMonitor {
     this.#options = options;
   }
 
+  get signal(): AbortSignal | undefined {
+    return this.#options.signal;
+  }
+
   /** Tells how far the work has come, and pauses. */
   advance(progress: Progress): Promise<void> | undefined {
     this.#options.onProgress?.(progress);

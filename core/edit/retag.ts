@@ -145,7 +145,7 @@ export class Retagger {
     while (this.#offset < endOffset) {
       await this.#monitor.advance({ bytes: this.#offset, totalBytes: this.#source.size });
       const to = Math.min(endOffset, this.#offset + MAX_READ_BYTES);
-      const chunk = await this.#copyWindow.view(this.#offset, to);
+      const chunk = await this.#copyWindow.view(this.#offset, to, this.#monitor.signal);
       if (chunk.length === 0) {
         throw new OggError("input-changed", "the input has shrunk", this.#offset);
       }

@@ -64,7 +64,7 @@ export class SourceFeed implements Feed {
       Math.max(exact, run < FRUGAL_BYTES ? 0 : run);
     const length = Math.min(wanted, MAX_READ_BYTES, this.#endOffset - this.offset);
     if (length <= 0) return undefined;
-    const chunk = await this.#window.view(this.offset, this.offset + length);
+    const chunk = await this.#window.view(this.offset, this.offset + length, this.#monitor.signal);
     this.offset += chunk.length;
     return chunk.length > 0 ? chunk : undefined;
   }

@@ -1,4 +1,5 @@
 import { EMPTY } from "../base/bytes.ts";
+import { abortable } from "../base/task.ts";
 
 /** Bytes that can be read at any position. */
 export interface Source {
@@ -30,10 +31,12 @@ export async function readFully(
   source: Source,
   into: Uint8Array,
   position: number,
+  signal?: AbortSignal,
 ): Promise<number> {
   let filled = 0;
   while (filled < into.length) {
-    const count = await source.read(filled ? into.subarray(filled) : into, position + filled);
+    const read = source.read(filled ? into.subarray(filled) : into, position + filled);
+    const count = typeof read === "number" ? read : await abortable(Promise.resolve(read), signal);
     if (!(Number.isInteger(count) && count >= 0 && count <= into.length - filled)) {
       throw new TypeError(`a Source's read() must return the number of bytes read, not ${count}`);
     }
@@ -51,6 +54,8 @@ export const WINDOW_BYTES = MAX_READ_BYTES + (64 << 10);
 /** Remembers one range of a source, so that going over it again or next to it rereads nothing. */
 export class SourceWindow {
   readonly source: Source;
+  /** Stays set after a read that was given up, since that may yet write here. */
+  reading = false;
   #bytes = EMPTY;
   #startOffset = 0;
   #endOffset = 0;
@@ -70,13 +75,13 @@ export class SourceWindow {
   }
 
   /** The range, valid until the next call; shorter only if the source is. At most WINDOW_BYTES. */
-  async view(from: number, to: number): Promise<Uint8Array> {
-    if (this.heldAt(from) < to - from) await this.#load(from, to);
+  async view(from: number, to: number, signal?: AbortSignal): Promise<Uint8Array> {
+    if (this.heldAt(from) < to - from) await this.#load(from, to, signal);
     const end = Math.min(to, this.#endOffset);
     return this.#bytes.subarray(from - this.#startOffset, end - this.#startOffset);
   }
 
-  async #load(from: number, to: number): Promise<void> {
+  async #load(from: number, to: number, signal?: AbortSignal): Promise<void> {
     if (this.#bytes === EMPTY) {
       this.#bytes = new Uint8Array(Math.min(WINDOW_BYTES, this.source.size));
     }
@@ -92,11 +97,14 @@ export class SourceWindow {
     }
     // Nothing counts as held while a read is under way, in case it fails.
     this.#startOffset = this.#endOffset = start;
-    let end = start + await readFully(this.source, bytes.subarray(0, keptStart - start), start);
+    this.reading = true;
+    let end = start +
+      await readFully(this.source, bytes.subarray(0, keptStart - start), start, signal);
     if (end === keptStart) {
       const rest = bytes.subarray(keptEnd - start, to - start);
-      end = keptEnd + await readFully(this.source, rest, keptEnd);
+      end = keptEnd + await readFully(this.source, rest, keptEnd, signal);
     }
     this.#endOffset = end;
+    this.reading = false;
   }
 }

@@ -37,10 +37,11 @@ export async function withPageWindow<T>(
   pass: (window: SourceWindow) => Promise<T>,
 ): Promise<T> {
   const bytes = pageKernels() ? freeWindows.pop() : undefined;
+  const window = new SourceWindow(source, bytes);
   try {
-    return await pass(new SourceWindow(source, bytes));
+    return await pass(window);
   } finally {
-    if (bytes) freeWindows.push(bytes);
+    if (bytes && !window.reading) freeWindows.push(bytes);
   }
 }
 

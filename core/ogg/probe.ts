@@ -77,7 +77,7 @@ export async function visitBackward(
     const step = Math.min((to - seen) / 8 || FIRST_STEP_BYTES, MAX_READ_BYTES);
     const start = Math.max(from, Math.floor(seen - step));
     const sync = new PageSync({}, start);
-    sync.push(await window.view(start, Math.min(to, seen + MAX_PAGE_BYTES)));
+    sync.push(await window.view(start, Math.min(to, seen + MAX_PAGE_BYTES), monitor.signal));
     sync.end();
     const marks: PageMark[] = [];
     for (let page = sync.next(); page && page.offset < seen; page = sync.next()) {

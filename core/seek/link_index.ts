@@ -75,7 +75,7 @@ export async function indexByEnds(
   settings: Settings,
 ): Promise<LinkIndex> {
   const { size } = window.source;
-  if (size <= SMALL_FILE_BYTES) await window.view(0, size);
+  if (size <= SMALL_FILE_BYTES) await window.view(0, size, monitor.signal);
   else {
     const byEnds = (report: Report) => findLinksByEnds(window, monitor, settings, report);
     const index = await collect(false, byEnds);
