@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { rmSync, statSync, writeFileSync } from "node:fs";
+import { readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
 import { DEFAULT_LIMITS } from "../core/base/limits.ts";
 import { MemorySource } from "../core/io/source.ts";
@@ -8,7 +8,7 @@ import { collectPcm } from "../core/decode/pcm_output.ts";
 import { OggInput } from "../core/seek/ogg_input.ts";
 import { PcmStream } from "../core/decode/pcm_stream.ts";
 import { engineFor } from "../host/engine.ts";
-import { decode, decodeToWav, encode, scan } from "../mod.ts";
+import { decode, decodeToWav, encode, gain, scan } from "../mod.ts";
 import { assertSameBytes, inChunks, music, musicPackets, speechWav, wav } from "./support/audio.js";
 import {
   audioPacketsOf,
@@ -90,6 +90,49 @@ test("resampled, clipped and dithered output is the same for any threads and any
     (await decodeToWav(inChunks(file, 3001), { ...options, threads: 3 })).bytes,
     bytes,
   );
+});
+
+const DAMAGED = () =>
+  [0, 1, 2].flatMap((serial) => link(musicPackets(1400), { serial, perPage: 50, trim: 3000 }))
+    .filter((_, i) => i % 23 !== 9);
+
+for (
+  const [name, make] of [["clean", STREAMS.music], ["chained", STREAMS["a chain"]], [
+    "damaged",
+    DAMAGED,
+  ]]
+) {
+  test(`a ${name} file gives the same WAV and loudness on 1, 2 and 8 threads`, async () => {
+    const file = serialize(make());
+    // Loud enough to be clipped all along, and at the joints.
+    const options = {
+      rate: name === "clean" ? 44100 : 16000,
+      volume: 14,
+      format: "s24",
+      channels: 1,
+    };
+    const { bytes: expected } = await decodeToWav(file, { ...options, threads: 1 });
+    for (const threads of [2, 8]) {
+      const output = newPath("wav");
+      await decodeToWav(file, { ...options, threads, output });
+      assertSameBytes(readFileSync(output), expected, `${threads} threads:`);
+    }
+    const measure = async (threads) => (await gain(file, { dryRun: true, threads }))[0].links;
+    assert.deepEqual(await measure(8), await measure(1));
+  });
+}
+
+test("short files that are decoded and encoded at once come out as they do alone", async () => {
+  const files = [20, 150, 700].map((count) => serialize(link(musicPackets(count), { trim: 9 })));
+  const both = async (file, threads) => {
+    const audio = await decode(file, { rate: 16000, threads });
+    return [audio.pcm, (await encode(audio, { serial: 1, complexity: 0, threads })).bytes];
+  };
+  await engineFor({}).pool.start(2);
+  const together = await Promise.all(files.map((file) => both(file, 2)));
+  for (const [i, file] of files.entries()) {
+    (await both(file, 1)).forEach((alone, k) => assertSameBytes(together[i][k], alone));
+  }
 });
 
 test("a short input starts no worker", async () => {
