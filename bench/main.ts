@@ -6,7 +6,6 @@ import { join, resolve } from "node:path";
 import process from "node:process";
 import { parseArgs } from "node:util";
 import { codecInfo } from "../mod.ts";
-import { ratioChart, rescanChart } from "./charts.ts";
 import { measure, type Result } from "./measure.ts";
 import { inBench } from "./paths.ts";
 import { describe, markdown } from "./report.ts";
@@ -14,11 +13,19 @@ import { oggkit, type Runtime } from "./row.ts";
 import { ACCESS_ROWS } from "./rows/access.ts";
 import { CODEC_ROWS } from "./rows/codec.ts";
 import { CONTAINER_ROWS } from "./rows/container.ts";
+import { EMBEDDED_ROWS } from "./rows/embedded.ts";
 import { HOSTILE_ROWS } from "./rows/hostile.ts";
 import { SCALING_ROWS } from "./rows/scaling.ts";
 import { Workloads } from "./workloads.ts";
 
-const ROWS = [...CONTAINER_ROWS, ...CODEC_ROWS, ...ACCESS_ROWS, ...HOSTILE_ROWS, ...SCALING_ROWS];
+const ROWS = [
+  ...CONTAINER_ROWS,
+  ...CODEC_ROWS,
+  ...EMBEDDED_ROWS,
+  ...ACCESS_ROWS,
+  ...HOSTILE_ROWS,
+  ...SCALING_ROWS,
+];
 const QUICK_SIZE = 0.001;
 const USAGE = `Usage: npm run bench -- [FILTER...] [options]
 
@@ -31,7 +38,7 @@ const USAGE = `Usage: npm run bench -- [FILTER...] [options]
   --quick         tiny workloads and one round, only to check the answers
   --json PATH     save the results
   --compare PATH  show each speed against saved results
-  --docs          write the tables and charts of docs/performance.md; rows that are not run
+  --docs          write the table of docs/performance.md; rows that are not run
                   come from --compare
   --cache DIR     where workloads are kept (~/.cache/oggkit-bench)`;
 
@@ -86,8 +93,6 @@ function writeDocs({ machine, results }: Saved): void {
     page,
     readFileSync(page, "utf8").replace(/(?<=<!-- results -->).*(?=<!-- end -->)/s, () => tables),
   );
-  writeFileSync(inBench("../docs/ratios.svg"), ratioChart(results));
-  writeFileSync(inBench("../docs/rescan.svg"), rescanChart(results));
   execFileSync(process.execPath, ["fmt", "--quiet", page]);
 }
 

@@ -11,6 +11,8 @@ export interface Figures {
   seconds: number;
   /** The slowest run less the fastest, as a share of the median. */
   spread: number;
+  /** The median of user and system time, on all threads. */
+  cpuSeconds: number;
   peakMegabytes: number;
   metrics: Record<string, number>;
 }
@@ -20,6 +22,8 @@ export interface PeerFigures extends Figures {
   /** Its time divided by ours, so above 1 we lead. */
   ratio: number;
   target?: number;
+  /** Whether it does the same work as we. */
+  rival: boolean;
 }
 
 /** A row on one runtime. */
@@ -37,10 +41,11 @@ interface Contender {
   command: string[];
   outcome?: Outcome;
   seconds: number[];
+  cpuSeconds: number[];
   peakMegabytes: number;
 }
 
-/** GNU time, which reports the peak resident memory of a process and its children. */
+/** GNU time, which reports the peak resident memory and the CPU time of a process and its children. */
 const TIME = process.platform === "darwin" ? "gtime" : "/usr/bin/time";
 /** Heaps settle at their own pace, so "the same memory" allows this much more. */
 const SAME_MEMORY = 1.25;
@@ -51,7 +56,7 @@ async function runOnce(contender: Contender, workloads: Workloads): Promise<void
   mkdirSync(workloads.outputs);
   const report = workloads.output("time.txt");
   const start = performance.now();
-  const run = spawnSync(TIME, ["-q", "-f", "%M", "-o", report, ...command], {
+  const run = spawnSync(TIME, ["-q", "-f", "%M %U %S", "-o", report, ...command], {
     encoding: "utf8",
     maxBuffer: 1 << 28,
   });
@@ -65,10 +70,9 @@ async function runOnce(contender: Contender, workloads: Workloads): Promise<void
     : JSON.parse(run.stdout);
   contender.outcome = outcome;
   contender.seconds.push(outcome.seconds ?? wallSeconds);
-  contender.peakMegabytes = Math.max(
-    contender.peakMegabytes,
-    Number(readFileSync(report, "utf8")) * 1024 / 1e6,
-  );
+  const [kibibytes, user, system] = readFileSync(report, "utf8").split(" ").map(Number);
+  contender.cpuSeconds.push(user + system);
+  contender.peakMegabytes = Math.max(contender.peakMegabytes, kibibytes * 1024 / 1e6);
 }
 
 /** Reads the files that commands name, so that the first to run does not wait for the disk. */
@@ -87,11 +91,16 @@ function agree(ours: Outcome, theirs: Outcome, { tolerance = 0.02, slack = 0 }: 
     (ours.near ?? []).every((value, i) => Math.abs(value / theirs.near![i] - 1) <= tolerance);
 }
 
-function figuresOf({ seconds, peakMegabytes, outcome }: Contender): Figures {
-  const sorted = seconds.toSorted((a, b) => a - b);
-  const median = (sorted[sorted.length >> 1] + sorted[(sorted.length - 1) >> 1]) / 2;
-  const spread = (sorted.at(-1)! - sorted[0]) / median;
-  return { seconds: median, spread, peakMegabytes, metrics: outcome?.metrics ?? {} };
+function medianOf(values: number[]): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[sorted.length >> 1] + sorted[(sorted.length - 1) >> 1]) / 2;
+}
+
+function figuresOf({ seconds, cpuSeconds, peakMegabytes, outcome }: Contender): Figures {
+  const median = medianOf(seconds);
+  const spread = (Math.max(...seconds) - Math.min(...seconds)) / median;
+  const metrics = outcome?.metrics ?? {};
+  return { seconds: median, spread, cpuSeconds: medianOf(cpuSeconds), peakMegabytes, metrics };
 }
 
 function judge(
@@ -110,8 +119,15 @@ function judge(
     ...peers.filter(([peer, theirs]) =>
       peer.sameMemory && ours.peakMegabytes > SAME_MEMORY * theirs.peakMegabytes
     ).map(() => "same memory"),
+    ...peers.filter(([{ cpuBound = Infinity }, theirs]) =>
+      ours.cpuSeconds > cpuBound * theirs.cpuSeconds
+    ).map(() => "CPU time"),
   ];
 }
+
+/** A row sets its own number of rounds where the usual five are too many or too few. */
+const roundsOf = (row: Row, rounds: number) =>
+  rounds === 1 ? 1 : Math.ceil((row.rounds ?? 5) * rounds / 5);
 
 /** Runs us on each runtime and each peer in turn, round after round. Throws if answers differ. */
 export async function measure(
@@ -127,14 +143,16 @@ export async function measure(
   const contender = (task: Task, runtime: Runtime) => {
     const command = task.command(runtime);
     const key = JSON.stringify([command, task === ours]);
-    if (!contenders.has(key)) contenders.set(key, { task, command, seconds: [], peakMegabytes: 0 });
+    if (!contenders.has(key)) {
+      contenders.set(key, { task, command, seconds: [], cpuSeconds: [], peakMegabytes: 0 });
+    }
     return contenders.get(key)!;
   };
   for (const runtime of runtimes) for (const task of [ours, ...peers]) contender(task, runtime);
 
   try {
     warm([...contenders.values()]);
-    for (let round = 0; round < Math.min(rounds, row.rounds ?? rounds); round++) {
+    for (let round = 0; round < roundsOf(row, rounds); round++) {
       for (const each of contenders.values()) await runOnce(each, workloads);
       for (const runtime of runtimes) {
         for (const peer of peers.filter(({ unlike }) => !unlike)) {
@@ -155,7 +173,13 @@ export async function measure(
     const pairs = peers.map((peer): [Peer, PeerFigures] => {
       const theirs = figuresOf(contender(peer, runtime));
       const target = (peer.targetOn ?? runtime.name) === runtime.name ? peer.target : undefined;
-      return [peer, { name: peer.name, ...theirs, ratio: theirs.seconds / own.seconds, target }];
+      return [peer, {
+        name: peer.name,
+        ...theirs,
+        ratio: theirs.seconds / own.seconds,
+        target,
+        rival: !peer.unlike,
+      }];
     });
     return {
       row: row.name,

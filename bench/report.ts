@@ -1,4 +1,4 @@
-// Results as text for a terminal, and as Markdown tables for the docs.
+// Results as text for a terminal, and as a Markdown table for the docs.
 import type { Figures, Result } from "./measure.ts";
 
 export const short = (value: number): string =>
@@ -13,8 +13,9 @@ const pairs = (values: Record<string, number>) =>
 export function describe(result: Result, judged: boolean, saved?: Result): string {
   const line = (name: string, figures: Figures, rest: string) =>
     `${name.padEnd(40)} ${time(figures).padEnd(16)} ${
-      `${short(figures.peakMegabytes)} MB`.padEnd(8)
-    } ${rest} ${pairs(figures.metrics)}`.trimEnd();
+      `${short(figures.cpuSeconds)} s CPU`.padEnd(12)
+    } ${`${short(figures.peakMegabytes)} MB`.padEnd(8)} ${rest} ${pairs(figures.metrics)}`
+      .trimEnd();
   const change = saved ? `${(saved.seconds / result.seconds).toFixed(2)}× the saved speed ` : "";
   const verdict = judged && result.misses.length > 0 ? `MISSED: ${result.misses.join(", ")};` : "";
   return [
@@ -31,90 +32,36 @@ export function describe(result: Result, judged: boolean, saved?: Result): strin
   ].join("\n");
 }
 
-export function byRow(results: Result[]): Result[][] {
-  return [...new Set(results.map(({ row }) => row))].map((name) =>
-    results.filter(({ row }) => row === name)
-  );
-}
+/** The rows that the docs lead with, and what they are called there. */
+export const HEADLINES: Record<string, string> = {
+  "decode/music": "Decode 15 minutes of music",
+  "decode/music-to-44.1k": "The same, to 44.1 kHz",
+  "decode/5.1": "Decode 5 minutes of 5.1",
+  "decode/voice-notes": "500 voice notes, six at once",
+  "decode/one-note": "One voice note, as a command",
+  "encode/two-threads": "Encode 15 minutes of music",
+  "gain/music": "Measure its loudness",
+  "scan/two-threads": "Verify every CRC in 2.3 GB",
+  "check/big": "Check it against the specs",
+  "seek/big-80-ms": "Seek in it 5,000 times",
+};
 
-function table(head: string[], lines: string[][]): string {
+/** Each headline row against its strongest peer. A cell with two values has one for each runtime. */
+export function markdown(all: Result[]): string {
+  const lines = Object.entries(HEADLINES).flatMap(([name, title]) => {
+    const results = all.filter(({ row }) => row === name);
+    if (results.length === 0) return [];
+    const each = (value: (result: Result) => number) =>
+      results.map((result) => short(value(result))).join(" / ");
+    const [peer] = results[0].peers.filter(({ rival }) => rival).toSorted((a, b) =>
+      a.seconds - b.seconds
+    );
+    const ratios = results.map(({ seconds }) => (peer.seconds / seconds).toFixed(2)).join(" / ");
+    const own = [each((r) => r.seconds), each((r) => r.cpuSeconds), each((r) => r.peakMegabytes)];
+    return [[title, ...own, peer.name, short(peer.seconds), short(peer.cpuSeconds), ratios]];
+  });
+  const head = ["Work", "Wall, s", "CPU, s", "MB", "Peer", "Its wall", "Its CPU", "Speed-up"];
   return [head, head.map(() => "---"), ...lines].map((cells) => `| ${cells.join(" | ")} |`).join(
     "\n",
   );
-}
-
-/** A cell with each runtime's value, in bold where it misses `what`. */
-function each(results: Result[], what: string, value: (result: Result) => string): string {
-  return results.map((result) =>
-    result.misses.includes(what) ? `**${value(result)}**` : value(result)
-  ).join(" / ");
-}
-
-function speedLines(results: Result[]): string[][] {
-  const [{ row, peers, bounds }] = results;
-  const memory = each(
-    results,
-    results.some((r) => r.misses.includes("MB")) ? "MB" : "same memory",
-    (r) => short(r.peakMegabytes),
-  );
-  const own = [row, each(results, "s", time), bounds.MB ? `${memory} (≤ ${bounds.MB})` : memory];
-  if (peers.length === 0) return [[...own, "", "", bounds.s ? `≤ ${bounds.s} s` : ""]];
-  return peers.map(({ name }, i) => {
-    const target = results.find((result) => result.peers[i].target)?.peers[i].target;
-    const theirs = [...new Set(results.map((result) => time(result.peers[i])))].join(" / ");
-    const memories = name === "a tenth"
-      ? `, ${results.map((r) => short(r.peers[i].peakMegabytes)).join(" / ")} MB`
-      : "";
-    const ratios = each(results, name, (result) => result.peers[i].ratio.toFixed(2));
-    return [
-      ...i === 0 ? own : ["", "", ""],
-      `${name}: ${theirs}${memories}`,
-      ratios,
-      target ? short(target) : "",
-    ];
-  });
-}
-
-function countLines(results: Result[]): string[][] {
-  const [{ row, metrics, bounds, peers: [peer] }] = results;
-  return Object.keys(metrics).map((name, i) => {
-    const theirs = peer?.metrics[name] === undefined
-      ? []
-      : results.map((r) => short(r.peers[0].metrics[name]));
-    const own = new Set(
-      results.map((result) => each([result], name, (r) => short(r.metrics[name]))),
-    );
-    return [
-      i === 0 ? row : "",
-      name,
-      [...own].join(" / "),
-      theirs.length ? `${peer.name}: ${[...new Set(theirs)].join(" / ")}` : "",
-      name in bounds ? `≤ ${bounds[name]}` : "",
-    ];
-  });
-}
-
-export function markdown(results: Result[]): string {
-  const rows = byRow(results);
-  const named = (pattern: RegExp, wanted = true) =>
-    rows.filter(([{ row }]) => pattern.test(row) === wanted);
-  const rescans = named(/^rescan/);
-  const columns = Object.keys(rescans[0]?.[0].metrics ?? {});
-  const rescanLine = (
-    row: Result[],
-  ) => [
-    row[0].row.replace("rescan/", ""),
-    ...columns.map((name) => each(row, name, (r) => short(r.metrics[name]))),
-  ];
-  return [
-    "### Time and memory",
-    table(
-      ["Row", "Our time", "Our peak MB", "Peer", "Ratio", "Target"],
-      named(/^(rescan|garbage)/, false).flatMap(speedLines),
-    ),
-    "### Counts",
-    table(["Row", "Count", "Ours", "Peer", "Target"], named(/^rescan/, false).flatMap(countLines)),
-    "### Re-scanning",
-    table(["Junk", ...columns], rescans.map(rescanLine)),
-  ].join("\n\n");
 }

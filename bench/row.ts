@@ -34,6 +34,8 @@ export interface Peer extends Task {
   targetOn?: string;
   /** It does other work, so its answer is not ours. */
   unlike?: boolean;
+  /** The most that our CPU time, divided by its, should be. */
+  cpuBound?: number;
   /** Our peak memory should be about the same as its. */
   sameMemory?: boolean;
 }
@@ -53,7 +55,7 @@ export interface Plan {
 
 export interface Row {
   name: string;
-  /** The most rounds, for a row that takes long. */
+  /** Its rounds in place of the usual five, for a row that is very long or very short. */
   rounds?: number;
   /** Whether it can run on the user's own file. */
   takesFile?: boolean;

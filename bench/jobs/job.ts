@@ -1,8 +1,12 @@
 // What jobs share. A job is a script that uses the library and prints one `Outcome`.
 import { openSync, readSync, statSync } from "node:fs";
 import type { Source } from "../../mod.ts";
-import { openFile } from "../../host/files.ts";
 import type { Outcome } from "../row.ts";
+
+/** The library as npm installs it, for a job whose start-up counts. */
+export function installedLibrary(): Promise<typeof import("../../mod.ts")> {
+  return import(new URL("../../dist/mod.js", import.meta.url).href);
+}
 
 export function print(outcome: Outcome): void {
   console.log(JSON.stringify(outcome));
@@ -31,16 +35,16 @@ export class CountedFile implements Source {
   readonly size: number;
   bytes = 0;
   jumps = 0;
-  readonly #file: Source;
+  readonly #file: number;
   #expected = 0;
 
   constructor(path: string) {
     this.size = statSync(path).size;
-    this.#file = openFile(path).bytes as Source;
+    this.#file = openSync(path, "r");
   }
 
   read(into: Uint8Array, position: number): number {
-    const count = this.#file.read(into, position) as number;
+    const count = readSync(this.#file, into, 0, into.length, position);
     if (position !== this.#expected) this.jumps++;
     this.#expected = position + count;
     this.bytes += count;

@@ -1,12 +1,14 @@
-// notes.ts FOLDER: every voice note in a folder to 16 kHz mono floats, one after another.
-import { readdirSync } from "node:fs";
-import { join } from "node:path";
+// notes.ts FOLDER COUNT AT_ONCE: voice notes to 16 kHz mono floats, as a server would take them.
 import process from "node:process";
-import { decode } from "../../mod.ts";
+import { installedLibrary, print } from "./job.ts";
 
-const folder = process.argv[2];
-let bytes = 0;
-for (const name of readdirSync(folder)) {
-  bytes += (await decode(join(folder, name), { rate: 16000, channels: 1 })).pcm.byteLength;
-}
-console.log(bytes);
+const { decode } = await installedLibrary();
+const [count, atOnce] = process.argv.slice(3).map(Number);
+let [next, frames] = [0, 0];
+await Promise.all(Array.from({ length: atOnce }, async () => {
+  while (next < count) {
+    const { pcm } = await decode(`${process.argv[2]}/${next++}.opus`, { rate: 16000, channels: 1 });
+    frames += pcm.length;
+  }
+}));
+print({ exact: frames });

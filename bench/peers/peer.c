@@ -137,6 +137,23 @@ static void decode(const char *path, const char *output) {
   require(fclose(out) == 0, "write");
 }
 
+/* The files 0.opus, 1.opus and so on in a folder, as floats. It counts their frames at 16 kHz. */
+static void notes(const char *folder, int count) {
+  static float pcm[5760 * 8];
+  long long total = 0;
+  for (int i = 0; i < count; i++) {
+    char path[4096];
+    snprintf(path, sizeof path, "%s/%d.opus", folder, i);
+    OggOpusFile *opus = op_open_file(path, NULL);
+    require(opus != NULL, "open a note");
+    long long own = 0;
+    for (int frames; (frames = op_read_float(opus, pcm, 5760 * 8, NULL)) > 0;) own += frames;
+    total += own / 3;
+    op_free(opus);
+  }
+  printf("{\"exact\":%lld}\n", total);
+}
+
 int main(int count, char **args) {
   require(count >= 3, "run without a mode and a file");
   const char *mode = args[1], *extra = count > 3 ? args[3] : "";
@@ -147,6 +164,7 @@ int main(int count, char **args) {
   else if (!strcmp(mode, "chunks")) chunks(file, atol(extra));
   else if (!strcmp(mode, "seek")) seek(open_counted(file), atoi(extra));
   else if (!strcmp(mode, "decode")) decode(args[2], extra);
+  else if (!strcmp(mode, "notes")) notes(args[2], atoi(extra));
   else if (!strcmp(mode, "info")) {
     printf("{\"exact\":%lld}\n", (long long)op_pcm_total(open_counted(file), -1));
   } else require(0, "tell the mode");

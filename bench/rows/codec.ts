@@ -1,6 +1,7 @@
 // Decoding, encoding and loudness.
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
+import { join } from "node:path";
 import { encodingOutcome, wavOutcome } from "../answers.ts";
 import { ffmpeg, oggkit, type Peer, type Plan, program, type Row, script } from "../row.ts";
 import type { Workloads } from "../workloads.ts";
@@ -16,7 +17,7 @@ function decodePlan(
   return {
     ours: { ...oggkit("decode", file, out, ...flags), outcome },
     peers: peers(out).map((peer) => ({ ...peer, outcome })),
-    bounds: { MB: 300 },
+    bounds: { MB: 150 },
     // ffmpeg rounds a resampled length up, by a frame.
     slack: flags.includes("--rate") ? 2 : 0,
   };
@@ -39,9 +40,14 @@ function encodePlan(w: Workloads, threads: number, target: number, megabytes: nu
   };
 }
 
-const TWO_AT_ONCE = '"$0" decode "$1" "$2.copy" & "$0" decode "$1" "$2"; wait';
-const EACH_NOTE =
-  'for f in "$1"/*; do ffmpeg -nostdin -v error -i "$f" -ar 16000 -ac 1 -f f32le -; done | wc -c';
+/** `count` voice notes to 16 kHz, with `atOnce` calls under way. libopusfile stays at 48 kHz. */
+function notesPlan(w: Workloads, count: number, atOnce: number, target?: number): Plan {
+  const args = [w.notes(), w.scaled(count, 2)];
+  return {
+    ours: script("jobs/notes.ts", ...args, atOnce),
+    peers: [{ ...program("libopusfile", w.peer(), "notes", ...args), target }],
+  };
+}
 
 export const CODEC_ROWS: Row[] = [
   {
@@ -49,16 +55,10 @@ export const CODEC_ROWS: Row[] = [
     takesFile: true,
     plan: (w) =>
       decodePlan(w, w.music(), [], (out) => [
-        libopusfile(w, w.music(), out, 1.75),
-        // What two cores can give: two threads would at best take half of this.
-        program("libopusfile, two at once", "sh", "-c", TWO_AT_ONCE, w.peer(), w.music(), out),
-        { ...ffmpeg("-i", w.music(), out), target: 1.5 },
-        { ...program("opusdec", "opusdec", "--quiet", "--rate", 48000, w.music(), out), target: 3 },
-        {
-          name: "ogg-opus-decoder",
-          ...script("peers/npm.ts", "ogg-opus-decoder", w.music(), out),
-          target: 2.5,
-        },
+        { ...libopusfile(w, w.music(), out, 1.6), cpuBound: 1.25 },
+        { ...ffmpeg("-i", w.music(), out), target: 1.35 },
+        program("opusdec", "opusdec", "--quiet", "--rate", 48000, w.music(), out),
+        { name: "ogg-opus-decoder", ...script("peers/npm.ts", "ogg-opus-decoder", w.music(), out) },
       ]),
   },
   {
@@ -80,7 +80,7 @@ export const CODEC_ROWS: Row[] = [
         w,
         w.music(),
         ["--rate", 44100],
-        (out) => [{ ...ffmpeg("-i", w.music(), "-ar", 44100, out), target: 1.3 }],
+        (out) => [{ ...ffmpeg("-i", w.music(), "-ar", 44100, out), target: 1.15 }],
       ),
   },
   {
@@ -100,20 +100,35 @@ export const CODEC_ROWS: Row[] = [
         w,
         w.surround(),
         [],
-        (out) => [libopusfile(w, w.surround(), out), ffmpeg("-i", w.surround(), out)],
+        (
+          out,
+        ) => [libopusfile(w, w.surround(), out), { ...ffmpeg("-i", w.surround(), out), target: 1 }],
       ),
   },
+  { name: "decode/voice-notes", plan: (w) => notesPlan(w, 500, 6, 2.1) },
+  { name: "decode/notes-one-by-one", rounds: 3, plan: (w) => notesPlan(w, 500, 1) },
   {
-    name: "decode/voice-notes",
-    rounds: 1,
+    name: "decode/one-note",
+    rounds: 25,
     plan(w) {
-      const outcome = (text: string) => ({ exact: Number(text) });
-      const peer = program("ffmpeg for each", "sh", "-c", EACH_NOTE, "sh", w.notes());
-      return {
-        ours: { ...script("jobs/notes.ts", w.notes()), outcome },
-        peers: [{ ...peer, outcome, target: 10 }],
-      };
+      const note = join(w.notes(), "1.opus");
+      const opusdec = (out: string) =>
+        program("opusdec", "opusdec", "--quiet", "--rate", 16000, note, out);
+      return decodePlan(
+        w,
+        note,
+        ["--rate", 16000],
+        (out) => [{ ...opusdec(out), target: 0.5, targetOn: "bun" }],
+      );
     },
+  },
+  {
+    name: "stall",
+    rounds: 1,
+    plan: (w) => ({
+      ours: script("jobs/stall.ts", w.music(), w.musicWav(5), w.big(0.1), w.outputs),
+      bounds: { "ms, the longest stall": 50 },
+    }),
   },
   { name: "encode/one-thread", rounds: 3, plan: (w) => encodePlan(w, 1, 1 / 1.1, 200) },
   { name: "encode/two-threads", rounds: 3, plan: (w) => encodePlan(w, 2, 1.6, 300) },

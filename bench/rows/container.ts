@@ -36,6 +36,23 @@ function garbagePlan(file: string, unit: string): Plan {
   return { ours: uncollected(file, unit), peers: [control], bounds: { "bytes each": 2 } };
 }
 
+function checkPlan(file: string, target: number): Plan {
+  return {
+    ours: {
+      ...oggkit("check", file),
+      status: 1,
+      outcome: (text) => ({ exact: /: error: /.test(text) }),
+    },
+    peers: [{
+      ...program("opusinfo", "opusinfo", file),
+      status: 1,
+      outcome: (text) => ({ exact: /WARNING|ERROR/.test(text) }),
+      target,
+    }],
+    bounds: { MB: 150 },
+  };
+}
+
 /** ffprobe counts the pre-skip in. */
 function infoPlan(file: string): Plan {
   const fields = ["-show_entries", "stream=duration_ts", "-of", "csv=p=0"];
@@ -56,9 +73,10 @@ function infoPlan(file: string): Plan {
 }
 
 export const CONTAINER_ROWS: Row[] = [
-  { name: "scan/one-thread", takesFile: true, plan: (w) => scanPlan(w, w.big(), 1, 2) },
-  { name: "scan/two-threads", takesFile: true, plan: (w) => scanPlan(w, w.big(), 2, 3) },
-  { name: "scan/one-packet-pages", plan: (w) => scanPlan(w, w.big(1, 20), 1) },
+  { name: "scan/one-thread", takesFile: true, plan: (w) => scanPlan(w, w.big(), 1, 2.6) },
+  { name: "scan/two-threads", takesFile: true, plan: (w) => scanPlan(w, w.big(), 2, 3.6) },
+  { name: "scan/one-packet-pages", plan: (w) => scanPlan(w, w.big(1, 20), 1, 1.1) },
+  { name: "scan/one-packet-two-threads", plan: (w) => scanPlan(w, w.big(1, 20), 2, 2) },
   { name: "scan/past-4-GiB", plan: (w) => scanPlan(w, w.big(2), 2) },
   ...[1, 64, 4096, 64 << 10, 4 << 20].map((size): Row => ({
     name: `chunks/${size}`,
@@ -89,24 +107,8 @@ export const CONTAINER_ROWS: Row[] = [
     rounds: 1,
     plan: (w) => garbagePlan(w.big(1, 20), "packets"),
   },
-  {
-    name: "check/big",
-    takesFile: true,
-    plan: (w) => ({
-      ours: {
-        ...oggkit("check", w.big()),
-        status: 1,
-        outcome: (text) => ({ exact: /: error: /.test(text) }),
-      },
-      peers: [{
-        ...program("opusinfo", "opusinfo", w.big()),
-        status: 1,
-        outcome: (text) => ({ exact: /WARNING|ERROR/.test(text) }),
-        target: 1.5,
-      }],
-      bounds: { MB: 150 },
-    }),
-  },
+  { name: "check/big", takesFile: true, plan: (w) => checkPlan(w.big(), 1.5) },
+  { name: "check/one-packet-pages", plan: (w) => checkPlan(w.big(1, 20), 1.3) },
   {
     name: "info/big",
     takesFile: true,
@@ -116,7 +118,7 @@ export const CONTAINER_ROWS: Row[] = [
     name: "info/chain",
     plan: (w) => ({
       ours: oggkitField("samples", "info", w.chain()),
-      peers: [program("libopusfile", w.peer(), "info", w.chain())],
+      peers: [{ ...program("libopusfile", w.peer(), "info", w.chain()), target: 1 }],
     }),
   },
 ];
