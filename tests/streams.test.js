@@ -40,11 +40,10 @@ test("a call that fails cancels every input and aborts its output, with its erro
   };
   for (const name of [...WRITERS, ...READERS]) {
     for (const [kind, options] of Object.entries(failures)) {
-      if (
-        kind.startsWith("its") && ["decodeToWav", "decode", "scan", "gain", "open"].includes(name)
-      ) continue;
+      // It has no options of its own to refuse.
+      if (kind.startsWith("its") && name === "open") continue;
       const { reasons, input, output } = watched();
-      const several = ["encode", "join"].includes(name);
+      const several = ["encode", "join", "gain"].includes(name);
       const writes = WRITERS.includes(name);
       const call = oggkit[name](several ? [input(), input()] : input(), {
         ...options,
