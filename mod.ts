@@ -34,7 +34,7 @@ export { decodeToWav, type DecodeToWavOptions, type WavResult } from "./api/deco
 export { encode, type EncodeOptions } from "./api/encode.ts";
 export { codecInfo } from "./api/codec_info.ts";
 export type { CodecOptions } from "./host/engine.ts";
-export type { HttpOptions } from "./host/http.ts";
+export { type HttpOptions } from "./host/http/client.ts";
 export type { Input, InputOptions, SeveralInputsOptions } from "./host/input.ts";
 export { open, type OpenOptions } from "./api/open.ts";
 export type { OutputOptions, Written } from "./host/output.ts";

@@ -6,8 +6,6 @@ import { type Exchange, Transient } from "./http/exchange.ts";
 import { FileIdentity, type Span } from "./http/identity.ts";
 import type { Opened } from "./opened.ts";
 
-export type { HttpOptions };
-
 /** A request after a jump. Round trips cost more than bytes, and it usually ends a seek. */
 const JUMP_BYTES = 128 << 10;
 /** Requests double up to this while reading goes straight on. */
