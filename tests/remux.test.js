@@ -145,9 +145,9 @@ test("a recorder's WebM gains a duration and cues, and sheds its wobble", async 
   const recording = webm(musicPackets(200), { live: true, timeOf: (i) => 20 * i + i % 3 });
   assert.equal(probe(save(recording), "-show_format").format.duration, undefined);
   const path = save((await to("webm", inChunks(recording, 700))).file);
-  const { format, packets } = probe(path, "-show_entries", "format=duration:packet=pts");
+  const { format, packets } = probe(path, "-show_entries", "format=duration:packet=pts_time");
   assert.equal(format.duration, "3.993500");
-  assert.ok(packets.every(({ pts }, i) => pts - packets[0].pts === 20 * i));
+  assert.ok(packets.every(({ pts_time }, i) => Math.abs(pts_time - (0.02 * i - 0.0065)) < 1e-6));
   assert.match(run("mkvinfo", ["--all", "--ui-language", "en_US", path]).out, /Cue point/);
 });
 
@@ -299,6 +299,21 @@ test("an end trim of several packets, and no audio at all, keep their length", a
         container,
       );
     }
+  }
+});
+
+test("a day of audio, whose length needs more than 32 bits, keeps it", async () => {
+  // 25 hours in packets of 120 ms that ask for concealment.
+  const [count, trim] = [750_000, 77];
+  const packets = Array(count).fill(bytes([0x19]));
+  const ogg = serialize(link(packets, { perPage: 250, frames: 5760, trim }));
+  const samples = count * 5760 - 312 - trim;
+  for (const container of CONTAINERS) {
+    const { file } = await to(container, ogg);
+    assert.equal((await open(file, { exact: false })).samples, samples, container);
+    if (container === "caf") continue;
+    const { duration } = probe(save(file, container), "-show_format").format;
+    assert.ok(Math.abs(duration - samples / 48000) < 0.001, container);
   }
 });
 

@@ -8,10 +8,12 @@ import { element, floatElement, sizeBytes, uintBytes } from "./ebml.ts";
 import { AUDIO_TRACK, ID, OPUS_CODEC, toNanoseconds } from "./ids.ts";
 import { writeMetadata } from "./tags.ts";
 
-/** Timestamps count milliseconds, which is the only scale that all players take. */
-const TICK_FRAMES = OPUS_RATE / 1000;
+/** Half a millisecond, of which every packet lasts a multiple. */
+const USUAL_TICK_FRAMES = 24;
 /** Each cluster has a cue, so this is how near a seek lands. */
-const CLUSTER_TICKS = 2000;
+const CLUSTER_NANOSECONDS = 2e9;
+/** A block's timestamp is a signed 16-bit distance from its cluster's. */
+const MAX_BLOCK_TICKS = 0x7fff;
 /** 80 ms, as for a seek in Ogg (RFC 7845 §4.6). */
 const PRE_ROLL_FRAMES = 3840;
 const TRACK = 1;
@@ -37,6 +39,14 @@ function fillIn(bytes: Uint8Array, end: number, value: number): void {
   for (let at = end - 1; value > 0; value = Math.floor(value / 256)) bytes[at--] |= value & 255;
 }
 
+/**
+ * The nanoseconds that timestamps count in. Chromium rounds the codec delay to them, and so would
+ * drop too much or too little with the customary millisecond.
+ */
+function timestampScale(preSkip: number): number {
+  return toNanoseconds(preSkip % USUAL_TICK_FRAMES === 0 ? USUAL_TICK_FRAMES : 1);
+}
+
 /** Lays packets out in clusters of known size, and notes where each begins. */
 class ClusterWriter implements PacketWriter {
   readonly out = new MirrorBuffer(0);
@@ -49,11 +59,20 @@ class ClusterWriter implements PacketWriter {
   #clusterAt = -1;
   #blockAt = 0;
   #fieldsAt = 0;
+  readonly scale: number;
+  readonly #ticksPerFrame: number;
+  readonly #maxTicks: number;
+
+  constructor(scale: number) {
+    this.scale = scale;
+    this.#ticksPerFrame = 1e9 / OPUS_RATE / scale;
+    this.#maxTicks = Math.min(CLUSTER_NANOSECONDS / scale, MAX_BLOCK_TICKS);
+  }
 
   add(bytes: Uint8Array, start: number, end: number, frames: number): void {
     const { out } = this;
-    const ticks = Math.round(this.#frames / TICK_FRAMES);
-    if (this.#clusterAt < 0 || ticks - this.#clusterTicks >= CLUSTER_TICKS) this.#open(ticks);
+    const ticks = Math.round(this.#frames * this.#ticksPerFrame);
+    if (this.#clusterAt < 0 || ticks - this.#clusterTicks >= this.#maxTicks) this.#open(ticks);
     const size = BLOCK_FIELDS_BYTES + end - start;
     out.reserve(5 + size);
     const to = out.bytes;
@@ -160,14 +179,14 @@ function tracksOf({ link: { mapping } }: Exit): Uint8Array {
   ])]);
 }
 
-function infoOf(samples: number): Uint8Array {
+function infoOf(samples: number, scale: number): Uint8Array {
   const name = `oggkit ${VERSION}`;
   return element(ID.Info, [
-    element(ID.TimestampScale, 1_000_000),
+    element(ID.TimestampScale, scale),
     element(ID.MuxingApp, name),
     element(ID.WritingApp, name),
     // It has to be above zero.
-    floatElement(ID.Duration, Math.max(samples, 0.5) / TICK_FRAMES),
+    floatElement(ID.Duration, Math.max(samples, 0.5) * 1e9 / OPUS_RATE / scale),
   ]);
 }
 
@@ -182,7 +201,7 @@ function frameOf(
   samples: number,
   clusters: ClusterWriter,
 ): { front: Uint8Array; cues: Uint8Array } {
-  const listed: [number, Uint8Array][] = [[ID.Info, infoOf(samples)], ...parts];
+  const listed: [number, Uint8Array][] = [[ID.Info, infoOf(samples, clusters.scale)], ...parts];
   const entryBytes = seekEntry(ID.Cues, 0).length;
   let position = element(ID.SeekHead, new Uint8Array((listed.length + 1) * entryBytes)).length;
   const entries = listed.map(([id, part]) =>
@@ -203,12 +222,13 @@ export async function write(exit: Exit): Promise<Totals> {
   const { link, sink, note } = exit;
   const metadata = writeMetadata(fromComments(link.comments, "WebM", note));
   const parts: [number, Uint8Array][] = [[ID.Tracks, tracksOf(exit)], ...metadata];
-  const trial = new ClusterWriter();
+  const scale = timestampScale(link.mapping.preSkip);
+  const trial = new ClusterWriter(scale);
   const expected = sink.patch ? undefined : await exit.pass(trial);
   trial.end(expected?.trimFrames ?? 0);
   await sink.write(frameOf(parts, expected?.samples ?? 0, trial).front);
 
-  const clusters = new ClusterWriter();
+  const clusters = new ClusterWriter(scale);
   const totals = await exit.pass(clusters, sink);
   await sink.write(clusters.end(totals.trimFrames));
   const { front, cues } = frameOf(parts, totals.samples, clusters);
