@@ -33,7 +33,16 @@ import { be, box, caf, ebml, mp4, webm } from "./support/containers.js";
 import { errorsIn } from "./support/findings.js";
 import { audioPacketsOf, bytes, link, opusHead, serialize } from "./support/ogg.js";
 import { sendRange, serving } from "./support/server.js";
-import { CORPUS, ffmpeg, newPath, opusdec, opusinfoComplaints, save } from "./support/tools.js";
+import {
+  CORPUS,
+  ffmpeg,
+  newPath,
+  opusdec,
+  opusenc,
+  opusinfoComplaints,
+  run,
+  save,
+} from "./support/tools.js";
 
 const PUBLIC = joinPath(CORPUS, "../containers");
 const needsFiles = { skip: !existsSync(PUBLIC) && "the public files are not beside the project" };
@@ -82,6 +91,19 @@ test(
     }
   },
 );
+
+test("ffmpeg's and mkvmerge's copies of an Ogg file have its length, at any input rate", async () => {
+  for (
+    const [rate, frameMs, frames] of [[48000, 20, 48111], [48000, 20, 47700], [16000, 60, 16111]]
+  ) {
+    const ogg = save(opusenc(wav(music(frames, 1, rate), 1, rate), "--framesize", frameMs));
+    const pcm = opusdec(ogg);
+    const copies = [newPath("mka"), newPath("webm"), newPath("mp4")];
+    run("mkvmerge", ["-q", "-o", copies[0], ogg]);
+    ffmpeg("-i", ogg, "-c", "copy", copies[1], "-c", "copy", copies[2]);
+    for (const path of copies) assertSameBytes(opusdec((await read(path)).ogg), pcm, path);
+  }
+});
 
 const anyAudio = {
   count: fc.integer({ min: 2, max: 40 }),

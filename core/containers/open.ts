@@ -12,9 +12,10 @@ import { type OtherContainer, setOrigin } from "./origin.ts";
 
 /** Reads a stream's first bytes. Returns what they say, and a stream that gives them again. */
 async function sniffStream(
-  { chunks }: ByteStream,
+  stream: ByteStream,
   signal: AbortSignal | undefined,
 ): Promise<[OtherContainer | undefined, ByteStream]> {
+  const { chunks } = stream;
   let head: Uint8Array = new Uint8Array(0);
   const early: IteratorResult<Uint8Array>[] = [];
   while (head.length < CONTAINER_SNIFF_BYTES && early.length === 0) {
@@ -29,7 +30,7 @@ async function sniffStream(
   }
   if (head.length > 0) early.unshift({ value: head });
   const next = () => early.length > 0 ? Promise.resolve(early.shift()!) : chunks.next();
-  return [sniffContainer(head), { chunks: { next } }];
+  return [sniffContainer(head), { ...stream, chunks: { next } }];
 }
 
 /**

@@ -27,6 +27,8 @@ export interface Presentation {
   /** The time at which it starts, where the container overrules the pre-skip. */
   startTime?: number;
   endTime: number;
+  /** How much too early `endTime` may be, for having been rounded. */
+  slackFrames: number;
   /** Whether times and durations say more than the packets do: gaps, and a short last packet. */
   timed: boolean;
 }
@@ -69,7 +71,7 @@ export class SampleReader implements PacketReader {
       return table !== undefined;
     }
     this.#pending = true;
-    if (cursor.time >= this.#presentation.endTime) return false;
+    if (this.#isPastEnd(cursor)) return false;
     if (!await window.load(cursor.offset, cursor.size > taker.maxPacketBytes ? 1 : cursor.size)) {
       const message = `the file stops at byte ${grouped(window.size)}, before its audio does`;
       this.#context.fault("truncated", window.size, `${message}; read all that is there`);
@@ -79,9 +81,14 @@ export class SampleReader implements PacketReader {
     return true;
   }
 
+  #isPastEnd({ time, duration }: SampleCursor): boolean {
+    const { endTime, slackFrames } = this.#presentation;
+    return time >= endTime && time + duration >= endTime + slackFrames;
+  }
+
   #takeHeld(cursor: SampleCursor, taker: PacketTaker): void {
     const { window } = this.#context;
-    const { startTime, endTime, timed } = this.#presentation;
+    const { startTime, endTime, slackFrames, timed } = this.#presentation;
     if (this.#takenBytes === 0 && startTime !== undefined) {
       taker.skipFrames = Math.max(0, Math.round(startTime - cursor.time));
     }
@@ -90,7 +97,7 @@ export class SampleReader implements PacketReader {
     do {
       const { offset, size, time, duration } = cursor;
       const oversized = size > taker.maxPacketBytes;
-      if (time >= endTime || !window.holds(offset, oversized ? 1 : size)) return;
+      if (this.#isPastEnd(cursor) || !window.holds(offset, oversized ? 1 : size)) return;
       this.offset = offset;
       if (!taker.begin(timed ? time : NaN, offset)) return;
       this.#takenBytes += oversized ? 1 : Math.max(1, size);
@@ -104,7 +111,9 @@ export class SampleReader implements PacketReader {
       // A recorder whose durations wobble has only guessed the last one, so that is no trim.
       const believed = duration > 0 && (this.#misfits === 0 || endTime < Infinity);
       if (timed && Math.abs(duration - frames) >= 1) this.#misfits++;
-      const played = Math.min(believed ? duration : frames, endTime - time);
+      // A short last sample states to the frame what the edit list has rounded.
+      const finer = believed && duration < frames && time + duration < endTime + slackFrames;
+      const played = Math.min(believed ? duration : frames, finer ? duration : endTime - time);
       const trim = Math.round((timed ? frames : duration) - played);
       if (trim > 0) taker.trimFrames = trim;
     } while (cursor.next());

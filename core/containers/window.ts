@@ -8,6 +8,13 @@ import { MAX_READ_BYTES, readFully, type Source } from "../io/source.ts";
 const MIN_READ_BYTES = 4096;
 /** The most that one array can be relied on to hold. */
 const MAX_INDEX_BYTES = 2 ** 31 - 1;
+/** A stream that has not come to its audio by here is no longer kept from its start. */
+const MAX_KEPT_BYTES = 64 << 20;
+
+function outOfOrder(offset: number): OggError {
+  const message = "the audio is stored out of order, so it can be read only from a file";
+  return new OggError("bad-container", message, offset);
+}
 
 /**
  * The part of an input that a parser is looking at. A source can be loaded anywhere, and a stream
@@ -74,6 +81,7 @@ export class InputWindow {
 
   /** A stream from its first byte again. */
   async *replay(): AsyncGenerator<Uint8Array> {
+    if (this.start > 0) throw outOfOrder(this.start);
     yield this.#held.view();
     for (let part; (part = await this.#reader!.readUnits(1, Infinity)).length > 0;) yield part;
   }
@@ -100,10 +108,8 @@ export class InputWindow {
   }
 
   async #receive(reader: ByteReader, offset: number, count: number): Promise<void> {
-    if (offset < this.start) {
-      const message = "the audio is stored out of order, so it can be read only from a file";
-      throw new OggError("bad-container", message, offset);
-    }
+    if (offset < this.start) throw outOfOrder(offset);
+    if (offset > MAX_KEPT_BYTES) this.keepsAll = false;
     if (!this.keepsAll) {
       this.#dropBefore(offset);
       await reader.skip(offset - reader.offset);

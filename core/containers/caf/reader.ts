@@ -105,7 +105,8 @@ async function readChunks(context: ReadContext): Promise<Chunks | undefined> {
     if (type === "data") {
       chunks.data ??= { start: start + EDIT_COUNT_BYTES, end: offset };
       if (window.source) continue;
-      const complete = chunks.bodies.has("pakt") && (chunks.bodies.has("info") || !needsTags);
+      const mayMissTags = needsTags && offset < Infinity && !chunks.bodies.has("info");
+      const complete = chunks.bodies.has("pakt") && !mayMissTags;
       return complete ? chunks : undefined;
     }
     if (!WANTED.includes(type) || chunks.bodies.has(type) || offset > window.size) continue;
@@ -193,7 +194,12 @@ export async function openTrack(context: ReadContext): Promise<Track | undefined
   const packets = { table, count, size, frames, scale, ...data };
   const priming = table === EMPTY ? 0 : Math.max(0, viewOf(table).getInt32(16)) * scale;
   const startTime = priming > 0 ? priming : undefined;
-  const presentation = { startTime, endTime: endTimeOf(packets, priming), timed: false };
+  const presentation = {
+    startTime,
+    endTime: endTimeOf(packets, priming),
+    slackFrames: 0,
+    timed: false,
+  };
 
   const marked = bodies.has("mark") || bodies.has("regn");
   return {

@@ -4,7 +4,7 @@ import { OggError } from "../../base/error.ts";
 import { remark } from "../../base/findings.ts";
 import { span } from "../../base/text.ts";
 import { OPUS_MAGIC } from "../../opus/head.ts";
-import { OPUS_RATE } from "../../opus/toc.ts";
+import { MIN_FRAMES, OPUS_RATE } from "../../opus/toc.ts";
 import type { Presentation } from "../sample_reader.ts";
 import { badContainer, type ListedTrack, type ReadContext } from "../track.ts";
 import type { Box } from "./boxes.ts";
@@ -79,7 +79,7 @@ export function tickFramesOf(header: Box): number {
 
 /** Which audio the edit list plays (§4.4). Ogg can say that of one unbroken span. */
 export function presentationOf(moov: Box, trak: Box, context: ReadContext): Presentation {
-  const whole = { endTime: Infinity, timed: true };
+  const whole = { endTime: Infinity, slackFrames: 0, timed: true };
   const elst = trak.first("edts")?.first("elst");
   if (!elst) return whole;
   const movieTick = tickFramesOf(moov.one("mvhd"));
@@ -105,5 +105,6 @@ export function presentationOf(moov: Box, trak: Box, context: ReadContext): Pres
   if (silence > 0) warn(`the edit list adds ${span(silence / OPUS_RATE)} of silence; left it out`);
   if (Number.isNaN(start)) return whole;
   // A writer that starts at 0 has not thought of the pre-skip, and decoders still drop it.
-  return { startTime: start > 0 ? start : undefined, endTime: end, timed: true };
+  const startTime = start > 0 ? start : undefined;
+  return { startTime, endTime: end, slackFrames: Math.min(movieTick, MIN_FRAMES), timed: true };
 }

@@ -23,7 +23,7 @@ const MIN_BLOCK_BYTES = 4;
 const GROUP_PEEK_BYTES = 32;
 const MAX_BLOCK_BYTES = 16 << 20;
 const TOP_IDS = [ID.SeekHead, ID.Info, ID.Tracks, ID.Cues, ...METADATA_IDS];
-const MINOR_IDS: readonly number[] = [ID.Void, ID.CRC32, ID.Position, ID.PrevSize];
+const MINOR_IDS: readonly number[] = [ID.Void, ID.CRC32, ID.Position, ID.PrevSize, ID.SilentTracks];
 
 // Scratch space. Nothing in it outlives a call that does not wait.
 const header = new ElementHeader();

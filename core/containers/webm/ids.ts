@@ -48,6 +48,7 @@ export const ID = {
   Timestamp: 0xe7,
   Position: 0xa7,
   PrevSize: 0xab,
+  SilentTracks: 0x5854,
   SimpleBlock: 0xa3,
   BlockGroup: 0xa0,
   Block: 0xa1,
