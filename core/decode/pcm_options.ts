@@ -2,6 +2,7 @@ import { losslessWavFormat, type WavFormat } from "../audio/formats.ts";
 import { defaultLayout } from "../audio/layout.ts";
 import type { AudioSpec } from "../audio/wav_header.ts";
 import { checkChoice, checkInteger, checkNumber, MAX_THREADS } from "../base/arguments.ts";
+import type { OptionNames } from "../base/options.ts";
 import type { TaskOptions } from "../base/task.ts";
 import { toFrames } from "../base/time.ts";
 import { commonRate, type LinkState } from "../demux/link.ts";
@@ -13,6 +14,8 @@ import { GAIN_KEY, gainOf } from "../tags/gain.ts";
 export interface PcmOptions extends TaskOptions {
   /** The sample rate, or "original" for the one before encoding. By default the stream's own. */
   rate?: number | "original";
+  /** Another name for `rate`, which counts if both are given. */
+  sampleRate?: number | "original";
   /** Mixes to mono or stereo. By default the file's own channels, or stereo if links differ. */
   channels?: 1 | 2;
   /** Which gain to apply. "track" and "album" come on top of "header", the default. */
@@ -27,12 +30,24 @@ export interface PcmOptions extends TaskOptions {
   threads?: number;
 }
 
+export const PCM_OPTIONS: OptionNames<PcmOptions> = {
+  rate: true,
+  sampleRate: true,
+  channels: true,
+  gain: true,
+  volume: true,
+  link: true,
+  preRoll: true,
+};
+
 export const GAINS = ["header", "track", "album", "none"] as const;
 
 /** Checks what can be checked before any input is touched. */
 export function checkPcmOptions(options: PcmOptions & RangeOptions): void {
-  const { rate, channels, gain, volume, link, preRoll, threads, start = 0, end } = options;
-  if (rate !== undefined && rate !== "original") checkInteger("rate", rate, 1000, 768_000);
+  const { channels, gain, volume, link, preRoll, threads, start = 0, end } = options;
+  const name = options.rate === undefined ? "sampleRate" : "rate";
+  const rate = options[name];
+  if (rate !== undefined && rate !== "original") checkInteger(name, rate, 1000, 768_000);
   if (channels !== undefined) checkChoice("channels", channels, [1, 2]);
   if (gain !== undefined) checkChoice("gain", gain, GAINS);
   if (volume !== undefined) checkNumber("volume", volume, -200, 200);
@@ -44,7 +59,8 @@ export function checkPcmOptions(options: PcmOptions & RangeOptions): void {
 }
 
 /** The output's rate and channels, for these links. */
-export function specOf(links: readonly LinkState[], { rate, channels }: PcmOptions): AudioSpec {
+export function specOf(links: readonly LinkState[], options: PcmOptions): AudioSpec {
+  const { rate = options.sampleRate, channels } = options;
   const first = links[0].mapping;
   const count = channels ??
     (links.every(({ mapping }) => mapping.channels === first.channels) ? first.channels : 2);
