@@ -15,6 +15,7 @@ import { CODEC_ROWS } from "./rows/codec.ts";
 import { CONTAINER_ROWS } from "./rows/container.ts";
 import { EMBEDDED_ROWS } from "./rows/embedded.ts";
 import { HOSTILE_ROWS } from "./rows/hostile.ts";
+import { REMUX_ROWS } from "./rows/remux.ts";
 import { SCALING_ROWS } from "./rows/scaling.ts";
 import { Workloads } from "./workloads.ts";
 
@@ -22,6 +23,7 @@ const ROWS = [
   ...CONTAINER_ROWS,
   ...CODEC_ROWS,
   ...EMBEDDED_ROWS,
+  ...REMUX_ROWS,
   ...ACCESS_ROWS,
   ...HOSTILE_ROWS,
   ...SCALING_ROWS,

@@ -22,7 +22,11 @@ export interface ReadOptions {
   limits?: Limits;
 }
 
-export type ReadTask = ReadOptions & TaskOptions & { exact?: boolean };
+export interface ReadTask extends ReadOptions, TaskOptions {
+  exact?: boolean;
+  /** Says that a length will be relied on, so that a look at the ends alone may be of no use. */
+  needsLength?: boolean;
+}
 
 /** `ReadOptions`, checked and complete. */
 export interface Settings {

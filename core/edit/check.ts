@@ -3,9 +3,11 @@ import { type Finding, Reporter } from "../base/findings.ts";
 import type { Entry, EntryOptions } from "../containers/entry.ts";
 import { byContainer } from "../containers/open.ts";
 import { Cursor } from "../demux/cursor.ts";
+import { Demuxer } from "../demux/demuxer.ts";
 import { type ReadTask, resolveSettings } from "../demux/settings.ts";
 import { OtherContainerError } from "../demux/why_not_ogg.ts";
 import { type Bytes, isSeekable } from "../io/feed.ts";
+import { withWholeFeed } from "../ogg/page_memory.ts";
 
 /** The errors that mean a file is unreadable, with the rule behind each. Others are not the file's. */
 export const FATAL_CODES: Readonly<Record<string, string>> = {
@@ -28,13 +30,15 @@ async function checkPages(bytes: Bytes, options: ReadTask): Promise<void> {
   const serials = new Set([settings.serial]);
   try {
     for (const serial of serials) {
-      const cursor = Cursor.over(bytes, options, { ...settings, serial }, reporter.report);
-      for (let link; (link = await cursor.nextLink());) {
-        if (serial !== undefined || !isSeekable(bytes)) continue;
-        for (const { readable, chosen, serial } of link.streams.values()) {
-          if (readable && !chosen && serials.size < MAX_PASSES) serials.add(serial);
+      await withWholeFeed(bytes, options, async (feed) => {
+        const cursor = new Cursor(new Demuxer({ ...settings, serial }, reporter.report), feed);
+        for (let link; (link = await cursor.nextLink());) {
+          if (serial !== undefined || !isSeekable(bytes)) continue;
+          for (const { readable, chosen, serial } of link.streams.values()) {
+            if (readable && !chosen && serials.size < MAX_PASSES) serials.add(serial);
+          }
         }
-      }
+      });
     }
   } finally {
     reporter.flush();

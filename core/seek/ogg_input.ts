@@ -62,9 +62,11 @@ export class OggInput {
     const { source, settings } = ogg;
     options.signal?.throwIfAborted();
     if (source) {
-      ogg.#spareWindow = new SourceWindow(source);
-      const find = options.exact ? indexEveryPage : indexByEnds;
-      ogg.#index = await find(ogg.#spareWindow, new TaskMonitor(ogg.#task), settings);
+      if (options.exact || (options.needsLength && ogg.wantsExact)) await ogg.verify();
+      else {
+        ogg.#spareWindow = new SourceWindow(source);
+        ogg.#index = await indexByEnds(ogg.#spareWindow, new TaskMonitor(ogg.#task), settings);
+      }
     } else {
       const cursor = Cursor.over(bytes, ogg.#streamTask, settings, ogg.reporter.report);
       ogg.noteLink((await cursor.nextLink())!);
