@@ -1,4 +1,5 @@
 import { FORMATS, type PcmFormat } from "../audio/formats.ts";
+import { type Division, LevelMeter } from "../audio/levels.ts";
 import { LoudnessMeter } from "../audio/loudness.ts";
 import { Quantizer } from "../audio/quantizer.ts";
 import type { Finisher } from "../audio/stage.ts";
@@ -7,12 +8,15 @@ import type { AudioSpec } from "../audio/wav_header.ts";
 /** What is made of the rendered samples, by whichever thread has decoded them. */
 export type Finish =
   | { kind: "samples"; format: PcmFormat }
+  /** Peaks and energies, for `Levels`. */
+  | { kind: "levels"; division: Division }
   /** The energy of each 100 ms, for `LoudnessBlocks`. */
   | { kind: "loudness" };
 
 /** A finisher for output that starts at frame `position`. */
 export function makeFinisher(finish: Finish, output: AudioSpec, position: number): Finisher {
   if (finish.kind === "samples") return new Quantizer(FORMATS[finish.format], output.channels);
+  if (finish.kind === "levels") return new LevelMeter(finish.division, output.channels, position);
   return new LoudnessMeter(output.layout, output.channels, position);
 }
 
