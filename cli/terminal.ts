@@ -1,7 +1,7 @@
 import process from "node:process";
 import { utf8 } from "../core/base/bytes.ts";
-import type { Progress } from "../core/base/task.ts";
 import { isHttp, printable, shortened, withoutPassword } from "../core/base/text.ts";
+import { type BarState, ProgressBar } from "./progress_bar.ts";
 
 // An import of these would load all that they could need, and slow a short run down.
 export const fs = process.getBuiltinModule("node:fs");
@@ -11,7 +11,8 @@ const [STDOUT, STDERR] = [1, 2];
 /** The bar comes only once a run has taken a while, and is drawn this often. */
 const BAR_DELAY_MS = 300;
 const BAR_INTERVAL_MS = 100;
-const BAR_CELLS = 24;
+const USUAL_COLUMNS = 80;
+const MIN_COLUMNS = 20;
 /** Whatever a message quotes, it stays a few lines on a screen. */
 const MAX_MESSAGE_LENGTH = 600;
 const CLEAR_LINE = "\r\x1b[K";
@@ -20,6 +21,19 @@ export function isTerminal(descriptor: number): boolean {
   // The first test is cheap, and the second loads a module.
   return fs.fstatSync(descriptor).isCharacterDevice() &&
     process.getBuiltinModule("node:tty").isatty(descriptor);
+}
+
+/** How wide standard output or error is: by the terminal, or else by COLUMNS. */
+export function columnsOf(descriptor: number): number {
+  const stream = isTerminal(descriptor) &&
+    (descriptor === STDOUT ? process.stdout : process.stderr);
+  // Deno would stop to ask for the right to read a variable.
+  const { Deno } = globalThis as {
+    Deno?: { permissions: { querySync(right: object): { state: string } } };
+  };
+  const right = Deno?.permissions.querySync({ name: "env", variable: "COLUMNS" }).state;
+  const stated = (right ?? "granted") === "granted" && Number(process.env.COLUMNS);
+  return Math.max(MIN_COLUMNS, (stream && stream.columns) || stated || USUAL_COLUMNS);
 }
 
 /** Undefined where there is no such file. Whoever opens it will tell why. */
@@ -86,6 +100,7 @@ function tell(text: string): void {
 export class Terminal {
   quiet = false;
   #showsBar: boolean | undefined;
+  readonly #bar = new ProgressBar();
   #barIsUp = false;
   readonly #hidden = new Map<string, string>();
   #nextDrawMs = performance.now() + BAR_DELAY_MS;
@@ -119,14 +134,11 @@ export class Terminal {
     if (!this.quiet) this.error(line);
   }
 
-  readonly progress = ({ bytes, totalBytes }: Progress): void => {
+  readonly progress = (state: BarState): void => {
     if (this.quiet || performance.now() < this.#nextDrawMs) return;
     this.#nextDrawMs = performance.now() + BAR_INTERVAL_MS;
     if (!(this.#showsBar ??= isTerminal(STDERR))) return;
-    const share = Math.min(1, bytes / (totalBytes || Infinity));
-    const cells = "#".repeat(Math.round(share * BAR_CELLS)).padEnd(BAR_CELLS, ".");
-    const bar = totalBytes ? `[${cells}] ${Math.floor(share * 100)}%  ` : "";
-    tell(`${CLEAR_LINE}${bar}${(bytes / 1e6).toFixed(1)} MB`);
+    tell(CLEAR_LINE + this.#bar.line(state, performance.now(), columnsOf(STDERR)));
     this.#barIsUp = true;
   };
 
