@@ -1,23 +1,32 @@
 import { parseArgs } from "node:util";
 import { quoted } from "../core/base/text.ts";
+import { toFrames } from "../core/base/time.ts";
 import type { Flag } from "./flags.ts";
+import { plainSpelling, toNumber } from "./units.ts";
 
 /** A mistake in the command line. */
 export class UsageError extends Error {}
 
-const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$|^0x[\da-f]+$/i;
+/** A command or a flag that is none of `choices`. */
+export class UnknownWord extends UsageError {
+  readonly word: string;
+  readonly choices: readonly string[];
 
-export function toNumber(name: string, text: string): number {
-  if (!NUMBER.test(text)) throw new UsageError(`--${name} needs a number, not ${quoted(text)}`);
-  return Number(text);
+  constructor(message: string, word: string, choices: readonly string[]) {
+    super(message);
+    this.word = word;
+    this.choices = choices;
+  }
 }
 
 /** A command's arguments, checked against its flags. */
 export class Arguments {
   readonly positionals: string[] = [];
+  readonly flags: Record<string, Flag>;
   readonly #values = new Map<string, string[]>();
 
   constructor(args: string[], flags: Record<string, Flag>) {
+    this.flags = flags;
     const options = Object.fromEntries(
       Object.entries(flags).map(([name, { value, short }]) => [
         name,
@@ -29,7 +38,12 @@ export class Arguments {
       if (token.kind === "positional") this.positionals.push(token.value);
       if (token.kind !== "option") continue;
       const { name, rawName, value, inlineValue } = token;
-      if (!Object.hasOwn(flags, name)) throw new UsageError(`unknown option ${quoted(rawName)}`);
+      if (!Object.hasOwn(flags, name)) {
+        // The whole word, since -rate is a slip for --rate and not four short flags.
+        const word = args[token.index].replace(/=.*/s, "");
+        const choices = Object.keys(flags).map((flag) => `--${flag}`);
+        throw new UnknownWord(`unknown option ${quoted(word)}`, word, choices);
+      }
       const wanted = flags[name].value;
       if (!wanted && value !== undefined) throw new UsageError(`${rawName} takes no value`);
       if (wanted && (value === undefined || (!inlineValue && /^-(-\w|[a-z]$)/.test(value)))) {
@@ -61,7 +75,37 @@ export class Arguments {
 
   number<T extends number = number>(name: string): T | undefined {
     const text = this.text(name);
-    return text === undefined ? undefined : toNumber(name, text) as T;
+    return text === undefined ? undefined : toNumber(name, text, this.flags[name].unit) as T;
+  }
+
+  /** A flag's time, as the library spells it. */
+  time(name: string): string | undefined {
+    const text = this.text(name);
+    if (text === undefined) return undefined;
+    const time = plainSpelling(name, text);
+    const [, first, rest] = /^(\d+h)\s*(\d+)$/.exec(time) ?? /^(\d+m)\s*(\d+)$/.exec(time) ?? [];
+    if (rest) {
+      const meant = `${first}${rest}${first.endsWith("h") ? "m" : "s"}`;
+      throw new UsageError(`--${name} ${quoted(text)} lacks its last unit. Write ${quoted(meant)}`);
+    }
+    toFrames(`--${name}`, time, 1);
+    return time;
+  }
+
+  /** The library's options for --start, --end and --duration. */
+  range(): { start?: string; end?: string } {
+    const [start, end, duration] = ["start", "end", "duration"].map((name) => this.time(name));
+    if (duration !== undefined) {
+      if (end !== undefined) throw new UsageError("only one of --end and --duration may be given");
+      return { start, end: start === undefined ? duration : `${start}+${duration}` };
+    }
+    // Frames and seconds can be compared only by a stream's rate.
+    if (start && end && !/smp/.test(start + end)) {
+      if (toFrames("end", end, 48000) < toFrames("start", start, 48000)) {
+        throw new UsageError(`end ${end} is before start ${start}`);
+      }
+    }
+    return { start, end };
   }
 
   /** Each value of a flag, split at its first `separator`. */

@@ -1,8 +1,11 @@
 // The flags that several commands share.
+import type { Unit } from "./units.ts";
 
 export interface Flag {
   /** What the value is called in the help. A flag without one is a switch. */
   value?: string;
+  /** Which suffixes and words a number may be typed with. */
+  unit?: Unit;
   short?: string;
   repeats?: boolean;
   help: string;
@@ -26,6 +29,12 @@ export const OUTPUT_FLAGS = {
   output: { short: "o", value: "OUT", help: "where to write; - is standard output" },
   ...FORCE_FLAG,
 };
+export const OUT_DIR_FLAG = {
+  "out-dir": { value: "DIR", help: "take many files and folders, and write each output there" },
+};
+export const CHANNELS_FLAG = {
+  channels: { value: "1|2", unit: "channels" as const, help: "mix to mono or stereo" },
+};
 export const SERIAL_FLAG = {
   serial: { value: "N", help: "read this one of several multiplexed streams" },
 };
@@ -36,9 +45,14 @@ export const NATIVE_FLAG = {
 export const RANGE_FLAGS = {
   start: { value: "T", help: "where to start" },
   end: { value: "T", help: "where to stop" },
+  duration: { value: "T", help: "how much to take, in place of --end" },
 };
 export const PRE_ROLL_FLAG = {
-  "pre-roll": { value: "MS", help: "audio to decode before the start (640)" },
+  "pre-roll": {
+    value: "MS",
+    unit: "milliseconds" as const,
+    help: "audio to decode before the start (640)",
+  },
 };
 export const EXACT_FLAGS = {
   exact: { help: "read every page first (the default for files of up to 256 MiB)" },

@@ -1,19 +1,23 @@
 import process from "node:process";
 import { OggError } from "../core/base/error.ts";
+import { type Kind, misnamedPath } from "../core/base/extensions.ts";
+import type { Finding } from "../core/base/findings.ts";
 import { isHttp, quoted } from "../core/base/text.ts";
 import { toFrames } from "../core/base/time.ts";
 import { LIVE_INPUTS, type LiveOptions } from "../core/base/live_inputs.ts";
 import type { Input, InputOptions, OutputOptions } from "../mod.ts";
-import { type Arguments, toNumber, UsageError } from "./arguments.ts";
+import { type Arguments, UsageError } from "./arguments.ts";
 import { codeOf, describeFailure, isUsageError, shownName } from "./failure.ts";
 import { checkPositionalOutput, type OutputKind } from "./positional_output.ts";
 import { Signals } from "./signals.ts";
 import { fs, isTerminal, paths, statsOfPath, type Terminal } from "./terminal.ts";
+import { toNumber } from "./units.ts";
 
 /** Errors that are about the file that a flag names, and not about the input. */
 const FLAG_AT_FAULT: Record<string, string | undefined> = {
   "bad-tag-list": "import",
   "bad-image": "cover",
+  "bad-chapter-list": "chapters",
 };
 
 /** One run of a command: its arguments, and the conventions that all commands share. */
@@ -25,6 +29,7 @@ export class Invocation {
   subject: string | undefined;
   readonly signals: Signals = new Signals(() => this.note("ended the input; finishing the output"));
   #readsStdin = false;
+  #toldOfCodec = false;
 
   constructor(args: Arguments, terminal: Terminal) {
     this.args = args;
@@ -48,10 +53,18 @@ export class Invocation {
   ): [string, string] {
     const [name, ...rest] = this.files();
     const outs = [...rest, ...this.args.all("output")];
-    if (outs.length > 1) throw new UsageError("there are too many arguments");
+    const batches = "out-dir" in this.args.flags;
+    if (outs.length > 1) {
+      const hint = batches ? ". For several inputs, give --out-dir DIR" : "";
+      throw new UsageError(`there are too many arguments${hint}`);
+    }
+    if (batches && name !== "-" && statsOfPath(name)?.isDirectory()) {
+      this.subject = name;
+      throw new Error("is a folder. To take the files in it, give --out-dir DIR");
+    }
     const out = outs[0] ?? defaultOut?.(name);
     if (out === undefined) throw new UsageError("no output is given");
-    if (rest.length > 0) checkPositionalOutput(out, name, writes);
+    if (rest.length > 0) checkPositionalOutput(out, name, writes, batches);
     return [name, out];
   }
 
@@ -97,6 +110,14 @@ export class Invocation {
 
   /** An output for the library. `inputs` are the names that it is made from. */
   output(name: string, inputs: readonly string[]): OutputOptions {
+    if (this.args.has("json") && /^(-|\/dev\/(stdout|fd\/1))$/.test(name)) {
+      throw new UsageError("--json and the output cannot both go to standard output");
+    }
+    return this.sideOutput(name, inputs);
+  }
+
+  /** The same for an output that --json says nothing about. */
+  sideOutput(name: string, inputs: readonly string[]): OutputOptions {
     if (name === "-" && isTerminal(1)) {
       throw new UsageError("standard output is a terminal. Name an output, or pipe it");
     }
@@ -127,11 +148,12 @@ export class Invocation {
   options(): InputOptions & LiveOptions {
     const { args } = this;
     const limits = args.pairs("limit").map(([name, value]) => [name, toNumber("limit", value)]);
-    const timeout = args.text("timeout");
+    const timeout = args.time("timeout");
+    const endsEarly = args.has("end") || args.has("duration");
     return {
       serial: args.number("serial"),
       gaps: args.text("gaps"),
-      maxGap: args.text("max-gap"),
+      maxGap: args.time("max-gap"),
       exact: args.either("exact"),
       strict: args.has("strict"),
       limits: Object.fromEntries(limits),
@@ -141,14 +163,37 @@ export class Invocation {
       },
       signal: this.signals.stop,
       [LIVE_INPUTS]: this.signals.live,
-      onProgress: this.terminal.progress,
-      onWarning: ({ message }) => this.note(`warning: ${message}`),
+      onProgress: (progress) => this.terminal.progress({ ...progress, endsEarly }),
+      onWarning: (finding) => this.warn(finding),
     };
   }
 
-  /** Tells the user something about the current input. */
-  note(text: string): void {
-    this.terminal.note(this.subject === undefined ? text : `${shownName(this.subject)}: ${text}`);
+  /** Tells the user something about a file, by default the current input. */
+  note(text: string, name: string | undefined = this.subject): void {
+    this.terminal.note(name === undefined ? text : `${shownName(name)}: ${text}`);
+  }
+
+  /** Passes on a warning of the library. */
+  warn({ code, message }: Finding, name?: string): void {
+    // The library sees this in some calls only, and `checkName` in all.
+    if (code === "output-misnamed") return;
+    if (code === "embedded-decoder") {
+      if (this.#toldOfCodec) return;
+      this.#toldOfCodec = true;
+    }
+    this.note(`warning: ${message}`, name);
+  }
+
+  /** Warns if the name of an output promises something other than `content`. */
+  checkName(output: string, content: Kind): void {
+    const finding = misnamedPath(output, content);
+    if (finding) this.note(`warning: ${finding.message}`, output);
+  }
+
+  /** Call this for each output that is whole. `fields` are what --json prints. */
+  wrote<T extends { output: string }>(fields: T, content?: Kind): void {
+    if (content) this.checkName(fields.output, content);
+    if (this.args.has("json")) this.terminal.json(fields);
   }
 
   /** Runs `work` on each input. One that fails does not stop the rest. */
@@ -170,7 +215,12 @@ export class Invocation {
   }
 
   fail(error: unknown): void {
-    this.terminal.error(describeFailure(error, this.culprit(error)));
+    const culprit = this.culprit(error);
+    // A list of chapters may suit one of the files and not the next.
+    const among = this.args.positionals.length > 1 && this.subject !== undefined &&
+      culprit !== this.subject;
+    const prefix = among ? `${shownName(this.subject!)}: ` : "";
+    this.terminal.error(prefix + describeFailure(error, culprit));
     this.status = 1;
   }
 }

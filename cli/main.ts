@@ -1,12 +1,11 @@
 import { quoted } from "../core/base/text.ts";
 import { VERSION } from "../core/base/version.ts";
-import { Arguments, UsageError } from "./arguments.ts";
+import { Arguments, UnknownWord, UsageError } from "./arguments.ts";
 import { COMMANDS } from "./commands.ts";
 import { codeOf, describeFailure, describeUsage, isUsageError } from "./failure.ts";
 import { COMMON_FLAGS } from "./flags.ts";
-import { commandHelp, mainHelp } from "./help.ts";
 import { Invocation } from "./invocation.ts";
-import { Terminal } from "./terminal.ts";
+import { columnsOf, Terminal } from "./terminal.ts";
 
 async function printVersion(terminal: Terminal): Promise<void> {
   const { codecInfo } = await import("../api/codec_info.ts");
@@ -20,6 +19,20 @@ async function printVersion(terminal: Terminal): Promise<void> {
 
 const commandNamed = (name: string) => Object.hasOwn(COMMANDS, name) ? COMMANDS[name]() : undefined;
 
+/** The help of a command, or of the program if there is no such command. */
+async function printHelp(terminal: Terminal, name: string): Promise<void> {
+  const { commandHelp, mainHelp } = await import("./help.ts");
+  const [command, width] = [await commandNamed(name), columnsOf(1)];
+  terminal.write(command ? commandHelp(name, command, width) : await mainHelp(width));
+}
+
+/** What to add to a usage error: what was likely meant, or else the commands if one is wanted. */
+async function adviceFor(error: unknown, needsCommand: boolean): Promise<string> {
+  const meant = error instanceof UnknownWord && (await import("./suggest.ts")).suggestionFor(error);
+  if (meant) return `. Did you mean ${meant}?`;
+  return needsCommand ? `. There are: ${Object.keys(COMMANDS).join(", ")}` : "";
+}
+
 /** Runs a command line and returns its exit status. */
 export async function main([name, ...rest]: string[]): Promise<number> {
   const terminal = new Terminal();
@@ -30,15 +43,15 @@ export async function main([name, ...rest]: string[]): Promise<number> {
   try {
     if (name === "--version" || name === "-V") await printVersion(terminal);
     else if (name === "--help" || name === "-h" || name === "help") {
-      const topic = await commandNamed(rest[0]);
-      terminal.write(`${topic ? commandHelp(rest[0], topic) : await mainHelp()}\n`);
+      await printHelp(terminal, rest[0]);
     } else if (!command) {
-      const what = name === undefined ? "no command is given" : `unknown command ${quoted(name)}`;
-      throw new UsageError(`${what}. There are: ${Object.keys(COMMANDS).join(", ")}`);
+      if (name === undefined) throw new UsageError("no command is given");
+      const choices = [...Object.keys(COMMANDS), "--help", "--version"];
+      throw new UnknownWord(`unknown command ${quoted(name)}`, name, choices);
     } else {
       call = new Invocation(new Arguments(rest, flags), terminal);
       terminal.quiet = call.args.has("quiet");
-      if (call.args.has("help")) terminal.write(`${commandHelp(name, command)}\n`);
+      if (call.args.has("help")) await printHelp(terminal, name);
       else await command.run(call);
     }
   } catch (error) {
@@ -51,7 +64,8 @@ export async function main([name, ...rest]: string[]): Promise<number> {
       return 1;
     }
     const help = command ? `oggkit ${name} --help` : "oggkit --help";
-    terminal.error(`${describeUsage(error, Object.keys(flags))} (see ${help})`);
+    const advice = await adviceFor(error, !command);
+    terminal.error(`${describeUsage(error, Object.keys(flags))}${advice} (see ${help})`);
     return 2;
   } finally {
     terminal.clearBar();

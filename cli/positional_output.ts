@@ -7,7 +7,7 @@ import { fs, statsOfPath } from "./terminal.ts";
 /** What a command writes: samples, or packets in Ogg or another container. */
 export type OutputKind = "samples" | "packets";
 
-const OTHER_KIND = { samples: /^(Ogg|WebM|MP4|CAF)$/, packets: /WAV$/ };
+const OTHER_KIND = { samples: /^(Ogg|WebM|MP4|CAF)$/, packets: /(WAV|FLAC|AIFF)$/ };
 
 function kindOfFile(name: string, input: string): string | undefined {
   const statsOf = (file: string) => file === "-" ? undefined : statsOfPath(file);
@@ -27,11 +27,17 @@ function kindOfFile(name: string, input: string): string | undefined {
 }
 
 /** Refuses to let `out`, given without -o, replace a file that looks like a further input. */
-export function checkPositionalOutput(out: string, input: string, writes: OutputKind): void {
+export function checkPositionalOutput(
+  out: string,
+  input: string,
+  writes: OutputKind,
+  batches: boolean,
+): void {
   const kind = kindOfFile(out, input);
   if (!kind || !OTHER_KIND[writes].test(kind)) return;
+  const remedy = batches ? "Give --out-dir DIR" : "Run the command once for each file";
   throw new UsageError(
-    `the output ${shellWord(out)} is ${kind}, and looks like a second input. Run the command ` +
-      `once for each file, or to replace this one, type: -o ${shellWord(out)} --force`,
+    `the output ${shellWord(out)} is ${kind}, and looks like a second input. ${remedy}, ` +
+      `or to replace this one, type: -o ${shellWord(out)} --force`,
   );
 }
