@@ -1,15 +1,21 @@
 import { cut } from "../../api/cut.ts";
-import { OUTPUT_FLAGS, PRE_ROLL_FLAG, RANGE_FLAGS, READING_FLAGS } from "../flags.ts";
+import { JSON_FLAG, OUTPUT_FLAGS, PRE_ROLL_FLAG, RANGE_FLAGS, READING_FLAGS } from "../flags.ts";
 import type { Invocation } from "../invocation.ts";
 
 export const usage = "IN OUT";
 export const summary = "Copy a range, exact to the sample, without re-encoding";
-export const flags = { ...RANGE_FLAGS, ...PRE_ROLL_FLAG, ...READING_FLAGS, ...OUTPUT_FLAGS };
+export const flags = {
+  ...RANGE_FLAGS,
+  ...PRE_ROLL_FLAG,
+  ...READING_FLAGS,
+  ...OUTPUT_FLAGS,
+  ...JSON_FLAG,
+};
 
 export async function run(call: Invocation): Promise<void> {
   const { args } = call;
   const [name, out] = call.inAndOut();
-  const range = { start: args.text("start"), end: args.text("end") };
-  const options = { ...call.options(), ...range, preRoll: args.number("pre-roll") };
-  await cut(call.input(name), { ...options, ...call.output(out, [name]) });
+  const options = { ...call.options(), ...args.range(), preRoll: args.number("pre-roll") };
+  const { duration } = await cut(call.input(name), { ...options, ...call.output(out, [name]) });
+  call.wrote({ file: name, output: out, duration }, "ogg");
 }

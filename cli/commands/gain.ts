@@ -2,6 +2,7 @@ import { gain, type GainResult } from "../../api/gain.ts";
 import { isHttp } from "../../core/base/text.ts";
 import type { LinkGain } from "../../mod.ts";
 import { UsageError } from "../arguments.ts";
+import { durationOfOutput } from "../duration.ts";
 import { EXACT_FLAGS, JSON_FLAG, NATIVE_FLAG, SERIAL_FLAG, THREADS_FLAG } from "../flags.ts";
 import type { Invocation } from "../invocation.ts";
 
@@ -10,7 +11,8 @@ function describe({ loudness, outputGain, trackGain, albumGain }: LinkGain): str
     .flatMap(([kind, db]) =>
       db === null ? [] : `${kind} gain ${db > 0 ? "+" : ""}${db.toFixed(2)} dB`
     );
-  return [loudness === null ? "no loudness" : `${loudness.toFixed(2)} LUFS`, ...gains].join(", ");
+  const level = loudness === null ? "no loudness" : `${loudness.toFixed(2)} LUFS`;
+  return [level, ...gains].join(", ");
 }
 
 export const usage = "FILE...";
@@ -19,6 +21,7 @@ export const flags = {
   album: { help: "take the files for one album, and write R128_ALBUM_GAIN too" },
   target: {
     value: "LUFS",
+    unit: "loudness" as const,
     help: "set the header's gain so that every player plays at this level",
   },
   "dry-run": { help: "only measure" },
@@ -44,8 +47,12 @@ export async function run(call: Invocation): Promise<void> {
     throw new UsageError("a pipe or a URL cannot be changed in place. Measure it with --dry-run");
   }
   if (!options.dryRun) call.guardFiles();
-  const print = (name: string, { bytes: _, ...result }: GainResult) => {
-    if (args.has("json")) return terminal.json({ file: name, ...result });
+  const print = async (name: string, { bytes: _, ...result }: GainResult) => {
+    if (args.has("json")) {
+      const written = !options.dryRun &&
+        { output: name, duration: await durationOfOutput(call, name) };
+      return terminal.json({ file: name, ...written, ...result });
+    }
     const label = (index: number) => result.links.length > 1 ? `${name}: link ${index}` : name;
     terminal.printAll(result.links.map((link, index) => `${label(index)}: ${describe(link)}`));
   };
@@ -54,5 +61,5 @@ export async function run(call: Invocation): Promise<void> {
   }
   // An album gain from some of its tracks would be wrong, so here one failure stops all.
   const results = await gain(call.inputs(names), { ...options, onInput: call.follow(names) });
-  results.forEach((result, index) => print(names[index], result));
+  for (const [index, result] of results.entries()) await print(names[index], result);
 }

@@ -1,7 +1,7 @@
 import { join } from "../../api/join.ts";
 import { counted } from "../../core/base/text.ts";
 import { UsageError } from "../arguments.ts";
-import { OUTPUT_FLAGS, READING_FLAGS } from "../flags.ts";
+import { JSON_FLAG, OUTPUT_FLAGS, READING_FLAGS } from "../flags.ts";
 import type { Invocation } from "../invocation.ts";
 
 export const usage = "IN... -o OUT";
@@ -10,6 +10,7 @@ export const flags = {
   merge: { help: "make a single link, for players that cannot chain" },
   ...READING_FLAGS,
   ...OUTPUT_FLAGS,
+  ...JSON_FLAG,
 };
 
 export async function run(call: Invocation): Promise<void> {
@@ -19,7 +20,8 @@ export async function run(call: Invocation): Promise<void> {
   const merge = call.args.has("merge");
   const options = { ...call.options(), merge, onInput: call.follow(names) };
   const inputs = call.inputs(names);
-  const { addedFrames } = await join(inputs, { ...options, ...call.output(out, names) });
+  const { duration, addedFrames } = await join(inputs, { ...options, ...call.output(out, names) });
   call.subject = out;
   if (merge) call.note(`merging added ${counted(addedFrames, "frame")} at the joints`);
+  call.wrote({ file: names[0], files: names, output: out, duration, addedFrames }, "ogg");
 }

@@ -1,6 +1,6 @@
 import { split } from "../../api/split.ts";
 import { UsageError } from "../arguments.ts";
-import { FORCE_FLAG, PRE_ROLL_FLAG, READING_FLAGS } from "../flags.ts";
+import { FORCE_FLAG, JSON_FLAG, PRE_ROLL_FLAG, READING_FLAGS } from "../flags.ts";
 import { type Invocation, stemOf } from "../invocation.ts";
 
 export const usage = "IN DIR";
@@ -11,6 +11,7 @@ export const flags = {
   ...READING_FLAGS,
   output: { short: "o", value: "DIR", help: "where to write" },
   ...FORCE_FLAG,
+  ...JSON_FLAG,
 };
 
 export async function run(call: Invocation): Promise<void> {
@@ -20,11 +21,14 @@ export async function run(call: Invocation): Promise<void> {
   call.guardFiles();
   const parts = await split(call.input(name), {
     ...call.options(),
-    every: args.text("every"),
+    every: args.time("every"),
     preRoll: args.number("pre-roll"),
     name: name === "-" ? undefined : stemOf(name).replaceAll("\\", "_"),
     output,
     force: args.has("force"),
   });
-  call.terminal.printAll(parts.map(({ path }) => path!));
+  if (!args.has("json")) return call.terminal.printAll(parts.map(({ path }) => path!));
+  for (const { path, duration } of parts) {
+    call.terminal.json({ file: name, output: path, duration });
+  }
 }

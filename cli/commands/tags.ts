@@ -3,21 +3,24 @@ import { open } from "../../api/open.ts";
 import { exportCover, tagLine } from "../../api/tag_listing.ts";
 import { checkInteger } from "../../core/base/arguments.ts";
 import { noSuchLink } from "../../core/base/error.ts";
+import { type Kind, KINDS } from "../../core/base/extensions.ts";
 import { isHttp } from "../../core/base/text.ts";
-import type { Link, Tag } from "../../mod.ts";
+import type { EditTagsOptions, Input, Link } from "../../mod.ts";
 import { UsageError } from "../arguments.ts";
+import { durationOfOutput } from "../duration.ts";
+import { shellWord, shownName } from "../failure.ts";
 import { COVER_FLAG, EXACT_FLAGS, JSON_FLAG, OUTPUT_FLAGS, SERIAL_FLAG } from "../flags.ts";
 import type { Invocation } from "../invocation.ts";
-import { isTerminal } from "../terminal.ts";
+import { isTerminal, statsOfPath } from "../terminal.ts";
 import { pictureLine, pictureSummary } from "./info.ts";
 
 const EDITS = ["set", "add", "delete", "clear", "import", "cover", "output"];
 
-async function readLink(call: Invocation, name: string, index: number): Promise<Link> {
+async function readLink(call: Invocation, input: Input, index: number): Promise<Link> {
   const options = call.options();
   // A later link of a stream, or one that shares a serial, shows only to a reader of every page.
   if (index > 0) options.exact ??= true;
-  const file = await open(call.input(name), options);
+  const file = await open(input, options);
   await file.close();
   const { links } = file;
   if (index >= links.length) throw noSuchLink(index, links.length);
@@ -27,16 +30,10 @@ async function readLink(call: Invocation, name: string, index: number): Promise<
   return links[index];
 }
 
-async function edit(call: Invocation, name: string, link: number): Promise<Tag[]> {
+/** The changes that the flags ask for. Their files are read once, as one may be a pipe. */
+async function changesOf(call: Invocation, link: number): Promise<EditTagsOptions> {
   const { args } = call;
-  const out = args.text("output") ?? (name === "-" ? "-" : undefined);
-  if (out === undefined && isHttp(name)) {
-    throw new UsageError("a URL cannot be changed in place. Give -o OUT");
-  }
-  if (out === "-" && args.has("json")) {
-    throw new UsageError("--json and the file cannot share standard output");
-  }
-  const options = {
+  return {
     ...call.options(),
     link,
     clear: args.has("clear"),
@@ -46,17 +43,46 @@ async function edit(call: Invocation, name: string, link: number): Promise<Tag[]
     import: await call.bytesOf("import"),
     cover: await call.bytesOf("cover"),
   };
-  const input = call.input(name);
+}
+
+async function edit(call: Invocation, input: Input, name: string, changes: EditTagsOptions) {
+  const out = call.args.text("output") ?? (name === "-" ? "-" : undefined);
   if (out === undefined) call.guardFiles();
   const { tags, bytes } = await editTags(input, {
-    ...options,
+    ...changes,
     ...out !== undefined && call.output(out, [name]),
   });
   if (bytes.length > 0) throw new UsageError("a pipe cannot be changed in place. Give -o OUT");
-  return tags;
+  const output = out ?? name;
+  const duration = await durationOfOutput(call, output);
+  const fields = { file: name, output, duration, link: changes.link, tags };
+  call.wrote(fields, out === undefined ? undefined : "ogg");
 }
 
-export const usage = "FILE";
+async function saveCover(call: Invocation, link: Link, name: string, path: string): Promise<void> {
+  await exportCover(link, name, call.sideOutput(path, [name]));
+  const { mime } = link.pictures.find(({ type }) => type === 3) ?? link.pictures[0];
+  const kind = mime.toLowerCase().replace("image/", "");
+  if (Object.hasOwn(KINDS, kind)) call.checkName(path, kind as Kind);
+}
+
+/** Refuses what would go wrong only after some of the files had been changed. */
+function checkFiles({ args }: Invocation, names: readonly string[], edits: boolean): void {
+  if (edits && !args.has("output") && names.some(isHttp)) {
+    throw new UsageError("a URL cannot be changed in place. Give -o OUT");
+  }
+  if (names.length === 1) return;
+  const single = ["output", "export-cover"].find((flag) => args.has(flag));
+  if (single) throw new UsageError(`--${single} takes one input, and there are ${names.length}`);
+  if (edits && names.includes("-")) throw new UsageError("a pipe must be the only input");
+  // `tags IN OUT --set …` is meant to leave IN as it is.
+  if (edits && names.length === 2 && statsOfPath(names[0]) && !statsOfPath(names[1])) {
+    const out = shellWord(names[1]);
+    throw new UsageError(`${out} does not exist. To write a copy there, give -o ${out}`);
+  }
+}
+
+export const usage = "FILE...";
 export const summary = "List tags, or change them in place or to -o";
 export const flags = {
   ...JSON_FLAG,
@@ -75,23 +101,26 @@ export const flags = {
 
 export async function run(call: Invocation): Promise<void> {
   const { args, terminal } = call;
-  const [name, ...others] = call.files();
-  if (others.length > 0) throw new UsageError("tags takes one file. To write a copy, give -o OUT");
+  const names = call.files();
   const index = checkInteger("link", args.number("link") ?? 0, 0);
   const coverPath = args.text("export-cover");
   const edits = EDITS.some((flag) => args.has(flag));
-  const link = coverPath !== undefined || !edits ? await readLink(call, name, index) : undefined;
-  if (coverPath !== undefined) await exportCover(link!, name, call.output(coverPath, [name]));
-  if (edits) {
-    const tags = await edit(call, name, index);
-    if (args.has("json")) terminal.json({ file: name, link: index, tags });
-  } else if (args.has("json") && coverPath !== "-") {
-    const { vendor, tags, chapters } = link!;
-    const pictures = link!.pictures.map(pictureSummary);
-    terminal.json({ file: name, link: index, vendor, tags, pictures, chapters });
-  } else if (coverPath === undefined) {
-    // In a pipe a picture is listed whole, so that it can be imported. Nobody reads that on screen.
-    const describe = isTerminal(1) ? pictureLine : undefined;
-    terminal.printAll(link!.tags.map((tag) => tagLine(tag, describe)));
-  }
+  checkFiles(call, names, edits);
+  const changes = edits ? await changesOf(call, index) : undefined;
+  await call.forEachFile(async (input, name) => {
+    if (changes && coverPath === undefined) return await edit(call, input, name, changes);
+    const link = await readLink(call, input, index);
+    if (coverPath !== undefined) await saveCover(call, link, name, coverPath);
+    if (changes) await edit(call, call.input(name), name, changes);
+    else if (args.has("json") && coverPath !== "-") {
+      const { vendor, tags, chapters } = link;
+      const pictures = link.pictures.map(pictureSummary);
+      terminal.json({ file: name, link: index, vendor, tags, pictures, chapters });
+    } else if (coverPath === undefined) {
+      const prefix = names.length > 1 ? `${shownName(name)}: ` : "";
+      // A picture is listed whole where the list can be imported. Nobody reads that on screen.
+      const describe = prefix || isTerminal(1) ? pictureLine : undefined;
+      terminal.printAll(link.tags.map((tag) => prefix + tagLine(tag, describe)));
+    }
+  });
 }
