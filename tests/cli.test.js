@@ -307,3 +307,54 @@ test("--version names the codec, and without libopus the messages say what to do
   assert.match(attempt(CLI[0], [...args, "--native"]).err, /run Deno with --allow-ffi/);
   assert.equal(attempt(CLI[0], args).data.length, 44 + 95600 * 4);
 });
+
+test("--json of a command that writes prints the file, the output and the duration", () => {
+  const { call, read } = workplace({ "a.opus": sample(), "a.wav": wav(music(24000)) });
+  for (
+    const [line, output, frames] of [
+      ["decode a.opus b.wav --start 0,5 --duration 250ms --volume -3dB", "b.wav", 12000],
+      ["encode a.wav b.opus", "b.opus", 24000],
+      ["cut a.opus c.opus --start 480smp --duration 1s", "c.opus", 48000],
+      ["repair a.opus d.opus -q", "d.opus", 95600],
+      ["join a.opus a.opus -o e.opus", "e.opus", 2 * 95600],
+      ["split a.opus parts --every 1,5", "parts/a-000.opus", 72000],
+      ["tags a.opus --set A=1 -o f.opus", "f.opus", 95600],
+    ]
+  ) {
+    const result = call(`${line} --json`);
+    const fields = { file: line.split(" ")[1], output, duration: frames / 48000 };
+    assert.deepEqual([pick(objects(result)[0], fields), result.err], [fields, ""]);
+    const decoded = output.endsWith(".wav") ? ffmpegDecode : opusdec;
+    assert.equal(decoded(save(read(output), output.split(".")[1])).length, 2 * frames, line);
+  }
+  const { status, out } = call("decode a.opus - --json");
+  assert.deepEqual([status, out], [2, ""]);
+});
+
+test("an output that is named for other content gets one warning", () => {
+  const { call } = workplace({ "a.opus": sample(), "a.wav": wav(music(9)) });
+  for (
+    const [line, words] of [
+      ["decode a.opus b.MP3", "MP3, but holds WAV"],
+      ["decode a.opus c.wav --raw", "WAV, but holds raw samples"],
+      ["encode a.wav d.opus --codec pcm", "Ogg Opus, but holds OggPCM"],
+      ["remux a.opus e.ogg --container webm", "Ogg Opus, but holds WebM"],
+      ["cut e.ogg f.webm", "WebM, but holds Ogg Opus"],
+      ["repair a.opus g.m4a", "MP4, but holds Ogg Opus"],
+      ["cut a.opus h.bak", undefined],
+    ]
+  ) {
+    const { status, err } = call(line);
+    const warnings = err.match(/(?<=named like ).*?(?=\. )/g);
+    assert.deepEqual([status, warnings], [0, words ? [words] : null], line);
+  }
+});
+
+test("tags takes several files, and does not take IN OUT for two of them", () => {
+  const { call, read } = workplace({ "a.opus": sample(), "b.opus": sample(), "c.opus": "no" });
+  assert.equal(call("tags a.opus new.opus --set A=1").status, 2);
+  assertSameBytes(read("a.opus"), sample());
+  const { status, err } = call("tags a.opus c.opus b.opus --clear --import -", { input: "A=1\n" });
+  assert.deepEqual([status, err.match(/\w\.opus(?=:)/g)], [1, ["c.opus"]]);
+  assert.equal(call("tags a.opus b.opus").out, "a.opus: A=1\nb.opus: A=1\n");
+});

@@ -1,15 +1,19 @@
 import { decodeToWav, type DecodeToWavOptions } from "../../api/decode_to_wav.ts";
+import { PACKET_EXTENSIONS, runConversion } from "../convert.ts";
 import {
+  CHANNELS_FLAG,
+  JSON_FLAG,
   NATIVE_FLAG,
+  OUT_DIR_FLAG,
   OUTPUT_FLAGS,
   PRE_ROLL_FLAG,
   RANGE_FLAGS,
   READING_FLAGS,
   THREADS_FLAG,
 } from "../flags.ts";
-import { besideInput, type Invocation } from "../invocation.ts";
+import type { Invocation } from "../invocation.ts";
 
-export const usage = "IN [OUT]";
+export const usage = "IN [OUT] | IN... --out-dir DIR";
 export const summary = "Decode to WAV or raw samples";
 export const flags = {
   format: {
@@ -18,10 +22,14 @@ export const flags = {
   },
   raw: { help: "write no header" },
   dither: { help: "add shaped dither" },
-  rate: { value: "HZ|original", help: "the sample rate (the stream's own)" },
-  channels: { value: "1|2", help: "mix to mono or stereo" },
+  rate: {
+    value: "HZ|original",
+    unit: "hertz" as const,
+    help: "the sample rate (the stream's own)",
+  },
+  ...CHANNELS_FLAG,
   gain: { value: "header|track|album|none", help: "which gain to apply (header)" },
-  volume: { value: "DB", help: "a further gain" },
+  volume: { value: "DB", unit: "decibels" as const, help: "a further gain" },
   ...RANGE_FLAGS,
   ...PRE_ROLL_FLAG,
   link: { value: "N", help: "decode only this link, counting from 0" },
@@ -29,14 +37,12 @@ export const flags = {
   ...THREADS_FLAG,
   ...NATIVE_FLAG,
   ...OUTPUT_FLAGS,
+  ...OUT_DIR_FLAG,
+  ...JSON_FLAG,
 };
 
 export async function run(call: Invocation): Promise<void> {
   const { args } = call;
-  const [name, out] = call.inAndOut(
-    (name) => besideInput(name, args.has("raw") ? ".raw" : ".wav"),
-    "samples",
-  );
   const options: DecodeToWavOptions = {
     ...call.options(),
     format: args.text("format"),
@@ -46,12 +52,21 @@ export async function run(call: Invocation): Promise<void> {
     channels: args.number("channels"),
     gain: args.text("gain"),
     volume: args.number("volume"),
-    start: args.text("start"),
-    end: args.text("end"),
+    ...args.range(),
     preRoll: args.number("pre-roll"),
     link: args.number("link"),
     threads: args.number("threads"),
     native: args.has("native"),
   };
-  await decodeToWav(call.input(name), { ...options, ...call.output(out, [name]) });
+  const content = args.has("raw") ? "raw" : "wav";
+  await runConversion(call, {
+    reads: PACKET_EXTENSIONS,
+    writes: "samples",
+    beside: true,
+    extensionFor: () => `.${content}`,
+    async convert(input, own) {
+      const { samples, sampleRate, channels } = await decodeToWav(input, { ...options, ...own });
+      return { content, fields: { duration: samples / sampleRate, samples, sampleRate, channels } };
+    },
+  });
 }

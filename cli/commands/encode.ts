@@ -1,8 +1,21 @@
 import { encode } from "../../api/encode.ts";
+import { extensionsOf } from "../../core/base/extensions.ts";
 import type { PcmFormat, RawFormat } from "../../mod.ts";
 import { type Arguments, UsageError } from "../arguments.ts";
-import { COVER_FLAG, EXACT_FLAGS, NATIVE_FLAG, OUTPUT_FLAGS, THREADS_FLAG } from "../flags.ts";
-import { besideInput, type Invocation } from "../invocation.ts";
+import { runConversion } from "../convert.ts";
+import { durationOfOutput } from "../duration.ts";
+import {
+  CHANNELS_FLAG,
+  COVER_FLAG,
+  EXACT_FLAGS,
+  JSON_FLAG,
+  NATIVE_FLAG,
+  OUT_DIR_FLAG,
+  OUTPUT_FLAGS,
+  RANGE_FLAGS,
+  THREADS_FLAG,
+} from "../flags.ts";
+import type { Invocation } from "../invocation.ts";
 
 function rawFormatOf(args: Arguments): RawFormat | undefined {
   const name = args.text("raw");
@@ -16,42 +29,60 @@ function rawFormatOf(args: Arguments): RawFormat | undefined {
   return { format, sampleRate, channels };
 }
 
-export const usage = "IN [OUT] | IN... -o OUT";
-export const summary = "Encode WAV, raw samples or OggPCM; several inputs make a gapless chain";
+export const usage = "IN [OUT] | IN... -o OUT | IN... --out-dir DIR";
+export const summary =
+  "Encode WAV, FLAC, AIFF, raw samples or OggPCM; several inputs make a gapless chain";
 export const flags = {
-  bitrate: { value: "KBPS", help: "for all channels (64 per stream, 32 more per pair)" },
+  bitrate: {
+    value: "KBPS",
+    unit: "bitrate" as const,
+    help: "for all channels (64 per stream, 32 more per pair)",
+  },
   vbr: { help: "variable bitrate (the default)" },
   cvbr: { help: "constrained variable bitrate" },
   cbr: { help: "constant bitrate" },
   application: { value: "audio|voip|lowdelay", help: "what to tune for (audio)" },
-  "frame-size": { value: "MS", help: "2.5, 5, 10, 20, 40, 60, 80, 100 or 120 (20)" },
+  "frame-size": {
+    value: "MS",
+    unit: "milliseconds" as const,
+    help: "2.5, 5, 10, 20, 40, 60, 80, 100 or 120 (20)",
+  },
   complexity: { value: "N", help: "0 to 10 (10)" },
   family: { value: "N", help: "the channel mapping family: 0, 1, 2 or 255" },
   tag: { value: "K=V", repeats: true, help: "add a tag" },
   ...COVER_FLAG,
   raw: { value: "FORMAT", help: "the input has no header, and samples such as s16le" },
-  "raw-rate": { value: "HZ", help: "the raw input's rate" },
-  "raw-channels": { value: "N", help: "the raw input's channels" },
-  "page-delay": { value: "MS", help: "the most audio on one page (1000)" },
+  "raw-rate": { value: "HZ", unit: "hertz" as const, help: "the raw input's rate" },
+  "raw-channels": { value: "N", unit: "channels" as const, help: "the raw input's channels" },
+  "page-delay": {
+    value: "MS",
+    unit: "milliseconds" as const,
+    help: "the most audio on one page (1000)",
+  },
   serial: { value: "N", help: "the first link's serial number (random)" },
   codec: { value: "opus|pcm", help: "write Ogg Opus or OggPCM (opus)" },
   "pcm-format": { value: "NAME", help: "OggPCM's sample format (the input's)" },
+  ...CHANNELS_FLAG,
+  ...RANGE_FLAGS,
   ...EXACT_FLAGS,
   ...THREADS_FLAG,
   ...NATIVE_FLAG,
   ...OUTPUT_FLAGS,
+  ...OUT_DIR_FLAG,
+  ...JSON_FLAG,
 };
 
 export async function run(call: Invocation): Promise<void> {
   const { args } = call;
   const modes = (["vbr", "cvbr", "cbr"] as const).filter((mode) => args.has(mode));
   if (modes.length > 1) throw new UsageError("only one of --vbr, --cvbr and --cbr may be given");
-  const extension = args.text("codec") === "pcm" ? ".oga" : ".opus";
-  const names = args.has("output") ? call.files() : call.files().slice(0, 1);
-  if (!args.has("output") && /\.wav$/i.test(call.files()[1] ?? "")) {
-    throw new UsageError("the output is named like an input. For several inputs, give -o OUT");
+  const names = call.files();
+  const out = args.has("out-dir") ? undefined : args.text("output");
+  if (out === undefined && !args.has("out-dir") && /\.wav$/i.test(names[1] ?? "")) {
+    throw new UsageError(
+      "the output is named like an input. For several inputs, give -o OUT or --out-dir DIR",
+    );
   }
-  const out = args.text("output") ?? call.inAndOut((name) => besideInput(name, extension))[1];
   const options = {
     ...call.options(),
     codec: args.text<"opus" | "pcm">("codec"),
@@ -61,6 +92,8 @@ export async function run(call: Invocation): Promise<void> {
     frameSize: args.number("frame-size"),
     complexity: args.number("complexity"),
     family: args.number<0>("family"),
+    channels: args.number<1 | 2>("channels"),
+    ...args.range(),
     tags: args.pairs("tag"),
     raw: rawFormatOf(args),
     pageDelay: args.number("page-delay"),
@@ -70,6 +103,24 @@ export async function run(call: Invocation): Promise<void> {
     native: args.has("native"),
     cover: await call.bytesOf("cover"),
   };
-  const onInput = call.follow(names);
-  await encode(call.inputs(names), { ...options, ...call.output(out, names), onInput });
+  const content = options.codec === "pcm" ? "oggPcm" : "ogg";
+  if (out !== undefined) {
+    const own = { ...call.output(out, names), onInput: call.follow(names) };
+    await encode(call.inputs(names), { ...options, ...own });
+    const duration = await durationOfOutput(call, out);
+    return call.wrote({ file: names[0], files: names, output: out, duration }, content);
+  }
+  await runConversion(call, {
+    reads: options.raw ? extensionsOf("raw") : [...extensionsOf("wav", "flac", "aiff"), "oga"],
+    writes: "packets",
+    beside: true,
+    extensionFor: () => content === "ogg" ? ".opus" : ".oga",
+    async convert(input, own) {
+      await encode(input, { ...options, ...own });
+      const duration = typeof own.output === "string"
+        ? await durationOfOutput(call, own.output)
+        : null;
+      return { content, fields: { duration } };
+    },
+  });
 }

@@ -1,15 +1,32 @@
 import { repair } from "../../api/repair.ts";
-import { OUTPUT_FLAGS, READING_FLAGS } from "../flags.ts";
+import { kindOfName } from "../../core/base/extensions.ts";
+import { PACKET_EXTENSIONS, runConversion } from "../convert.ts";
+import { durationOfOutput } from "../duration.ts";
+import { JSON_FLAG, OUT_DIR_FLAG, OUTPUT_FLAGS, READING_FLAGS } from "../flags.ts";
 import type { Invocation } from "../invocation.ts";
 
-export const usage = "IN OUT";
+export const usage = "IN OUT | IN... --out-dir DIR";
 export const summary = "Rewrite to a valid file without re-encoding";
-export const flags = { ...READING_FLAGS, ...OUTPUT_FLAGS };
+export const flags = { ...READING_FLAGS, ...OUTPUT_FLAGS, ...OUT_DIR_FLAG, ...JSON_FLAG };
 
 export async function run(call: Invocation): Promise<void> {
-  const [name, out] = call.inAndOut();
-  const options = { ...call.options(), onWarning: undefined };
-  const { changes } = await repair(call.input(name), { ...options, ...call.output(out, [name]) });
-  for (const { code, message } of changes) call.note(`${code}: ${message}`);
-  if (changes.length === 0) call.note("nothing needed repair");
+  const options = call.options();
+  await runConversion(call, {
+    reads: PACKET_EXTENSIONS,
+    writes: "packets",
+    extensionFor(name) {
+      const { extension, kind } = kindOfName(name);
+      return kind === "ogg" ? `.${extension!.toLowerCase()}` : ".opus";
+    },
+    async convert(input, own, note) {
+      const result = await repair(input, { ...options, ...own, onWarning: undefined });
+      const changes = result.changes.filter(({ code }) => code !== "output-misnamed");
+      for (const { code, message } of changes) note(`${code}: ${message}`);
+      if (changes.length === 0 && !call.args.has("out-dir")) note("nothing needed repair");
+      const duration = typeof own.output === "string"
+        ? await durationOfOutput(call, own.output)
+        : null;
+      return { content: "ogg", fields: { duration, changes } };
+    },
+  });
 }

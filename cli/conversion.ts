@@ -1,0 +1,21 @@
+import type { Kind } from "../core/base/extensions.ts";
+import type { TaskOptions } from "../core/base/task.ts";
+import type { Input, OutputOptions } from "../mod.ts";
+import type { OutputKind } from "./positional_output.ts";
+
+/** A command that makes one output of one input, and so can take a batch. */
+export interface Conversion {
+  /** The extensions of the files to take from a folder. */
+  reads: readonly string[];
+  writes: OutputKind;
+  /** Whether an input with no OUT gets its output beside it. */
+  beside?: boolean;
+  /** The extension of the output for the input `name`, with its dot. */
+  extensionFor(name: string): string;
+  /** `own` are the options for this file, and `note` tells the user something about it. */
+  convert(
+    input: Input,
+    own: OutputOptions & TaskOptions,
+    note: (text: string) => void,
+  ): Promise<{ content: Kind; fields: { duration: number | null } }>;
+}

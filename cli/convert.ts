@@ -1,0 +1,19 @@
+import { extensionsOf } from "../core/base/extensions.ts";
+import type { Conversion } from "./conversion.ts";
+import { besideInput, type Invocation } from "./invocation.ts";
+
+/** The extensions of files that hold Opus packets or OggPCM. */
+export const PACKET_EXTENSIONS = extensionsOf("ogg", "webm", "mp4", "caf");
+
+/** Converts IN to OUT, or with --out-dir every input. */
+export async function runConversion(call: Invocation, conversion: Conversion): Promise<void> {
+  if (call.args.has("out-dir")) {
+    const { runBatch } = await import("./batch/batch.ts");
+    return await runBatch(call, conversion);
+  }
+  const beside = (name: string) => besideInput(name, conversion.extensionFor(name));
+  const [name, out] = call.inAndOut(conversion.beside ? beside : undefined, conversion.writes);
+  const note = (text: string) => call.note(text);
+  const made = await conversion.convert(call.input(name), call.output(out, [name]), note);
+  call.wrote({ file: name, output: out, ...made.fields }, made.content);
+}
