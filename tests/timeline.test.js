@@ -202,6 +202,19 @@ for (const [name, pages] of Object.entries(RECONNECTS)) {
   });
 }
 
+test("a seek to a link reads it as a straight decode does, though the link before strays into it", async () => {
+  const [before, after] = [1, 2].map((serial) => audio(12, { serial, perPage: 3 }));
+  const damaged = { ...after[2], crc: 1 };
+  const file = serialize([
+    ...before.toSpliced(3, 1),
+    ...headersOf(after),
+    damaged,
+    before[3],
+    ...after.slice(4),
+  ]);
+  assert.ok(await assertOneTimeline(file, {}, { share: 0.9, chunkBytes: 500, rate: 48000 }));
+});
+
 /** A page for each packet, in this order of their numbers, from a recorder that adds RTP steps. */
 function recorded(order) {
   let granule = 0n;

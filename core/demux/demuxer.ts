@@ -56,7 +56,12 @@ export class Demuxer {
     const timed: Report = (code, offset, message) =>
       report(code, offset, message, this.#reader?.timeline.seconds ?? this.#next.startSeconds);
     const owner: PageOwner = {
-      readerOf: (page) => this.#readerOf(page),
+      readerOf: (page) => {
+        const { opening } = this.#opener;
+        const reader = this.#readerOf(page);
+        // A seek to the opening link would know nothing of the one before.
+        return opening && reader !== opening ? undefined : reader;
+      },
       onSkip: () => this.#opener.whyNotOgg?.limitSearch(this.#pages.sync.searchedBytes),
     };
     this.#limits = settings.limits;
@@ -179,6 +184,8 @@ export class Demuxer {
     }
     if (table.inBosPages) this.#opener.endBosPages();
     if (!reader) {
+      // A page of the link before would do the same, and a seek to this link must read alike.
+      if (opening) this.#pages.skipped.flush();
       table.skip(page, whyNotOgg !== undefined);
       return whyNotOgg?.enforce(page.offset, 0);
     }

@@ -1,5 +1,6 @@
 import { checkBytes } from "../base/arguments.ts";
 import { type Finding, Reporter } from "../base/findings.ts";
+import { type OptionNames, warnOfUnknown } from "../base/options.ts";
 import { Demuxer, STEP } from "./demuxer.ts";
 import { describe, type Link } from "./link.ts";
 import { type ReadOptions, resolveSettings } from "./settings.ts";
@@ -34,6 +35,7 @@ export class PacketScanner {
 
   /** Makes a scanner for the start of an input. */
   constructor(options: PacketScannerOptions = {}) {
+    warnOfUnknown("PacketScanner", options, {} satisfies OptionNames<PacketScannerOptions>);
     this.#reporter = new Reporter({ onWarning: options.onWarning, strict: options.strict });
     this.#demuxer = new Demuxer(resolveSettings(options, false), this.#reporter.report);
   }
