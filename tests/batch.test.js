@@ -167,7 +167,7 @@ test("after Ctrl-C or a kill, the same command finishes the rest and leaves no t
     while (list().length < count && child.exitCode === null) {
       await new Promise((resolve) => setTimeout(resolve, 2));
     }
-    child.kill(signal);
+    process.kill(child.pid, signal);
     return (await exited)[0];
   };
   assert.equal(await stopAfter(12, "SIGINT"), 130);
