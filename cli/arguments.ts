@@ -82,7 +82,9 @@ export class Arguments {
   time(name: string): string | undefined {
     const text = this.text(name);
     if (text === undefined) return undefined;
-    const time = plainSpelling(name, text);
+    const plain = plainSpelling(name, text);
+    // Scripts print a small number of seconds as 2e-05.
+    const time = /^\d+(\.\d+)?e[+-]?\d+$/.test(plain) ? Number(plain).toFixed(12) : plain;
     const [, first, rest] = /^(\d+h)\s*(\d+)$/.exec(time) ?? /^(\d+m)\s*(\d+)$/.exec(time) ?? [];
     if (rest) {
       const meant = `${first}${rest}${first.endsWith("h") ? "m" : "s"}`;

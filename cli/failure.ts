@@ -40,6 +40,12 @@ export function shellWord(word: string): string {
   return /^[\w./-]+$/.test(path) ? path : `'${path.replaceAll("'", "'\\''")}'`;
 }
 
+function hintFor(code: string | undefined, name = ""): string {
+  if (code === "limit") return ". Raise it with --limit NAME=N";
+  // The runtimes put this character in place of bytes that are not UTF-8, and so lose the name.
+  return code === "ENOENT" && name.includes("\ufffd") ? ". A name must be UTF-8: rename it" : "";
+}
+
 /** One line that says what failed. `name` is the input that was being worked on. */
 export function describeFailure(error: unknown, name: string | undefined): string {
   const system = SYSTEM_ERRORS[codeOf(error) ?? ""];
@@ -50,7 +56,7 @@ export function describeFailure(error: unknown, name: string | undefined): strin
       /(?<=ffmpeg -i |oggkit (?:encode|remux) )IN\b/,
       () => shellWord(name ?? "IN"),
     );
-  const hint = codeOf(error) === "limit" ? ". Raise it with --limit NAME=N" : "";
+  const hint = hintFor(codeOf(error), subject);
   return `${subject === undefined ? "" : `${shownName(subject)}: `}${message}${hint}`;
 }
 
