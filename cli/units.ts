@@ -64,7 +64,9 @@ export function plainSpelling(name: string, text: string): string {
 /** The value of the flag `name`, in the unit that the library takes. */
 export function toNumber(name: string, text: string, unit: Unit = "plain"): number {
   const { wanted, suffixes = {}, words = {} }: Scale = SCALES[unit];
-  const plain = plainSpelling(name, text);
+  // No output has a rate under 1000 Hz, so 44,100 and 44.100 have one reading.
+  const isGrouped = name === "rate" && /^\s*[1-9]\d{0,2}[.,]\d{3}\s*(hz)?$/i.test(text);
+  const plain = plainSpelling(name, isGrouped ? text.replace(/[.,]/, "") : text);
   if (Object.hasOwn(words, plain)) return words[plain];
   if (HEXADECIMAL.test(plain)) return Number(plain);
   const [, digits, exponent = "0", suffix] = NUMBER.exec(plain) ?? [];

@@ -56,7 +56,8 @@ test("times take units and a decimal comma", () => {
 
 test("what has two readings is refused, with both of them", () => {
   assert.throws(() => millisecondsOf("1,500"), /ambiguous.*"1500" or "1.500"/);
-  assert.throws(() => toNumber("rate", "44,100", "hertz"), /ambiguous.*"44100" or "44.100"/);
+  assert.throws(() => toNumber("volume", "-1,250", "decibels"), /"-1250" or "-1.250"/);
+  for (const text of ["44,100", "44.100Hz"]) assert.equal(toNumber("rate", text, "hertz"), 44100);
   assert.throws(() => millisecondsOf("1h30"), /Write "1h30m"/);
 });
 
