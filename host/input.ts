@@ -1,4 +1,5 @@
 import { checkInteger } from "../core/base/arguments.ts";
+import { LIVE_INPUTS, type LiveOptions } from "../core/base/live_inputs.ts";
 import { abortable, type TaskOptions } from "../core/base/task.ts";
 import { isHttp, quoted } from "../core/base/text.ts";
 import { type ReadOptions, resolveSettings } from "../core/demux/settings.ts";
@@ -9,14 +10,13 @@ import { runtimeName } from "../ffi/runtime.ts";
 import { openFile, toPath } from "./files.ts";
 import { openHttp } from "./http.ts";
 import type { HttpOptions } from "./http/client.ts";
-import { LIVE_INPUTS, type LiveOptions } from "../core/base/live_inputs.ts";
 import type { Opened } from "./opened.ts";
 import { withSpool } from "./spool.ts";
 import { isInputStream, takeStream, withStreams } from "./streams.ts";
 
 /**
  * Where bytes come from: a path, an http(s) or file URL, bytes in memory, a `Blob`, a `Source`, or
- * a stream, which can be read only forward and once.
+ * a stream, which can be read only forward and once. A `Response` or a `Request` stands for its body.
  */
 export type Input =
   | string
@@ -25,6 +25,8 @@ export type Input =
   | ArrayBuffer
   | Blob
   | Source
+  | Response
+  | Request
   | ReadableStream<Uint8Array>
   | AsyncIterable<Uint8Array>;
 
@@ -110,7 +112,9 @@ async function openAny(input: Input, options: InputOptions): Promise<OpenedInput
     return unowned({ size, read }, false);
   }
   throw new TypeError(
-    `the input must be a path, URL, bytes, Blob, Source or stream, not ${quoted(input)}`,
+    `the input must be a path, URL, bytes, Blob, Source, Response, Request or stream, not ${
+      quoted(input)
+    }`,
   );
 }
 

@@ -1,15 +1,17 @@
+import { copyOf } from "../core/base/bytes.ts";
 import { OggError } from "../core/base/error.ts";
 import { abortable } from "../core/base/task.ts";
 import { isHttp, quoted } from "../core/base/text.ts";
 import { MemorySink, type Sink } from "../core/io/sink.ts";
 import { blame, codeOf, fs, linkTarget, temporaryPath, toPath, writeFully } from "./files.ts";
+import type { NodeWritable, StreamWriter } from "./node_writable.ts";
 import type { FileStats } from "./opened.ts";
-import { isOutputStream } from "./streams.ts";
+import { isOutputStream, takeOutput } from "./streams.ts";
 
 /** Where a call's result goes. */
 export interface OutputOptions {
   /** A path, a file URL, or a stream, which is closed at the end. Without it, bytes are returned. */
-  output?: string | URL | WritableStream<Uint8Array>;
+  output?: string | URL | WritableStream<Uint8Array> | NodeWritable;
   /** Replaces a file that exists. */
   force?: boolean;
 }
@@ -49,16 +51,14 @@ function quietly(action: () => void): void {
 }
 
 function streamDestination(
-  stream: WritableStream<Uint8Array>,
+  writer: StreamWriter,
   signal: AbortSignal | undefined,
   headStartBytes = 0,
 ): Destination {
-  const writer = stream.getWriter();
-  writer.closed.catch(() => {});
   const write = (bytes: Uint8Array) => {
     if (bytes.length === 0) return;
     // A stream may keep its chunks, and ours are borrowed.
-    const written = writer.write(bytes.slice());
+    const written = writer.write(copyOf(bytes));
     headStartBytes -= bytes.length;
     if (headStartBytes < 0) return abortable(written, signal);
     // A failure shows in the next call, as the stream is errored by then.
@@ -236,9 +236,13 @@ export function openOutput(
     const sink = new MemorySink(setup.guard);
     return { sink, commit: () => sink.bytes(), abort() {} };
   }
-  if (isOutputStream(output)) return streamDestination(output, signal, setup.headStartBytes);
+  if (isOutputStream(output)) {
+    return streamDestination(takeOutput(output), signal, setup.headStartBytes);
+  }
   if ((typeof output !== "string" && !(output instanceof URL)) || isHttp(output) || output === "") {
-    throw new TypeError(`the output must be a path or a WritableStream, not ${quoted(output)}`);
+    throw new TypeError(
+      `the output must be a path, a WritableStream or a Node writable, not ${quoted(output)}`,
+    );
   }
   const path = toPath(output);
   // These name a descriptor, even where it leads to a regular file.
