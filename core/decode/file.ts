@@ -1,5 +1,7 @@
 import { checkInteger } from "../base/arguments.ts";
 import { noSuchLink } from "../base/error.ts";
+import type { Finding } from "../base/findings.ts";
+import { type OptionNames, warnOfUnknown } from "../base/options.ts";
 import type { TaskOptions } from "../base/task.ts";
 import { durationOf } from "../base/time.ts";
 import { type Container, containerOf } from "../containers/origin.ts";
@@ -8,7 +10,9 @@ import { describe, type Link, totalFrames } from "../demux/link.ts";
 import type { Packet } from "../demux/timed_packet.ts";
 import type { Engine } from "../opus/codec.ts";
 import type { OggInput } from "../seek/ogg_input.ts";
-import type { PcmOptions } from "./pcm_options.ts";
+import type { RangeOptions } from "../seek/range.ts";
+import { PCM_OPTIONS, type PcmOptions } from "./pcm_options.ts";
+import { PcmShape, type SampleType, SHAPE_OPTIONS, type ShapeOptions } from "./pcm_shape.ts";
 import { PcmStream } from "./pcm_stream.ts";
 import { PcmReader, type Reader } from "./reader.ts";
 
@@ -31,12 +35,25 @@ export interface OggFile extends AsyncDisposable {
   /** What the audio is stored in. Matroska counts as "webm". */
   readonly container: Container;
   /** A reader at frame 0. Readers are independent; a stream has only one. */
+  reader<As extends SampleType = "float32", Planar extends boolean = false>(
+    options?: PcmOptions & ShapeOptions<As, Planar>,
+  ): Promise<Reader<As, Planar>>;
+  /** A reader of interleaved floats. */
   reader(options?: PcmOptions): Promise<Reader>;
   /** The audio packets with their times, for a decoder of one's own. It needs no libopus. */
   packets(options?: PacketOptions): AsyncIterableIterator<Packet>;
   /** Closes the input and its readers. */
   close(): Promise<void>;
 }
+
+const PACKET_OPTIONS: OptionNames<PacketOptions> = { link: true };
+/** A range is not offered, but the stream under a reader heeds one. */
+const READER_OPTIONS: OptionNames<PcmOptions & ShapeOptions & RangeOptions> = {
+  ...PCM_OPTIONS,
+  ...SHAPE_OPTIONS,
+  start: true,
+  end: true,
+};
 
 /** Packets are copied into slabs, since an array of its own for each would cost more than all else. */
 const SLAB_BYTES = 16 << 10;
@@ -45,9 +62,10 @@ export class OpenFile implements OggFile {
   readonly #ogg: OggInput;
   readonly #engine: Engine;
   readonly #release: () => void | Promise<void>;
-  readonly #readers = new Set<Reader>();
+  readonly #readers = new Set<Pick<Reader, "close">>();
   #described: { from: unknown; links: Link[] } | undefined;
   #closed = false;
+  readonly #warn = (warning: Finding) => this.#ogg.reporter.note(warning);
 
   constructor(ogg: OggInput, engine: Engine, release: () => void | Promise<void>) {
     this.#ogg = ogg;
@@ -81,11 +99,19 @@ export class OpenFile implements OggFile {
     return containerOf(this.#ogg);
   }
 
-  async reader(options: PcmOptions = {}): Promise<Reader> {
+  async reader<As extends SampleType, Planar extends boolean>(
+    options: PcmOptions & ShapeOptions<As, Planar> = {},
+  ): Promise<Reader<As, Planar>> {
     this.#checkOpen();
+    warnOfUnknown("reader", options, READER_OPTIONS, options.onWarning ?? this.#warn);
+    const shape = new PcmShape(options);
     const threads = options.threads ?? 1;
     const stream = await PcmStream.create(this.#ogg, this.#engine, { ...options, threads });
-    const reader: Reader = new PcmReader(stream, () => this.#readers.delete(reader));
+    const reader: Reader<As, Planar> = new PcmReader(
+      stream,
+      shape,
+      () => this.#readers.delete(reader),
+    );
     // Only a reader with threads has anything to release, and others should stay collectable.
     if (threads > 1) this.#readers.add(reader);
     return reader;
@@ -93,6 +119,7 @@ export class OpenFile implements OggFile {
 
   async *packets(options: PacketOptions = {}): AsyncIterableIterator<Packet> {
     this.#checkOpen();
+    warnOfUnknown("packets", options, PACKET_OPTIONS, options.onWarning ?? this.#warn);
     const ogg = this.#ogg;
     const only = options.link === undefined ? undefined : checkInteger("link", options.link, 0);
     const reporter = ogg.reporterFor(options);

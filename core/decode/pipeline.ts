@@ -62,14 +62,14 @@ export class Pipeline {
   /** Goes on in the middle of a link, from the state after the batch before. */
   async resume(plan: LinkPlan, { decoder, renderer }: PipelineState): Promise<void> {
     if (plan.id !== this.#plan?.id) await this.begin(plan);
-    this.#kept?.decoder.state!.set(decoder[0] as Uint8Array);
+    this.#kept?.decoder.state?.set(decoder[0] as Uint8Array);
     this.#renderer!.restore(renderer);
   }
 
   /** Starts at any batch, with a decoder whose state is only a guess. */
   async jumpTo({ plan, position }: Batch, guess: StageState): Promise<void> {
     await this.begin(plan);
-    if (guess.length > 0) this.#kept?.decoder.state!.set(guess[0] as Uint8Array);
+    if (guess.length > 0) this.#kept?.decoder.state?.set(guess[0] as Uint8Array);
     const start = rescaleUp(Math.max(0, position), plan.linkRate, this.#output.sampleRate);
     this.#renderer!.position = Math.max(plan.start, start);
   }

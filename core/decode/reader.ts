@@ -1,11 +1,16 @@
-import { Scratch, toFloats } from "../audio/convert.ts";
-import type { Floats } from "../audio/formats.ts";
+import { Quantizer } from "../audio/quantizer.ts";
 import { checkInteger } from "../base/arguments.ts";
+import { bytesOf, EMPTY } from "../base/bytes.ts";
 import { pastTheEnd } from "../seek/range.ts";
+import type { Pcm, PcmShape, SampleType } from "./pcm_shape.ts";
 import type { PcmStream } from "./pcm_stream.ts";
 
-/** Decodes a file block by block, from any position. */
-export interface Reader extends AsyncDisposable {
+/**
+ * Decodes a file block by block, from any position. Iterating over it gives arrays that stay valid,
+ * from `position` on.
+ */
+export interface Reader<As extends SampleType = "float32", Planar extends boolean = false>
+  extends AsyncDisposable, AsyncIterable<Pcm<As, Planar>> {
   /** The rate of the frames that are read. */
   readonly sampleRate: number;
   /** The samples in a frame. */
@@ -17,32 +22,34 @@ export interface Reader extends AsyncDisposable {
   /** Moves to a frame, at `sampleRate`. A stream can only move forward. */
   seek(frame: number): Promise<void>;
   /** Fills `into` with interleaved frames and returns how many: fewer only at the end, then 0. */
-  read(into: Float32Array): Promise<number>;
+  read(into: As extends "int16" ? Int16Array : Float32Array): Promise<number>;
   /** Ends the reader's threads. Closing the file does that too. */
   close(): Promise<void>;
 }
 
-const NO_FLOATS = new Float32Array(0);
-
-export class PcmReader implements Reader {
+export class PcmReader<As extends SampleType, Planar extends boolean>
+  implements Reader<As, Planar> {
   readonly sampleRate: number;
   readonly channels: number;
   position = 0;
 
   readonly #stream: PcmStream;
   readonly #onClose: () => void;
-  readonly #scratch = new Scratch();
-  /** What is left of the stream's last block. */
-  #rest: Floats = NO_FLOATS;
+  readonly #shape: PcmShape<As, Planar>;
+  #quantizer: Quantizer;
+  /** What is left of the last block, in the shape's format. */
+  #rest = EMPTY;
   #closed = false;
   /** Calls take turns, so that one that is not awaited cannot tear another. */
   #turn: Promise<unknown> = Promise.resolve();
 
-  constructor(stream: PcmStream, onClose: () => void) {
+  constructor(stream: PcmStream, shape: PcmShape<As, Planar>, onClose: () => void) {
     this.#stream = stream;
     this.#onClose = onClose;
     this.sampleRate = stream.spec.sampleRate;
     this.channels = stream.spec.channels;
+    this.#shape = shape;
+    this.#quantizer = new Quantizer(shape.format, this.channels);
   }
 
   get samples(): number | undefined {
@@ -54,7 +61,8 @@ export class PcmReader implements Reader {
       checkInteger("frame", frame, 0);
       if (this.#stream.canSeek) {
         await this.#stream.seek(frame);
-        this.#rest = NO_FLOATS;
+        this.#rest = EMPTY;
+        this.#quantizer = new Quantizer(this.#shape.format, this.channels);
         this.position = frame;
       } else if (frame < this.position) {
         const jump = `from frame ${this.position} to ${frame}`;
@@ -67,15 +75,26 @@ export class PcmReader implements Reader {
     });
   }
 
-  read(into: Float32Array): Promise<number> {
+  read(into: Float32Array | Int16Array): Promise<number> {
     return this.#inTurn(() => {
-      if (!(into instanceof Float32Array)) throw new TypeError("read() takes a Float32Array");
+      if (!(into instanceof this.#shape.type)) {
+        const wanted = this.#shape.type === Int16Array
+          ? 'an Int16Array, with as: "int16"'
+          : "a Float32Array";
+        throw new TypeError(`read() takes ${wanted}`);
+      }
       if (into.length < this.channels) {
         const room = `a frame of ${this.channels}, not ${into.length}`;
         throw new RangeError(`read() needs room for ${room}`);
       }
-      return this.#advance(Math.floor(into.length / this.channels), into);
+      return this.#advance(Math.floor(into.length / this.channels), bytesOf(into));
     });
+  }
+
+  async *[Symbol.asyncIterator](): AsyncGenerator<Pcm<As, Planar>> {
+    const next = async () =>
+      await this.#fill(Infinity) && this.#shape.copy(this.#take(Infinity), this.channels);
+    for (let pcm; (pcm = await this.#inTurn(next));) yield pcm;
   }
 
   close(): Promise<void> {
@@ -99,20 +118,34 @@ export class PcmReader implements Reader {
     return result;
   }
 
-  async #advance(frames: number, into?: Float32Array): Promise<number> {
-    const { channels } = this;
+  get #frameBytes(): number {
+    return this.channels * this.#shape.format.bytes;
+  }
+
+  /** Sees to it that some frames are at hand. Returns false at the end. */
+  async #fill(wantedFrames: number): Promise<boolean> {
+    while (this.#rest.length === 0) {
+      const block = await this.#stream.next(wantedFrames);
+      this.#rest = block ? this.#quantizer.push(block) : this.#quantizer.flush();
+      if (!block) break;
+    }
+    return this.#rest.length > 0;
+  }
+
+  /** Up to `frames` of those at hand. */
+  #take(frames: number): Uint8Array {
+    const part = this.#rest.subarray(0, Math.min(this.#rest.length, frames * this.#frameBytes));
+    this.#rest = this.#rest.subarray(part.length);
+    this.position += part.length / this.#frameBytes;
+    return part;
+  }
+
+  async #advance(frames: number, into?: Uint8Array): Promise<number> {
     let done = 0;
-    while (done < frames) {
-      if (this.#rest.length === 0) {
-        const block = await this.#stream.next(frames - done);
-        if (!block) break;
-        this.#rest = toFloats(block, false, this.#scratch);
-      }
-      const part = this.#rest.subarray(0, (frames - done) * channels);
-      into?.set(part, done * channels);
-      this.#rest = this.#rest.subarray(part.length);
-      done += part.length / channels;
-      this.position += part.length / channels;
+    while (done < frames && (this.#rest.length > 0 || await this.#fill(frames - done))) {
+      const part = this.#take(frames - done);
+      into?.set(part, done * this.#frameBytes);
+      done += part.length / this.#frameBytes;
     }
     return done;
   }
