@@ -1,7 +1,8 @@
 import { LoudnessBlocks } from "../core/audio/loudness.ts";
 import { checkNumber } from "../core/base/arguments.ts";
 import { remark } from "../core/base/findings.ts";
-import { type LinkGain, measureLink, planGain } from "../core/edit/gain.ts";
+import { type OptionNames, warnOfUnknown } from "../core/base/options.ts";
+import { type Level, levelOf, type LinkGain, measureLink, planGain } from "../core/edit/gain.ts";
 import { changesLink } from "../core/edit/retag.ts";
 import { isSeekable } from "../core/io/feed.ts";
 import { readFully, type Source } from "../core/io/source.ts";
@@ -10,7 +11,7 @@ import { type CodecOptions, engineFor } from "../host/engine.ts";
 import type { Input, InputOptions, SeveralInputsOptions } from "../host/input.ts";
 import { withSeekableOgg } from "../host/open_ogg.ts";
 import type { Opened } from "../host/opened.ts";
-import type { Written } from "../host/output.ts";
+import type { OutputOptions, Written } from "../host/output.ts";
 import { rewrite } from "../host/rewrite.ts";
 import { withStreams } from "../host/streams.ts";
 
@@ -20,6 +21,8 @@ export interface GainOptions extends InputOptions, CodecOptions, SeveralInputsOp
   album?: boolean;
   /** Sets the header's gain so that each link, or the album, plays at this many LUFS. */
   target?: number;
+  /** Holds `target` back, so that the true peak stays at or below this many dBTP. */
+  maxPeak?: number;
   /** Only measures. */
   dryRun?: boolean;
   /** The most threads to use. */
@@ -34,9 +37,18 @@ export interface GainResult extends LinkGain, Written {
   changed: boolean;
 }
 
+/** An `output` is not offered, but `rewrite` heeds one. */
+const OPTIONS: OptionNames<GainOptions & OutputOptions> = {
+  album: true,
+  target: true,
+  maxPeak: true,
+  dryRun: true,
+  output: true,
+};
+
 /**
- * Measures loudness by ITU-R BS.1770 and writes the R128 gain tags. Each link counts as a track.
- * A file is replaced safely, and any other input is returned as bytes.
+ * Measures loudness and the true peak by ITU-R BS.1770, and writes the R128 gain tags. Each link
+ * counts as a track. A file is replaced safely, and any other input is returned as bytes.
  *
  * @example
  * ```ts
@@ -53,36 +65,50 @@ export async function gain(
 }
 
 async function gainAll(inputs: readonly Input[], options: GainOptions): Promise<GainResult[]> {
-  const { album, target, dryRun } = options;
+  warnOfUnknown("gain", options, OPTIONS);
+  const { album, target, maxPeak, dryRun } = options;
   if (target !== undefined) checkNumber("target, in LUFS,", target, -70, 0);
+  if (maxPeak !== undefined) {
+    checkNumber("maxPeak, in dBTP,", maxPeak, -70, 20);
+    if (target === undefined) {
+      throw new RangeError("maxPeak holds a target back, so it needs a target");
+    }
+  }
   const engine = engineFor(options);
   const whole = new LoudnessBlocks();
   const results: GainResult[] = [];
 
   const measure = async (ogg: OggInput) => {
-    const tracks: (number | undefined)[] = [];
+    const tracks: Level[] = [];
     for (const link of ogg.links) {
       const blocks = await measureLink(ogg, engine, link.index, options);
       whole.merge(blocks);
-      if (tracks[tracks.push(blocks.lufs()) - 1] !== undefined) continue;
+      tracks.push(levelOf(blocks));
+      if (tracks.at(-1)!.lufs !== undefined) continue;
       const message =
         `link ${link.index} is silent or under 0.4 s, so it has no loudness; wrote no track gain`;
       options.onWarning?.(remark("no-loudness", message, link.offset, link.startSeconds));
     }
     return tracks;
   };
-  const apply = async (ogg: OggInput, opened: Opened, tracks: (number | undefined)[]) => {
-    const plans = ogg.links.map((link, i) =>
-      planGain(link, tracks[i], album ? whole.lufs() : undefined, target)
-    );
+  const apply = async (ogg: OggInput, opened: Opened, tracks: Level[]) => {
+    const albumLevel = album ? levelOf(whole) : undefined;
+    const plans = ogg.links.map((link, i) => planGain(link, tracks[i], albumLevel, options));
+    for (const { heldBackDb, edit: { link } } of plans.filter((plan) => plan.heldBackDb > 0)) {
+      const what = album ? "the album" : plans.length > 1 ? `link ${link.index}` : "it";
+      const message = `at ${target} LUFS ${what} would peak above ${maxPeak} dBTP; held the gain ` +
+        `back by ${heldBackDb.toFixed(2)} dB, to ${(target! - heldBackDb).toFixed(2)} LUFS`;
+      options.onWarning?.(remark("peak-limited", message, link.offset, link.startSeconds));
+    }
     const [links, edits] = [plans.map((plan) => plan.gain), plans.map((plan) => plan.edit)];
     const written = dryRun
       ? { bytes: new Uint8Array(0) }
       : await rewrite(ogg, opened, edits, options);
     results.push({ ...links[0], links, changed: edits.some(changesLink), ...written });
   };
+  const reading = { ...options, needsLength: true };
   const withLinks = <T>(each: Input, work: (ogg: OggInput, opened: Opened) => Promise<T>) =>
-    withSeekableOgg(each, options, async (ogg, opened) => {
+    withSeekableOgg(each, reading, async (ogg, opened) => {
       // All of it is read anyway.
       if (options.exact !== false) await ogg.verify();
       return work(ogg, opened);
@@ -90,7 +116,7 @@ async function gainAll(inputs: readonly Input[], options: GainOptions): Promise<
 
   // An album is measured whole before any of it is written. Each input is opened again for that,
   // so that a long album does not run out of descriptors; only a stream has to be kept.
-  const measured: [Input, (number | undefined)[]][] = [];
+  const measured: [Input, Level[]][] = [];
   for (const [index, each] of inputs.entries()) {
     options.onInput?.(index);
     await withLinks(each, async (ogg, opened) => {

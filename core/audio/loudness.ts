@@ -1,9 +1,10 @@
-// Integrated loudness by ITU-R BS.1770, for audio at 48 kHz.
-import { bytesOf, EMPTY } from "../base/bytes.ts";
+// Integrated loudness and the true peak by ITU-R BS.1770, for audio at 48 kHz.
+import { bytesOf } from "../base/bytes.ts";
 import { Scratch, toFloats } from "./convert.ts";
 import type { Samples } from "./formats.ts";
 import { type Layout, SPEAKER } from "./layout.ts";
 import type { Finisher, StageState } from "./stage.ts";
+import { TruePeakMeter } from "./true_peak.ts";
 
 export const LOUDNESS_RATE = 48000;
 /** Blocks last 400 ms, and one starts every 100 ms. */
@@ -33,13 +34,18 @@ function weightsOf(layout: Layout, channels: number): number[] {
 
 /** The blocks above the absolute gate, in bins of 0.01 LU, so that memory is bounded. */
 export class LoudnessBlocks {
+  /** The true peak of all the audio, gated or not. Full scale is 1. */
+  #peak = 0;
   readonly #bins = new Map<number, { count: number; power: number }>();
   /** The energy of the last steps. */
   readonly #steps: number[] = [];
 
   /** Takes the next output of a `LoudnessMeter`. */
   addSteps(bytes: Uint8Array): void {
-    for (const energy of new Float64Array(bytes.slice().buffer)) {
+    const values = new Float64Array(bytes.slice().buffer);
+    for (let at = 0; at < values.length; at += 2) {
+      const [energy, peak] = [values[at], values[at + 1]];
+      if (peak > this.#peak && peak < Infinity) this.#peak = peak;
       if (this.#steps.push(energy) < BLOCK_STEPS) continue;
       this.#add(this.#steps.reduce((a, b) => a + b) / (BLOCK_STEPS * STEP_FRAMES));
       this.#steps.shift();
@@ -55,6 +61,7 @@ export class LoudnessBlocks {
   }
 
   merge(other: LoudnessBlocks): void {
+    this.#peak = Math.max(this.#peak, other.#peak);
     for (const { power, count } of other.#bins.values()) this.#add(power, count);
   }
 
@@ -62,6 +69,11 @@ export class LoudnessBlocks {
   lufs(): number | undefined {
     if (this.#bins.size === 0) return undefined;
     return this.#mean(this.#mean(-Infinity) + RELATIVE_GATE_LU);
+  }
+
+  /** The true peak in dBTP, which is −Infinity for silence. */
+  peakDb(): number {
+    return 20 * Math.log10(this.#peak);
   }
 
   #mean(gateLufs: number): number {
@@ -78,49 +90,71 @@ export class LoudnessBlocks {
 /** A channel's four filter states, and its energy in the step so far. */
 const CHANNEL_VALUES = 5;
 
-/** Turns samples into the weighted energy of each 100 ms, as doubles. */
+/**
+ * Turns samples into the weighted energy and the true peak of each 100 ms, as pairs of doubles. A peak
+ * that was kept for longer would never let two threads' states meet.
+ */
 export class LoudnessMeter implements Finisher {
   readonly heldFrames = 0;
   readonly #weights: number[];
   readonly #values: Float64Array;
   readonly #floats = new Scratch();
+  readonly #peaks: TruePeakMeter;
   #stepFrames: number;
 
   /** `position` is the frame that the samples start at. */
   constructor(layout: Layout, channels: number, position: number) {
     this.#weights = weightsOf(layout, channels);
     this.#values = new Float64Array(CHANNEL_VALUES * channels);
+    this.#peaks = new TruePeakMeter(channels);
     this.#stepFrames = position % STEP_FRAMES;
   }
 
   push(block: Samples): Uint8Array {
     const samples = toFloats(block, false, this.#floats) as Float32Array;
     const channels = this.#weights.length;
-    const energies: number[] = [];
+    const steps: number[] = [];
     for (let at = 0; at < samples.length;) {
       const end = Math.min(samples.length, at + (STEP_FRAMES - this.#stepFrames) * channels);
       for (let channel = 0; channel < channels; channel++) {
         if (this.#weights[channel] > 0) this.#filter(samples, at, end, channel);
       }
+      this.#peaks.push(samples.subarray(at, end));
       this.#stepFrames += (end - at) / channels;
       at = end;
-      if (this.#stepFrames === STEP_FRAMES) energies.push(this.#endStep());
+      if (this.#stepFrames === STEP_FRAMES) steps.push(this.#endStep(), this.#takePeak());
     }
-    return bytesOf(Float64Array.from(energies));
+    return bytesOf(Float64Array.from(steps));
   }
 
-  /** A last step that is not whole belongs to no block. */
+  /** A last step that is not whole belongs to no block, and has only a peak. */
   flush(): Uint8Array {
-    return EMPTY;
+    return bytesOf(Float64Array.of(NaN, this.#takePeak()));
   }
 
   save(): StageState {
-    return [this.#stepFrames, bytesOf(this.#values.slice())];
+    const { peak, filled, history } = this.#peaks;
+    return [
+      this.#stepFrames,
+      bytesOf(this.#values.slice()),
+      peak,
+      filled,
+      bytesOf(history.slice()),
+    ];
   }
 
-  restore([stepFrames, values]: StageState): void {
+  restore([stepFrames, values, peak, filled, history]: StageState): void {
     this.#stepFrames = stepFrames as number;
     bytesOf(this.#values).set(values as Uint8Array);
+    this.#peaks.peak = peak as number;
+    this.#peaks.filled = filled as number;
+    bytesOf(this.#peaks.history).set(history as Uint8Array);
+  }
+
+  #takePeak(): number {
+    const { peak } = this.#peaks;
+    this.#peaks.peak = 0;
+    return peak;
   }
 
   #filter(samples: Float32Array, start: number, end: number, channel: number): void {

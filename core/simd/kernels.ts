@@ -14,6 +14,7 @@ export interface KernelExports {
   floatToS16(at: number, count: number): void;
   s16ToFloat(at: number, count: number, to: number): void;
   deinterleave(at: number, frames: number, channels: number, planes: number, bytes: number): void;
+  truePeak(...parameters: number[]): number;
   convolve(...parameters: number[]): void;
 }
 

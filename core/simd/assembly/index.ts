@@ -1,6 +1,7 @@
 // AssemblyScript: what the WebAssembly module exports. `npm run kernels` compiles it.
 export { initCrc, pageCrc } from "./crc.ts";
 export { walkOpus, walkPages, walkResults } from "./pages.ts";
+export { truePeak } from "./peak.ts";
 export { convolve, deinterleave } from "./resample.ts";
 export { exceedsUnity, floatToS16, s16ToFloat } from "./samples.ts";
 
