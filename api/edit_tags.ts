@@ -1,5 +1,7 @@
 import { checkInteger } from "../core/base/arguments.ts";
-import { linkAt } from "../core/demux/link.ts";
+import { type OptionNames, warnOfUnknown } from "../core/base/options.ts";
+import { describe, linkAt } from "../core/demux/link.ts";
+import { type ChapterList, replaceChapters } from "../core/tags/chapters.ts";
 import { type Tag, toTag } from "../core/tags/comments.ts";
 import { applyChanges, type TagChanges } from "../core/tags/edit.ts";
 import type { Input, InputOptions } from "../host/input.ts";
@@ -12,7 +14,21 @@ import { withStreams } from "../host/streams.ts";
 export interface EditTagsOptions extends TagChanges, InputOptions, OutputOptions {
   /** The link to change. 0 by default. */
   link?: number;
+  /** Replaces the chapters, after the other changes. An empty array removes them. */
+  chapters?: ChapterList;
 }
+
+const OPTIONS: OptionNames<EditTagsOptions> = {
+  clear: true,
+  delete: true,
+  import: true,
+  set: true,
+  add: true,
+  cover: true,
+  link: true,
+  chapters: true,
+  output: true,
+};
 
 /**
  * Changes a link's tags. Without an `output`, a file is replaced safely, and any other input is
@@ -31,13 +47,20 @@ export async function editTags(
   options: EditTagsOptions = {},
 ): Promise<Written & { tags: Tag[] }> {
   return await withStreams(input, options, async () => {
+    warnOfUnknown("editTags", options, OPTIONS);
     const index = checkInteger("link", options.link ?? 0, 0);
-    return await withSeekableOgg(input, options, async (ogg, opened) => {
+    const reading = { ...options, needsLength: true };
+    return await withSeekableOgg(input, reading, async (ogg, opened) => {
       // Links that share a serial may hide from a look at the ends.
       await (index > 0 && options.exact !== false ? ogg.verify() : ogg.settle());
       ogg.tellFindings();
       const link = linkAt(ogg.links, index);
-      const comments = applyChanges(link.comments, options);
+      let comments = applyChanges(link.comments, options);
+      if (options.chapters !== undefined) {
+        const { readChapters } = await import("../core/tags/chapter_list.ts");
+        const chapters = readChapters(options.chapters, describe(link), options.onWarning);
+        comments = replaceChapters(comments, chapters);
+      }
       const written = await rewrite(ogg, opened, [{ link, comments }], options);
       return { ...written, tags: comments.entries.map(toTag) };
     });

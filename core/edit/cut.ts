@@ -8,6 +8,7 @@ import { locate } from "../seek/locate.ts";
 import type { OggInput } from "../seek/ogg_input.ts";
 import { DEFAULT_PRE_ROLL_MS, type FrameRange, pastTheEnd } from "../seek/range.ts";
 import { cutChapters } from "../tags/chapters.ts";
+import type { Comments } from "../tags/comments.ts";
 import { type CopyPlan, PacketCopier } from "./packet_copier.ts";
 
 /** The pre-roll becomes the pre-skip, a 16-bit field, and whole packets round it up. */
@@ -21,28 +22,38 @@ function preRollFrames({ mapping }: LinkState, range: FrameRange): number {
   return mapping.frameBytes > 0 ? 0 : Math.floor(range.preRollMs * OPUS_RATE / 1000);
 }
 
-function planOf(link: LinkState, range: FrameRange, passedFrames: number): CopyPlan {
+function planOf(
+  link: LinkState,
+  range: FrameRange,
+  passedFrames: number,
+  given?: Comments,
+): CopyPlan {
   const { sampleRate } = link.mapping;
   const from = rescale(Math.max(0, range.start - passedFrames), range.rate, sampleRate);
   const to = rescale(range.end - passedFrames, range.rate, sampleRate);
   const lead = from > 0 ? from - preRollFrames(link, range) : -Infinity;
-  const comments = cutChapters(link.comments, from / sampleRate, to / sampleRate);
+  const comments = given ?? cutChapters(link.comments, from / sampleRate, to / sampleRate);
   return { from, to, lead, comments };
 }
 
-/** Writes a range of a source as a file of its own. Returns its length in seconds. */
+/**
+ * Writes a range of a source as a file of its own, with `comments` in place of a link's own if they are
+ * given. Returns its length in seconds.
+ */
 export async function cutRange(
   ogg: OggInput,
   wanted: FrameRange,
   sink: Sink,
   task: TaskOptions,
+  comments?: Comments,
 ): Promise<number> {
   const { reporter } = ogg;
   const { cursor, range } = await locate(ogg, ogg.window(), task, wanted, reporter);
   const copier = new PacketCopier(sink);
   let passedFrames = 0;
   for (let link; (link = await cursor.nextLink());) {
-    const goesOn = await copier.copy(cursor, planOf(link, range, passedFrames), reporter);
+    const plan = planOf(link, range, passedFrames, comments);
+    const goesOn = await copier.copy(cursor, plan, reporter);
     await copier.endLink();
     passedFrames += goesOn ? framesAt(link, range.rate) : Infinity;
     if (range.oneLink || passedFrames >= range.end) break;

@@ -1,5 +1,6 @@
 import { concat, utf8 } from "../base/bytes.ts";
-import { type Comments, keyOf, toTag } from "./comments.ts";
+import type { Time } from "../base/time.ts";
+import { type Comments, keyOf, type Tag, toTag } from "./comments.ts";
 
 /** A chapter, from the tags CHAPTERnnn and CHAPTERnnnNAME. */
 export interface Chapter {
@@ -7,6 +8,14 @@ export interface Chapter {
   start: number;
   /** Empty if it has none. */
   title: string;
+}
+
+/** Chapters to write: an array, or the text of a list such as "0:00 Intro", or of an OGM file. */
+export type ChapterList = readonly { start: Time; title?: string }[] | string | Uint8Array;
+
+export interface ChapterToWrite extends Chapter {
+  /** Its other tags, by what follows the number in their keys, such as "URL". */
+  fields?: Tag[];
 }
 
 interface TaggedChapter extends Chapter {
@@ -33,6 +42,17 @@ function tagged({ entries }: Comments): TaggedChapter[] {
 
 export function chaptersOf(comments: Comments): Chapter[] {
   return tagged(comments).map(({ start, title }) => ({ start, title }));
+}
+
+export function chaptersWithFields(comments: Comments): ChapterToWrite[] {
+  const chapters = new Map(
+    tagged(comments).map((each) => [each.number, { ...each, fields: [] as Tag[] }]),
+  );
+  for (const entry of comments.entries) {
+    const [, number, field] = CHAPTER_KEY.exec(keyOf(entry)) ?? [];
+    if (field && field !== "NAME") chapters.get(number)?.fields.push([field, toTag(entry)[1]]);
+  }
+  return [...chapters.values()];
 }
 
 function stamp(seconds: number): string {
@@ -71,11 +91,20 @@ function chapterKey(number: number): string {
 }
 
 /** The comment entries for these chapters, numbered from 1 in the order of their times. */
-export function chapterEntries(chapters: readonly Chapter[]): Uint8Array[] {
-  return [...chapters].sort((a, b) => a.start - b.start).flatMap(({ start, title }, place) => {
-    const key = chapterKey(place + 1);
-    return [utf8(`${key}=${stamp(start)}`), ...title ? [utf8(`${key}NAME=${title}`)] : []];
-  });
+export function chapterEntries(chapters: readonly ChapterToWrite[]): Uint8Array[] {
+  return [...chapters].sort((a, b) => a.start - b.start).flatMap(
+    ({ start, title, fields = [] }, place) => {
+      const key = chapterKey(place + 1);
+      const tags = [["", stamp(start)], ...title ? [["NAME", title]] : [], ...fields];
+      return tags.map(([field, value]) => utf8(`${key}${field}=${value}`));
+    },
+  );
+}
+
+/** The comments with these chapters alone. A stray title goes too, or a new chapter would get it. */
+export function replaceChapters(comments: Comments, chapters: readonly ChapterToWrite[]): Comments {
+  const others = comments.entries.filter((entry) => !CHAPTER_KEY.test(keyOf(entry)));
+  return { ...comments, entries: [...others, ...chapterEntries(chapters)] };
 }
 
 /** The entries that belong to no chapter. */
