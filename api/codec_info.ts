@@ -1,4 +1,7 @@
+import { type OptionNames, type WarningOptions, warnOfUnknown } from "../core/base/options.ts";
 import { type CodecOptions, engineFor } from "../host/engine.ts";
+
+const OPTIONS: OptionNames<CodecOptions> = {};
 
 /**
  * Loads the codec that decoding and encoding would use, and tells which it is.
@@ -11,8 +14,9 @@ import { type CodecOptions, engineFor } from "../host/engine.ts";
  * ```
  */
 export async function codecInfo(
-  options: CodecOptions = {},
+  options: CodecOptions & WarningOptions = {},
 ): Promise<{ version: string; native: boolean }> {
+  warnOfUnknown("codecInfo", options, OPTIONS);
   const { version, native } = await engineFor(options).codec();
   return { version, native };
 }

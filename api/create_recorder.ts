@@ -1,5 +1,6 @@
+import { knownOptions, type OptionNames, warnOfUnknown } from "../core/base/options.ts";
 import { DEFAULT_PAGE_DELAY_MS } from "../core/mux/link_writer.ts";
-import { type EndOptions, type MuxerOptions, OpusMuxer } from "../core/mux/muxer.ts";
+import { type EndOptions, MUXER_OPTIONS, type MuxerOptions, OpusMuxer } from "../core/mux/muxer.ts";
 import { CallQueue } from "../host/call_queue.ts";
 import { openOutput, type OutputOptions, type Written } from "../host/output.ts";
 import { withStreams } from "../host/streams.ts";
@@ -22,6 +23,8 @@ export interface Recorder extends AsyncDisposable {
   close(options?: EndOptions): Promise<Written>;
 }
 
+const OPTIONS: OptionNames<RecorderOptions> = { ...MUXER_OPTIONS, output: true };
+
 /**
  * Starts an {@link OpusMuxer} on an output. A file is written in place, so a recording that is
  * killed plays up to its last page. When packets with timestamps pause, the open page is written.
@@ -37,7 +40,8 @@ export interface Recorder extends AsyncDisposable {
  */
 export async function createRecorder(options: RecorderOptions = {}): Promise<Recorder> {
   return await withStreams([], options, async () => {
-    const muxer = new OpusMuxer(options);
+    warnOfUnknown("createRecorder", options, OPTIONS);
+    const muxer = new OpusMuxer(knownOptions(options, MUXER_OPTIONS));
     const destination = openOutput(options, { live: true, headStartBytes: HEAD_START_BYTES });
     let idle: ReturnType<typeof setTimeout> | undefined;
     const calls = new CallQueue(destination, () => clearTimeout(idle));

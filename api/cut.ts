@@ -1,3 +1,4 @@
+import { type OptionNames, warnOfUnknown } from "../core/base/options.ts";
 import { checkPcmOptions } from "../core/decode/pcm_options.ts";
 import { commonRate } from "../core/demux/link.ts";
 import { checkCutPreRoll, cutRange } from "../core/edit/cut.ts";
@@ -6,12 +7,15 @@ import type { Input, InputOptions } from "../host/input.ts";
 import { withSeekableOgg } from "../host/open_ogg.ts";
 import { openOutput, type OutputOptions, writeTo, type Written } from "../host/output.ts";
 import { withStreams } from "../host/streams.ts";
+import { RANGE_OPTIONS } from "./option_names.ts";
 
 /** Options of {@link cut}. */
 export interface CutOptions extends InputOptions, RangeOptions, OutputOptions {
   /** How many milliseconds to keep in front, for decoders to settle. 640 by default; 1,245 at most. */
   preRoll?: number;
 }
+
+const OPTIONS: OptionNames<CutOptions> = { ...RANGE_OPTIONS, preRoll: true, output: true };
 
 /**
  * Copies a range to a file of its own, exact to the sample, without re-encoding.
@@ -28,9 +32,11 @@ export async function cut(
   options: CutOptions = {},
 ): Promise<Written & { duration: number }> {
   return await withStreams(input, options, async () => {
+    warnOfUnknown("cut", options, OPTIONS);
     checkPcmOptions(options);
     const preRollMs = checkCutPreRoll(options.preRoll);
-    return await withSeekableOgg(input, options, async (ogg, { file }) => {
+    const reading = { ...options, needsLength: true };
+    return await withSeekableOgg(input, reading, async (ogg, { file }) => {
       await ogg.settle();
       const rate = commonRate(ogg.links);
       const bounds = boundsOf(options, rate, rate);

@@ -1,7 +1,8 @@
 import { WAV_FORMAT_NAMES } from "../core/audio/formats.ts";
 import { checkChoice } from "../core/base/arguments.ts";
+import { type OptionNames, warnOfUnknown } from "../core/base/options.ts";
 import { isHttp } from "../core/base/text.ts";
-import { checkPcmOptions } from "../core/decode/pcm_options.ts";
+import { checkPcmOptions, PCM_OPTIONS } from "../core/decode/pcm_options.ts";
 import { tooMuchPcm, type WavOptions, writePcm } from "../core/decode/pcm_output.ts";
 import { PcmStream, startingOver } from "../core/decode/pcm_stream.ts";
 import type { Sink } from "../core/io/sink.ts";
@@ -12,6 +13,7 @@ import { withOgg } from "../host/open_ogg.ts";
 import { openOutput, type OutputOptions, writeTo, type Written } from "../host/output.ts";
 import { withStreams } from "../host/streams.ts";
 import type { DecodeOptions } from "./decode.ts";
+import { RANGE_OPTIONS } from "./option_names.ts";
 
 /** Options of {@link decodeToWav}. */
 export interface DecodeToWavOptions extends DecodeOptions, WavOptions, OutputOptions {}
@@ -25,6 +27,15 @@ export interface WavResult extends Written {
   /** The samples in a frame. */
   channels: number;
 }
+
+const OPTIONS: OptionNames<DecodeToWavOptions> = {
+  ...PCM_OPTIONS,
+  ...RANGE_OPTIONS,
+  format: true,
+  raw: true,
+  dither: true,
+  output: true,
+};
 
 /**
  * Decodes an input, or a range of it, to WAV or raw samples, in constant memory.
@@ -41,6 +52,7 @@ export async function decodeToWav(
   options: DecodeToWavOptions = {},
 ): Promise<WavResult> {
   return await withStreams(input, options, async () => {
+    warnOfUnknown("decodeToWav", options, OPTIONS);
     checkPcmOptions(options);
     checkChoice("format", options.format ?? "s16", WAV_FORMAT_NAMES);
     return await withOgg(input, options, (ogg, { file }) => {

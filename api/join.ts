@@ -1,4 +1,5 @@
 import { remark } from "../core/base/findings.ts";
+import { type OptionNames, warnOfUnknown } from "../core/base/options.ts";
 import { isHttp, quoted } from "../core/base/text.ts";
 import { Joiner } from "../core/edit/join.ts";
 import { Retagger } from "../core/edit/retag.ts";
@@ -46,6 +47,8 @@ function mergeThroughSpool<T>(
   }, sink.path);
 }
 
+const OPTIONS: OptionNames<JoinOptions> = { merge: true, output: true };
+
 /**
  * Joins inputs into one chain, exact to the sample, without re-encoding.
  *
@@ -61,6 +64,7 @@ export async function join(
   options: JoinOptions = {},
 ): Promise<JoinResult> {
   return await withStreams(inputs, options, async () => {
+    warnOfUnknown("join", options, OPTIONS);
     if (!Array.isArray(inputs)) {
       throw new TypeError(`inputs must be an array, not ${quoted(inputs)}`);
     }

@@ -1,3 +1,4 @@
+import { type OptionNames, warnOfUnknown } from "../core/base/options.ts";
 import { type OggFile, OpenFile } from "../core/decode/file.ts";
 import { type CodecOptions, engineFor } from "../host/engine.ts";
 import { type Input, type InputOptions, openInput } from "../host/input.ts";
@@ -12,6 +13,8 @@ export interface OpenOptions extends InputOptions, CodecOptions {
    */
   exact?: boolean;
 }
+
+const OPTIONS: OptionNames<OpenOptions> = {};
 
 /**
  * Opens Ogg Opus, OggPCM, or Opus in WebM, MP4 or CAF. Of a stream, it reads the first headers.
@@ -29,7 +32,9 @@ export interface OpenOptions extends InputOptions, CodecOptions {
 export async function open(input: Input, options: OpenOptions = {}): Promise<OggFile> {
   const opened = await openInput(input, options);
   try {
-    const ogg = await openOgg(opened.bytes, opened, options);
+    warnOfUnknown("open", options, OPTIONS);
+    const reading = { ...options, needsLength: true };
+    const ogg = await openOgg(opened.bytes, opened, reading);
     await ogg.settle();
     if (options.exact) await ogg.drain();
     ogg.tellFindings();

@@ -1,4 +1,5 @@
 import { checkChoice } from "../core/base/arguments.ts";
+import { type OptionNames, warnOfUnknown } from "../core/base/options.ts";
 import { quoted } from "../core/base/text.ts";
 import { type Container, CONTAINER_NAMES } from "../core/containers/origin.ts";
 import { isSeekable } from "../core/io/feed.ts";
@@ -33,6 +34,8 @@ function containerFor({ container, output }: RemuxOptions): Container {
   throw new RangeError(`the extension ${quoted(extension)} does not say what to write. ${choice}`);
 }
 
+const OPTIONS: OptionNames<RemuxOptions> = { container: true, output: true };
+
 /**
  * Moves Opus between Ogg, WebM, MP4 and CAF without re-encoding, exact to the sample, with its
  * tags, cover and chapters.
@@ -47,6 +50,7 @@ function containerFor({ container, output }: RemuxOptions): Container {
  */
 export async function remux(input: Input, options: RemuxOptions = {}): Promise<RemuxResult> {
   return await withStreams(input, options, async () => {
+    warnOfUnknown("remux", options, OPTIONS);
     const container = containerFor(options);
     const { passesFor, remuxBytes } = await import("../core/edit/remux.ts");
     return await withInput(input, options, (opened) => {

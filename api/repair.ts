@@ -1,4 +1,5 @@
 import type { Finding } from "../core/base/findings.ts";
+import { type OptionNames, warnOfUnknown } from "../core/base/options.ts";
 import { repairSource } from "../core/edit/repair.ts";
 import { misnamed } from "../host/extensions.ts";
 import { type Input, type InputOptions, withSource } from "../host/input.ts";
@@ -6,6 +7,8 @@ import { openOutput, type OutputOptions, writeTo, type Written } from "../host/o
 
 /** Options of {@link repair}. */
 export interface RepairOptions extends InputOptions, OutputOptions {}
+
+const OPTIONS: OptionNames<RepairOptions> = { output: true };
 
 /**
  * Writes an input again as a valid Ogg file, without re-encoding, and lists what it changed.
@@ -23,6 +26,7 @@ export function repair(
   options: RepairOptions = {},
 ): Promise<Written & { changes: Finding[] }> {
   return withSource(input, options, (source, { file }) => {
+    warnOfUnknown("repair", options, OPTIONS);
     return writeTo(openOutput(options, { inputs: [file?.stats] }), async (sink) => {
       const changes = await repairSource(source, sink, options);
       const warning = misnamed(options);

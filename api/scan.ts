@@ -1,4 +1,5 @@
 import { checkInteger, MAX_THREADS } from "../core/base/arguments.ts";
+import { type OptionNames, type WarningOptions, warnOfUnknown } from "../core/base/options.ts";
 import { resolveSettings } from "../core/demux/settings.ts";
 import { WhyNotOgg } from "../core/demux/why_not_ogg.ts";
 import { isSeekable } from "../core/io/feed.ts";
@@ -14,7 +15,9 @@ import { withStreams } from "../host/streams.ts";
 
 /** Options of {@link scan}. */
 export interface ScanOptions
-  extends Pick<InputOptions, "exact" | "http" | "limits" | "signal" | "onProgress"> {
+  extends
+    Pick<InputOptions, "exact" | "http" | "limits" | "signal" | "onProgress">,
+    WarningOptions {
   /** The most threads to use on a file. */
   threads?: number;
   /** Shown each page in order, on this thread alone. The page is borrowed. */
@@ -34,6 +37,8 @@ export interface ScanResult {
 /** About what this thread scans while a worker starts. */
 const MIN_BYTES_PER_THREAD = 128 << 20;
 
+const OPTIONS: OptionNames<ScanOptions> = { onPage: true };
+
 /**
  * Verifies the CRC of every page of any Ogg input, as fast as it can be read.
  *
@@ -46,6 +51,7 @@ const MIN_BYTES_PER_THREAD = 128 << 20;
  */
 export async function scan(input: Input, options: ScanOptions = {}): Promise<ScanResult> {
   return await withStreams(input, options, () => {
+    warnOfUnknown("scan", options, OPTIONS);
     const most = checkInteger("threads", options.threads ?? defaultThreads(), 1, MAX_THREADS);
     return withInput(
       input,

@@ -1,3 +1,4 @@
+import { bytesOf } from "./bytes.ts";
 import { quoted } from "./text.ts";
 
 /** Returns `value` if it is a number from `min` to `max`. */
@@ -37,6 +38,16 @@ export function checkSerial(serial: unknown): number {
 export function checkBytes(name: string, value: unknown): Uint8Array {
   if (value instanceof Uint8Array) return value;
   throw new TypeError(`${name} must be a Uint8Array, not ${quoted(value)}`);
+}
+
+/** The bytes of a buffer or of any view, which is how the web's APIs hand them out. */
+export function checkBuffer(name: string, value: unknown): Uint8Array {
+  if (ArrayBuffer.isView(value)) return bytesOf(value);
+  // `instanceof` would miss a buffer from another frame, and pages may lack SharedArrayBuffer.
+  if (/ArrayBuffer]$/.test(Object.prototype.toString.call(value))) {
+    return new Uint8Array(value as ArrayBuffer);
+  }
+  throw new TypeError(`${name} must be an ArrayBuffer or a view of one, not ${quoted(value)}`);
 }
 
 export const MAX_THREADS = 256;

@@ -42,9 +42,9 @@ const RESULTS = [
   { marks: "position sampleRate channels", others: "" },
   { marks: "bytes samples sampleRate channels", others: "" },
   {
-    marks: "vendor tags pictures chapters",
+    marks: "vendor tags mappingFamily",
     others:
-      "codec serial channels sampleRate inputSampleRate preSkip outputGain mappingFamily samples duration pcmFormat significantBits",
+      "codec serial channels sampleRate inputSampleRate preSkip outputGain samples duration pcmFormat significantBits",
   },
 ];
 

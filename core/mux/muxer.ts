@@ -1,8 +1,15 @@
-import { checkBytes, checkInteger, checkNumber, checkSerial } from "../base/arguments.ts";
+import {
+  checkBuffer,
+  checkBytes,
+  checkInteger,
+  checkNumber,
+  checkSerial,
+} from "../base/arguments.ts";
 import { ByteBuffer, copyOf, EMPTY } from "../base/bytes.ts";
 import { messageOf, OggError } from "../base/error.ts";
 import { type Finding, remark, Reporter } from "../base/findings.ts";
 import { DEFAULT_LIMITS, DEFAULT_MAX_GAP_SECONDS } from "../base/limits.ts";
+import { type OptionNames, warnOfUnknown } from "../base/options.ts";
 import { clock, span } from "../base/text.ts";
 import { type Time, toFrames } from "../base/time.ts";
 import { writeOpusHead } from "../opus/head.ts";
@@ -24,7 +31,7 @@ export interface MuxerOptions extends LinkTags {
   /** The gain that players apply, in dB. */
   outputGain?: number;
   /** A whole ID header, in place of the four options above. More than two channels need it. */
-  header?: Uint8Array;
+  header?: ArrayBufferLike | ArrayBufferView;
   /** The first link's serial number. Random by default. */
   serial?: number;
   /** The most audio on one page, in milliseconds. 1,000 by default. */
@@ -43,12 +50,25 @@ export interface EndOptions {
   trim?: number;
 }
 
+export const MUXER_OPTIONS: OptionNames<MuxerOptions> = {
+  channels: true,
+  preSkip: true,
+  inputSampleRate: true,
+  outputGain: true,
+  header: true,
+  pageDelay: true,
+  reorder: true,
+  tags: true,
+  cover: true,
+};
+const END_OPTIONS: OptionNames<EndOptions> = { trim: true };
+
 /** Packets this much too early are not stragglers: the sender's clock has started again. */
 const RESTART_FRAMES = 10 * OPUS_RATE;
 
 function mappingOf(options: MuxerOptions): OpusMapping {
   const { channels = 2, preSkip = 312, inputSampleRate = OPUS_RATE, outputGain = 0 } = options;
-  const header = options.header ? copyOf(checkBytes("header", options.header)) : writeOpusHead({
+  const header = options.header ? copyOf(checkBuffer("header", options.header)) : writeOpusHead({
     version: 1,
     channels: checkInteger("channels, without a header,", channels, 1, 2),
     preSkip: checkInteger("preSkip", preSkip, 0, 65535),
@@ -99,6 +119,7 @@ export class OpusMuxer {
   /** Makes a muxer. The headers come with the first call's pages. */
   constructor(options: MuxerOptions = {}) {
     const { pageDelay = DEFAULT_PAGE_DELAY_MS, reorder = 100, serial } = options;
+    warnOfUnknown("OpusMuxer", options, MUXER_OPTIONS);
     this.#options = options;
     this.#reporter = new Reporter({ onWarning: options.onWarning });
     this.#pageDelayMs = checkNumber("pageDelay", pageDelay, 0, 60_000);
@@ -136,6 +157,12 @@ export class OpusMuxer {
 
   /** Ends the link and starts another. Options that are not given stay, except for the tags. */
   nextLink(options: MuxerOptions & EndOptions = {}): Uint8Array<ArrayBuffer> {
+    warnOfUnknown(
+      "nextLink",
+      options,
+      { ...MUXER_OPTIONS, ...END_OPTIONS },
+      this.#options.onWarning,
+    );
     const header = options.channels === undefined ? this.#options.header : undefined;
     const kept = { ...this.#options, header, tags: [], cover: undefined };
     const begin = this.#prepare({ ...kept, ...options });
@@ -147,6 +174,7 @@ export class OpusMuxer {
 
   /** Ends the stream. */
   end(options: EndOptions = {}): Uint8Array<ArrayBuffer> {
+    warnOfUnknown("the end of a recording", options, END_OPTIONS, this.#options.onWarning);
     this.#endLink(options);
     this.#reporter.flush();
     return this.#take();
