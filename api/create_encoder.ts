@@ -1,12 +1,15 @@
 import { FORMATS } from "../core/audio/formats.ts";
+import { type OptionNames, warnOfUnknown } from "../core/base/options.ts";
 import { arraySamples, rawSpec, type SampleArray } from "../core/encode/audio_input.ts";
 import { ChainEncoder } from "../core/encode/chain_encoder.ts";
 import { checkEncodingSettings, type EncodingSettings } from "../core/encode/encode_options.ts";
+import { planarSamples } from "../core/encode/planes.ts";
 import type { LinkTags } from "../core/tags/build.ts";
 import { CallQueue } from "../host/call_queue.ts";
 import { type CodecOptions, engineFor } from "../host/engine.ts";
 import { openOutput, type OutputOptions, type Written } from "../host/output.ts";
 import { withStreams } from "../host/streams.ts";
+import { ENCODING_OPTIONS } from "./option_names.ts";
 
 /** Options of {@link createEncoder}. */
 export interface EncoderOptions extends EncodingSettings, CodecOptions, OutputOptions {
@@ -18,13 +21,21 @@ export interface EncoderOptions extends EncodingSettings, CodecOptions, OutputOp
 
 /** Encodes audio as it comes. */
 export interface Encoder extends AsyncDisposable {
-  /** Adds interleaved frames. The array may be used again once the call has settled. */
-  write(pcm: SampleArray): Promise<void>;
+  /** Adds frames, interleaved or planar. The arrays may be used again once the call has settled. */
+  write(pcm: SampleArray | readonly SampleArray[]): Promise<void>;
   /** Starts another link with these tags, with no gap in the audio. */
   nextLink(tags?: LinkTags): Promise<void>;
   /** Ends the file. */
   close(): Promise<Written>;
 }
+
+const LINK_OPTIONS: OptionNames<LinkTags> = { tags: true, cover: true };
+const OPTIONS: OptionNames<EncoderOptions> = {
+  ...ENCODING_OPTIONS,
+  sampleRate: true,
+  channels: true,
+  output: true,
+};
 
 /**
  * Starts a streaming encoder. A file is written in place, and plays up to its last page at any time.
@@ -40,6 +51,7 @@ export interface Encoder extends AsyncDisposable {
  */
 export async function createEncoder(options: EncoderOptions): Promise<Encoder> {
   return await withStreams([], options, async () => {
+    warnOfUnknown("createEncoder", options, OPTIONS);
     checkEncodingSettings(options);
     const spec = rawSpec({ ...options, format: "f32le" });
     const engine = engineFor(options);
@@ -58,11 +70,19 @@ export async function createEncoder(options: EncoderOptions): Promise<Encoder> {
     return {
       write: (pcm) =>
         calls.run(() => {
-          const samples = arraySamples(pcm, spec.channels);
-          return () => begin(samples.format).then(() => chain.write(samples));
+          const blocks = Array.isArray(pcm)
+            ? planarSamples(pcm, spec.channels)
+            : [arraySamples(pcm as SampleArray, spec.channels)];
+          return async () => {
+            for (const samples of blocks) {
+              await begin(samples.format);
+              await chain.write(samples);
+            }
+          };
         }),
       nextLink: (tags = {}) =>
         calls.run(() => {
+          warnOfUnknown("nextLink", tags, LINK_OPTIONS, options.onWarning);
           checkEncodingSettings({ tags: tags.tags, cover: tags.cover });
           return () => begin().then(() => chain.beginLink(spec, tags));
         }),
