@@ -31,6 +31,12 @@ const TESTS = [
 ];
 /** Later ones reserve memory in a way that Debian 12's Wine lacks. Earlier ones strip no types. */
 const WINDOWS_NODE = "22";
+/** Tests that cannot run under Wine, by words of their titles. */
+const NOT_UNDER_WINE = {
+  "from a URL": "Node's fetch cannot connect there",
+  "follows a symbolic link": "Wine makes no symbolic links",
+  "whose writes fail": "it needs a POSIX shell's ulimit",
+};
 
 /** @type {(command: string[], env: NodeJS.ProcessEnv, output?: number) => Promise<boolean>} */
 async function passes([program, ...args], env, output = 1) {
@@ -77,6 +83,10 @@ const PLATFORMS = {
     const stop = serveRelay(requests);
     try {
       const flags = ["--test", "--test-concurrency=1", "--test-reporter=spec"];
+      for (const [title, reason] of Object.entries(NOT_UNDER_WINE)) {
+        console.error(`emulate: leaving out "${title}", as ${reason}`);
+        flags.push(`--test-skip-pattern=${title}`);
+      }
       return await passes(["wine", node, ...flags, ...files], {
         WINEPATH: toWindows(windowsLibopus()),
         NODE_PATH: toWindows(join(koffi, "../..")),

@@ -126,15 +126,16 @@ for (const [family, channels] of [[2, 4], [2, 6], [2, 9], [255, 3], [255, 11]]) 
     const expected = theirs.map((x, i) =>
       order ? theirs[i - i % channels + order[i % channels]] : x
     );
+    const pcm = await pcmOf(file);
     // Under QEMU, ffmpeg runs on another kind of processor than we do, which rounds differently.
-    if (process.env.OGGKIT_TEST_RUNTIME) assertClose(await pcmOf(file), expected, 1e-5);
-    else assertSameBytes(await pcmOf(file), expected);
+    if (process.env.OGGKIT_TEST_RUNTIME) assertClose(pcm, expected, 1e-5);
+    else assertSameBytes(pcm, expected);
     if (family !== 2 || channels > 6) return;
     const rows = channels === 4
       ? [[0.5, 0.5, 0, 0], [0.5, -0.5, 0, 0]]
       : [[0.25, 0.25, 0, 0, 0.5, 0], [0.25, -0.25, 0, 0, 0, 0.5]];
     assertClose(await pcmOf(file, { channels: 2 }), mixed(expected, rows), 1e-6);
-    assertSameBytes(await pcmOf(file, { channels: 1 }), channelOf(expected, channels, 0));
+    assertSameBytes(await pcmOf(file, { channels: 1 }), channelOf(pcm, channels, 0));
   });
 }
 
