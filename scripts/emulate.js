@@ -65,6 +65,8 @@ const PLATFORMS = {
     return passes([bun, "test", "--timeout", "1800000", ...files], {
       PATH: `${scratch}${delimiter}${process.env.PATH}`,
       TMPDIR: scratch,
+      // With GLib's own allocator, QEMU can hang in a child that a threaded program has forked.
+      G_SLICE: "always-malloc",
       OGGKIT_TEST_RUNTIME: bun,
     });
   },
