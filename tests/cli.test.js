@@ -358,3 +358,27 @@ test("tags takes several files, and does not take IN OUT for two of them", () =>
   assert.deepEqual([status, err.match(/\w\.opus(?=:)/g)], [1, ["c.opus"]]);
   assert.equal(call("tags a.opus b.opus").out, "a.opus: A=1\nb.opus: A=1\n");
 });
+
+test("chapters are set from a list and split by, and a bad list is named", () => {
+  const { call, read } = workplace({
+    "a.opus": sample(),
+    "list.txt": "0:00 Intro\n0:01 - Outro\n",
+    "bad.txt": "Intro\n",
+  });
+  assert.match(call("tags a.opus --chapters bad.txt").err, /^oggkit: bad.txt: /);
+  assert.equal(call("tags a.opus --chapters list.txt").err, "");
+  const parts = objects(call("split a.opus parts --chapters --json"));
+  assert.deepEqual(parts.map(({ output }) => [output, opusdec(read(output)).length / 2]), [
+    ["parts/01 - Intro.opus", 48000],
+    ["parts/02 - Outro.opus", 47600],
+  ]);
+});
+
+test("--max-peak holds the target back", () => {
+  const { call, read } = workplace();
+  const { out, err } = call("gain a.opus --target -5LUFS --max-peak -9dB");
+  assert.match(out, /true peak -?\d+\.\d\d dBTP/);
+  assert.match(err, /^oggkit: a.opus: warning: [^\n]*\n$/);
+  const peak = opusdec(read("a.opus")).reduce((most, x) => Math.max(most, Math.abs(x)), 0);
+  assert.ok(Math.abs(20 * Math.log10(peak) + 9.3) < 0.35, String(peak));
+});

@@ -6,23 +6,29 @@ import { durationOfOutput } from "../duration.ts";
 import { EXACT_FLAGS, JSON_FLAG, NATIVE_FLAG, SERIAL_FLAG, THREADS_FLAG } from "../flags.ts";
 import type { Invocation } from "../invocation.ts";
 
-function describe({ loudness, outputGain, trackGain, albumGain }: LinkGain): string {
+function describe({ loudness, peak, outputGain, trackGain, albumGain }: LinkGain): string {
   const gains = Object.entries({ header: outputGain, track: trackGain, album: albumGain })
     .flatMap(([kind, db]) =>
       db === null ? [] : `${kind} gain ${db > 0 ? "+" : ""}${db.toFixed(2)} dB`
     );
   const level = loudness === null ? "no loudness" : `${loudness.toFixed(2)} LUFS`;
-  return [level, ...gains].join(", ");
+  const peaks = peak === null ? [] : [`true peak ${peak.toFixed(2)} dBTP`];
+  return [level, ...gains, ...peaks].join(", ");
 }
 
 export const usage = "FILE...";
-export const summary = "Measure loudness and write the R128 gain tags";
+export const summary = "Measure loudness and true peak, and write the R128 gain tags";
 export const flags = {
   album: { help: "take the files for one album, and write R128_ALBUM_GAIN too" },
   target: {
     value: "LUFS",
     unit: "loudness" as const,
     help: "set the header's gain so that every player plays at this level",
+  },
+  "max-peak": {
+    value: "DB",
+    unit: "decibels" as const,
+    help: "hold --target back so that the true peak stays under this",
   },
   "dry-run": { help: "only measure" },
   ...JSON_FLAG,
@@ -39,6 +45,7 @@ export async function run(call: Invocation): Promise<void> {
     ...call.options(),
     album: args.has("album"),
     target: args.number("target"),
+    maxPeak: args.number("max-peak"),
     dryRun: args.has("dry-run"),
     threads: args.number("threads"),
     native: args.has("native"),

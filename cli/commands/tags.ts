@@ -14,7 +14,7 @@ import type { Invocation } from "../invocation.ts";
 import { isTerminal, statsOfPath } from "../terminal.ts";
 import { pictureLine, pictureSummary } from "./info.ts";
 
-const EDITS = ["set", "add", "delete", "clear", "import", "cover", "output"];
+const EDITS = ["set", "add", "delete", "clear", "import", "chapters", "cover", "output"];
 
 async function readLink(call: Invocation, input: Input, index: number): Promise<Link> {
   const options = call.options();
@@ -41,6 +41,7 @@ async function changesOf(call: Invocation, link: number): Promise<EditTagsOption
     set: args.pairs("set"),
     add: args.pairs("add"),
     import: await call.bytesOf("import"),
+    chapters: await call.bytesOf("chapters"),
     cover: await call.bytesOf("cover"),
   };
 }
@@ -91,6 +92,7 @@ export const flags = {
   delete: { value: "K", repeats: true, help: "remove the tags with this key" },
   clear: { help: "remove every tag first" },
   import: { value: "FILE", help: "set the tags in a list like the one that is printed" },
+  chapters: { value: "FILE", help: "set the chapters from a list such as 0:00 Intro" },
   ...COVER_FLAG,
   "export-cover": { value: "PATH", help: "save the cover" },
   link: { value: "N", help: "which link of a chain (0)" },
