@@ -8,7 +8,7 @@ import { ROOT } from "./support/tools.js";
 /** From the top down. A room imports from itself and from later lines, never from beside it. */
 const ROOMS = [
   ["cli.ts"],
-  ["cli/"],
+  ["cli/", "web/"],
   ["mod.ts"],
   ["api/"],
   ["host/"],
@@ -29,7 +29,7 @@ const ROOMS = [
   ["core/base/"],
 ];
 /** Rooms that may use only some of those below them. */
-const ONLY = { "cli/": ["mod.ts", "api/", "core/base/"] };
+const ONLY = { "cli/": ["mod.ts", "api/", "core/base/"], "web/": ["mod.ts"] };
 const MAX_FILES = 22;
 
 const roomOf = (file) => ROOMS.flat().find((room) => file.startsWith(room));
@@ -99,6 +99,7 @@ test("an import that points up, sideways or around the public calls is found", (
       ["core/io/feed.ts", "core/ogg/page.ts"],
       ["core/pcm/head.ts", "core/opus/toc.ts"],
       ["cli/main.ts", "host/files.ts"],
+      ["web/protocol.ts", "api/cut.ts"],
     ]
   ) {
     const line = `import type { A } from "${posix.relative(posix.dirname(from), to)}";`;

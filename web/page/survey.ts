@@ -1,0 +1,111 @@
+// Gets to know a file in stages, so that a long one shows something at once.
+import type { Finding } from "../../mod.ts";
+import type { Levels, Summary } from "../protocol.ts";
+import type { Task } from "./activity.ts";
+import { callOnce, Helper } from "./helper.ts";
+
+/** This much is read whole in a moment. A larger file is first judged by its ends. */
+const SMALL_BYTES = 8 << 20;
+/** Shorter audio is measured whole about as soon as it is sketched. */
+const SKETCH_FROM_SECONDS = 120;
+const SKETCH = { points: 512, milliseconds: 500 };
+const POINTS = { perSecond: 200, least: 4096, most: 1 << 18 };
+/** The waveform is measured in parts, each of which shows as it comes. */
+const PARTS = { seconds: 60, most: 64 };
+/** Each takes some 30 MB. */
+const MAX_HELPERS = 3;
+
+/** Hears of each stage. */
+export interface Observer {
+  /** `file` is what the other calls should read. It comes again if every page tells otherwise. */
+  onSummary(summary: Summary, file: Blob): void;
+  onFindings(findings: Finding[]): void;
+  onLevels(levels: Levels): void;
+}
+
+/** The library's error, unless `encode` has more to say of a file that it knows. */
+async function asOgg(file: Blob, error: unknown, task: Task): Promise<Blob> {
+  const isOtherKind = (each: unknown) =>
+    /^(not-ogg|unsupported-(codec|format))$/.test((each as { code?: string }).code ?? "");
+  if (!isOtherKind(error)) throw error;
+  return await callOnce("toOgg", { file }, task).catch((second) => {
+    throw isOtherKind(second) ? error : second;
+  });
+}
+
+function stretched(values: Float32Array | undefined, length: number): Float32Array {
+  return new Float32Array(length).map((_, i) =>
+    values?.[Math.floor(i / length * values.length)] ?? 0
+  );
+}
+
+async function measure(
+  job: { file: Blob; exact: boolean; duration: number; sketch: Levels | undefined },
+  reader: Helper,
+  observer: Observer,
+  task: Task,
+): Promise<void> {
+  const { file, exact, duration, sketch } = job;
+  const parts = Math.min(PARTS.most, Math.ceil(duration / PARTS.seconds));
+  const wanted = Math.max(POINTS.least, Math.min(POINTS.most, duration * POINTS.perSecond));
+  const points = Math.ceil(wanted / parts);
+  const [peaks, rms] = [sketch?.peaks, sketch?.rms].map((each) => stretched(each, parts * points));
+  let [taken, done] = [0, 0];
+  const help = async () => {
+    // One part is measured sooner than another worker would start.
+    const helper = parts === 1 ? reader : new Helper(task.signal);
+    try {
+      for (let part; (part = taken++) < parts;) {
+        const span = { start: duration * part / parts, end: duration * (part + 1) / parts };
+        const levels = await helper.call("levels", { file, span, points, exact });
+        task.signal.throwIfAborted();
+        peaks.set(levels.peaks, part * points);
+        rms.set(levels.rms, part * points);
+        observer.onLevels({ peaks, rms });
+        task.onProgress(++done / parts);
+      }
+    } finally {
+      taken = parts;
+      if (helper !== reader) helper.close();
+    }
+  };
+  const helpers = Math.min(parts, MAX_HELPERS, navigator.hardwareConcurrency || 1);
+  await Promise.all(Array.from({ length: helpers }, help));
+}
+
+/** Opens `input` in `reader`, which then serves to play it, and checks and measures it. */
+export async function survey(
+  input: Blob,
+  reader: Helper,
+  observer: Observer,
+  task: Task,
+): Promise<void> {
+  let file = input;
+  const isSmall = () => file.size <= SMALL_BYTES;
+  const open = () => reader.call("open", { file, exact: isSmall() });
+  let summary = await open().catch(async (error) => {
+    file = await asOgg(input, error, task);
+    return open();
+  });
+  observer.onSummary(summary, file);
+
+  let sketch: Levels | undefined;
+  if (summary.duration > SKETCH_FROM_SECONDS) {
+    // Ends that mislead can make a seek fail, and the true waveform follows anyway.
+    sketch = await reader.call("sketch", SKETCH).catch(() => undefined);
+    if (sketch) observer.onLevels(sketch);
+  }
+
+  const findings =
+    await (isSmall() ? reader.call("check", { file }) : callOnce("check", { file }, task));
+  task.signal.throwIfAborted();
+  const byEnds = summary;
+  if (!summary.exact) {
+    observer.onSummary(summary = await reader.call("open", { file, exact: true }), file);
+  }
+  observer.onFindings(findings);
+  // Only a file whose ends may mislead has to be read whole for each part.
+  const exact = findings.length > 0 || byEnds.exact || byEnds.duration !== summary.duration;
+  if (summary.duration === 0) return;
+  await measure({ file, exact, duration: summary.duration, sketch }, reader, observer, task);
+}
