@@ -12,6 +12,7 @@ import {
 } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
+import { buildPage } from "./page.js";
 import { installModules, ROOT, toolPath } from "./setup.js";
 
 const DIST = join(ROOT, "dist");
@@ -62,6 +63,11 @@ function writeTypes() {
 async function writeCode() {
   const { version } = JSON.parse(read(ROOT, "package.json"));
   const contents = await portableCodec();
+  /** @type {import("esbuild").Plugin} */
+  const codec = {
+    name: "embedded codec",
+    setup: (build) => build.onLoad({ filter: /embedded.module\.ts$/ }, () => ({ contents })),
+  };
   await esbuild.build({
     absWorkingDir: ROOT,
     // host/spawn.ts looks for the worker beside its own file, so all files lie in one folder.
@@ -80,10 +86,7 @@ async function writeCode() {
     target: "es2022",
     // Escaped, the codec's bytes would take twice the room.
     charset: "utf8",
-    plugins: [{
-      name: "embedded codec",
-      setup: (build) => build.onLoad({ filter: /embedded.module\.ts$/ }, () => ({ contents })),
-    }],
+    plugins: [codec],
   });
   // One copy of the code serves both, so there is one pool and one `OggError`.
   for (const name of ["mod", "core"]) {
@@ -93,6 +96,7 @@ async function writeCode() {
   chmodSync(join(DIST, "cli.js"), 0o755);
   const notices = ["LICENSE", "THIRD_PARTY_NOTICES.md"].map((name) => read(CODEC, name));
   writeFileSync(join(DIST, "libopus-wasm.LICENSE"), notices.join("\n"));
+  writeFileSync(join(DIST, "web.html"), await buildPage(codec, notices.join("\n")));
 }
 
 // In a fresh clone, `npm pack` runs this before anything is installed.
