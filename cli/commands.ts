@@ -23,4 +23,7 @@ export const COMMANDS: Record<string, () => Promise<Command>> = {
   cut: () => import("./commands/cut.ts"),
   split: () => import("./commands/split.ts"),
   join: () => import("./commands/join.ts"),
+  waveform: () => import("./commands/waveform.ts"),
+  voice: () => import("./commands/voice.ts"),
+  web: () => import("./commands/web.ts"),
 };
