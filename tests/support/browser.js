@@ -1,11 +1,7 @@
-import { existsSync, readFileSync, statSync } from "node:fs";
-import { delimiter, join } from "node:path";
-import process from "node:process";
-import { chromium } from "playwright-core";
+import { readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { launch } from "../../scripts/browser.js";
 import { sendRange, serving } from "./server.js";
-
-const executablePath = process.env.CHROMIUM ??
-  process.env.PATH.split(delimiter).map((folder) => join(folder, "chromium")).find(existsSync);
 
 /**
  * Serves a folder, and runs `work` with Chromium on its index.html, or on an empty page.
@@ -21,8 +17,7 @@ export async function inBrowser(folder, work) {
     const type = path.endsWith(".js") ? "text/javascript" : "text/html";
     response.writeHead(200, { "content-type": type }).end(file || "");
   };
-  const args = ["--disable-quic", "--disable-gpu"];
-  const browser = await chromium.launch({ executablePath, args });
+  const browser = await launch();
   try {
     return await serving(handle, async (url, log) => {
       const page = await browser.newPage();
