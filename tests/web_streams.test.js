@@ -155,8 +155,9 @@ test("a Node writable that fails or closes stops the call, and a call that fails
   await input.seen.cancelled;
   await assert.rejects(cut(sample, { output: leaving }), /was closed/);
 
-  for (const options of [{ rate: 1 }, { start: 99 }, { signal: AbortSignal.timeout(30) }]) {
-    const output = new Writable({ write() {} });
+  const stopper = new AbortController();
+  for (const options of [{ rate: 1 }, { start: 99 }, { signal: stopper.signal }]) {
+    const output = new Writable({ write: () => stopper.abort() });
     const error = await decodeToWav(sample, { ...options, output }).catch((error) => error);
     assert.equal(output.errored, error);
   }
