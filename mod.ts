@@ -25,6 +25,7 @@ export type { Packet } from "./core/demux/timed_packet.ts";
 export type { ChapterList } from "./core/tags/chapters.ts";
 export type { TagChanges } from "./core/tags/edit.ts";
 export type { Progress, TaskOptions } from "./core/base/task.ts";
+export type { AudioBufferLike, PlanarAudio } from "./core/encode/array_input.ts";
 export type { Audio, RawFormat, SampleArray } from "./core/encode/audio_input.ts";
 export type { EncodingSettings } from "./core/encode/encode_options.ts";
 

@@ -1,24 +1,29 @@
 import type { Limits } from "../core/base/limits.ts";
+import { type OptionNames, warnOfUnknown } from "../core/base/options.ts";
+import { checkPcmOptions } from "../core/decode/pcm_options.ts";
 import {
   arrayInput,
-  type Audio,
-  type AudioInput,
-  audioInputs,
-  type RawFormat,
-  rawSpec,
-} from "../core/encode/audio_input.ts";
+  type AudioBufferLike,
+  isInMemory,
+  type PlanarAudio,
+} from "../core/encode/array_input.ts";
+import { type Audio, audioInputs, type RawFormat, rawSpec } from "../core/encode/audio_input.ts";
 import { ChainEncoder } from "../core/encode/chain_encoder.ts";
 import { checkEncodingSettings, type EncodingSettings } from "../core/encode/encode_options.ts";
+import type { AudioInput } from "../core/encode/sample_run.ts";
+import { shaped, type ShapeOptions } from "../core/encode/shaping.ts";
 import { isSeekable } from "../core/io/feed.ts";
+import { openFlacDecoder } from "../ffi/flac/decoder.ts";
 import { type CodecOptions, defaultThreads, engineFor } from "../host/engine.ts";
 import type { HttpOptions } from "../host/http/client.ts";
 import { type Input, type SeveralInputsOptions, withInput } from "../host/input.ts";
 import { openOutput, type OutputOptions, statsOf, writeTo, type Written } from "../host/output.ts";
 import { withStreams } from "../host/streams.ts";
+import { ENCODING_OPTIONS, RANGE_OPTIONS } from "./option_names.ts";
 
 /** Options of {@link encode}. */
 export interface EncodeOptions
-  extends EncodingSettings, CodecOptions, OutputOptions, SeveralInputsOptions {
+  extends EncodingSettings, ShapeOptions, CodecOptions, OutputOptions, SeveralInputsOptions {
   /** Says that the input is samples with no header. */
   raw?: RawFormat;
   /** Raises or lowers the limits on an Ogg input. */
@@ -29,9 +34,17 @@ export interface EncodeOptions
   http?: HttpOptions;
 }
 
+const OPTIONS: OptionNames<EncodeOptions> = {
+  ...ENCODING_OPTIONS,
+  ...RANGE_OPTIONS,
+  channels: true,
+  raw: true,
+  output: true,
+};
+
 /**
- * Encodes audio in memory, WAV, raw samples or OggPCM. Several inputs become the links of a chain,
- * with no gap between those of the same rate and channels.
+ * Encodes audio in memory, WAV, AIFF, FLAC, raw samples or Ogg, with its tags. Several inputs become
+ * the links of a chain, with no gap between those of the same rate and channels.
  *
  * @example
  * ```ts
@@ -42,13 +55,20 @@ export interface EncodeOptions
  * ```
  */
 export async function encode(
-  input: Audio | Input | readonly (Audio | Input)[],
+  input:
+    | Audio
+    | PlanarAudio
+    | AudioBufferLike
+    | Input
+    | readonly (Audio | PlanarAudio | AudioBufferLike | Input)[],
   options: EncodeOptions = {},
-): Promise<Written> {
+): Promise<Written & { duration: number }> {
   return await withStreams(input, options, async () => {
+    warnOfUnknown("encode", options, OPTIONS);
     checkEncodingSettings(options);
+    checkPcmOptions({ start: options.start, end: options.end, channels: options.channels });
     if (options.raw) rawSpec(options.raw);
-    const inputs = [input].flat() as (Audio | Input)[];
+    const inputs = [input].flat() as (Audio | PlanarAudio | AudioBufferLike | Input)[];
     if (inputs.length === 0) throw new RangeError("there is no input to encode");
     const engine = engineFor(options);
     // Not all of `options`: its serial is the output's.
@@ -59,23 +79,24 @@ export async function encode(
       // Threads hold back over a minute of audio, which a live input's listeners would wait for.
       const add = async (audio: AudioInput, live: boolean) => {
         chain.threads = options.threads ?? (live ? 1 : defaultThreads());
-        await chain.beginLink(audio.spec, options, audio.comments);
+        await chain.beginLink(audio.spec, options, audio.comments, audio.gainQ8);
         for (let samples; (samples = await audio.next());) await chain.write(samples);
       };
       for (const [index, each] of inputs.entries()) {
         options.onInput?.(index);
-        if (typeof each === "object" && each !== null && "pcm" in each) {
-          await add(arrayInput(each), false);
+        if (isInMemory(each)) {
+          for await (const audio of shaped([arrayInput(each)], options)) await add(audio, false);
           continue;
         }
         await withInput(each, options, async ({ bytes }) => {
-          for await (const audio of audioInputs(bytes, options, engine, reading)) {
+          const links = audioInputs(bytes, options, engine, openFlacDecoder, reading);
+          for await (const audio of shaped(links, options)) {
             await add(audio, !isSeekable(bytes));
           }
         });
       }
       await chain.end();
-      return {};
+      return { duration: chain.duration };
     });
   });
 }

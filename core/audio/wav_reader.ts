@@ -1,11 +1,11 @@
-import { latin1, viewOf } from "../base/bytes.ts";
+import { hasMagic, latin1, viewOf } from "../base/bytes.ts";
 import { OggError } from "../base/error.ts";
 import { remark } from "../base/findings.ts";
 import type { TaskOptions } from "../base/task.ts";
 import { counted, grouped, quoted } from "../base/text.ts";
 import type { ByteReader } from "../io/byte_reader.ts";
 import { isBFormatCount } from "./b_format.ts";
-import { FORMATS, type SampleFormat } from "./formats.ts";
+import { FORMATS, type PcmFormat, type SampleFormat } from "./formats.ts";
 import { defaultLayout, type Layout, layoutOfMask } from "./layout.ts";
 import { type AudioSpec, GUID_TAIL, UNKNOWN_SIZE, WAV_TAG } from "./wav_header.ts";
 
@@ -50,28 +50,42 @@ export interface WavInfo extends AudioSpec {
 
 type WavFormat = Omit<WavInfo, "dataBytes" | "paddingBytes">;
 
-function parseFormat(chunk: Uint8Array, offset: number, task: TaskOptions): WavFormat {
+function parseFormat(
+  chunk: Uint8Array,
+  isLittle: boolean,
+  offset: number,
+  task: TaskOptions,
+): WavFormat {
   const invalid = (why: string) => new OggError("bad-wav", `the WAV format ${why}`, offset);
   if (chunk.length < 16) throw invalid("is cut short");
   const view = viewOf(chunk);
-  const extensible = view.getUint16(0, true) === WAV_TAG.extensible;
+  const extensible = view.getUint16(0, isLittle) === WAV_TAG.extensible;
   if (extensible && chunk.length < 26) throw invalid("is cut short");
-  const tag = view.getUint16(extensible ? 24 : 0, true);
-  const [channels, sampleRate] = [view.getUint16(2, true), view.getUint32(4, true)];
-  const [blockBytes, bits] = [view.getUint16(12, true), view.getUint16(14, true)];
+  // In RIFX, writers turn around either the GUID's first word or only the tag in it.
+  const tagAt = !extensible
+    ? 0
+    : !isLittle && chunk.length >= 28 && view.getUint16(24) === 0
+    ? 26
+    : 24;
+  const tag = view.getUint16(tagAt, isLittle);
+  const [channels, sampleRate] = [view.getUint16(2, isLittle), view.getUint32(4, isLittle)];
+  const [blockBytes, bits] = [view.getUint16(12, isLittle), view.getUint16(14, isLittle)];
   if (channels === 0 || channels > 255) throw invalid(`has ${channels} channels, not 1 to 255`);
   if (sampleRate === 0) throw invalid("has a sample rate of zero");
   // The block size knows of 24 bits in 32, but some writers leave it wrong.
   const roomy = bits > 16 && blockBytes === 4 * channels && bits <= 32;
-  const format = SAMPLE_FORMATS[tag]?.[roomy ? 4 : Math.ceil(bits / 8)];
+  const little = SAMPLE_FORMATS[tag]?.[roomy ? 4 : Math.ceil(bits / 8)];
+  const format = isLittle
+    ? little
+    : little && FORMATS[little.name.replace("le", "be") as PcmFormat];
   if (!format) {
     const name = OTHER_TAGS[tag] ?? `format 0x${tag.toString(16)} with ${bits} bits`;
     throw new OggError("unsupported-format", `this WAV holds ${name}. ${FFMPEG_PIPE}`, offset);
   }
-  const used = extensible ? view.getUint16(18, true) : bits;
+  const used = extensible ? view.getUint16(18, isLittle) : bits;
   const tail = String(chunk.subarray(26, 40));
   const isBFormat = extensible && tail === String(B_FORMAT_TAIL) && isBFormatCount(channels);
-  if (extensible && !isBFormat && chunk.length >= 40 && tail !== String(GUID_TAIL)) {
+  if (extensible && isLittle && !isBFormat && chunk.length >= 40 && tail !== String(GUID_TAIL)) {
     const message = `the WAV format has a GUID that is unknown for ${
       counted(channels, "channel")
     }; read it as plain samples`;
@@ -80,11 +94,11 @@ function parseFormat(chunk: Uint8Array, offset: number, task: TaskOptions): WavF
   const layout: Layout = isBFormat
     ? { kind: "ambisonic", y: channels > 2 ? 2 : channels === 2 ? 1 : undefined, hasPair: false }
     : extensible
-    ? layoutOfMask(view.getUint32(20, true), channels)
+    ? layoutOfMask(view.getUint32(20, isLittle), channels)
     : defaultLayout(channels);
   const significantBits = used < format.bytes * 8 ? used : 0;
   // The format's samples lie in the high bits of the fewest bytes that hold them.
-  const looseBits = roomy && bits <= 24 && tag === WAV_TAG.pcm ? bits : undefined;
+  const looseBits = roomy && isLittle && bits <= 24 && tag === WAV_TAG.pcm ? bits : undefined;
   return { sampleRate, channels, layout, format, significantBits, looseBits, isBFormat };
 }
 
@@ -123,9 +137,18 @@ function withLength(
   return isPadded ? { ...spec, dataBytes: size - paddingBytes, paddingBytes } : whole;
 }
 
-/** Reads a WAV or RF64 file up to its samples. It never goes back, so a pipe will do. */
-export async function readWavHeader(reader: ByteReader, task: TaskOptions = {}): Promise<WavInfo> {
-  const riffBytes = viewOf(await reader.read(12)).getUint32(4, true);
+/**
+ * Reads a WAV, RIFX or RF64 file up to its samples. It never goes back, so a pipe will do. `visit`
+ * may read from each chunk on the way.
+ */
+export async function readWavHeader(
+  reader: ByteReader,
+  task: TaskOptions = {},
+  visit?: (name: string, size: number) => Promise<void>,
+): Promise<WavInfo> {
+  const riff = await reader.read(12);
+  const isLittle = !hasMagic(riff, "RIFX");
+  const riffBytes = viewOf(riff).getUint32(4, isLittle);
   let spec: WavFormat | undefined;
   let factFrames = 0;
   let longBytes = 0;
@@ -134,7 +157,7 @@ export async function readWavHeader(reader: ByteReader, task: TaskOptions = {}):
     const header = await reader.read(8);
     if (header.length < 8) throw new OggError("bad-wav", "the WAV file has no data chunk", offset);
     const name = latin1(header.subarray(0, 4));
-    const size = viewOf(header).getUint32(4, true);
+    const size = viewOf(header).getUint32(4, isLittle);
     if (!/^[ -~]{4}$/.test(name)) {
       throw new OggError("bad-wav", `the WAV file has ${quoted(name)} for a chunk's name`, offset);
     }
@@ -153,13 +176,14 @@ export async function readWavHeader(reader: ByteReader, task: TaskOptions = {}):
         : isPlaceholder(size, spec.channels * spec.format.bytes);
       return withLength(spec, unknown ? Infinity : size, factFrames, offset, task);
     }
-    const start = await reader.read(Math.min(size, 64));
-    if (name === "fmt ") spec = parseFormat(start, offset, task);
-    if (name === "fact" && start.length >= 4) factFrames = viewOf(start).getUint32(0, true);
+    const start = await reader.peek(Math.min(size, 64));
+    if (name === "fmt ") spec = parseFormat(start, isLittle, offset, task);
+    if (name === "fact" && start.length >= 4) factFrames = viewOf(start).getUint32(0, isLittle);
     if (name === "ds64" && start.length >= 16) {
       longBytes = Number(viewOf(start).getBigUint64(8, true));
     }
-    await reader.skip(size - start.length);
+    await visit?.(name, size);
+    await reader.skip(offset + 8 + size - reader.offset);
     // An odd chunk is padded with a zero, which some writers forget.
     const next = size % 2 === 1 && latin1(await reader.peek(4));
     if (next !== false && next !== "data" && next !== "fmt ") await reader.skip(1);

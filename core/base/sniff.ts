@@ -8,8 +8,8 @@ const FILE_KINDS: readonly (readonly [RegExp, string])[] = [
   // deno-lint-ignore no-control-regex
   [/^(\x1a\x45\xdf\xa3|\x1f\x43\xb6\x75)/, "WebM"],
   [/^(?!OggS)....(ftyp|moov|moof|styp|sidx)/s, "MP4"],
-  [/^(RIFF|RF64|BW64)....WAVE/s, "WAV"],
-  [/^(RIFX|riff)/, "a rare kind of WAV"],
+  [/^(RIFF|RIFX|RF64|BW64)....WAVE/s, "WAV"],
+  [/^riff/, "a rare kind of WAV"],
   [/^FORM....AIF[FC]/s, "AIFF"],
   [/^fLaC/, "FLAC"],
   [/^caff/, "CAF"],

@@ -12,6 +12,7 @@ import type { Settings } from "./settings.ts";
 import type { LogicalStream } from "./stream_table.ts";
 
 export const CONVERT = "Convert it with: ffmpeg -i IN -c:a libopus out.opus";
+const ENCODE = "Encode it with: oggkit encode IN";
 export const WEBM_WITHOUT_HEADER =
   "this is a later part of a WebM recording, without its header. " +
   "Put the recorder's first chunk, which has the header, in front of it";
@@ -38,8 +39,8 @@ export function notOgg(head: Uint8Array): OggError {
   if (head.length === 0) message = "the input is empty";
   else if (kind === undefined) message = "this is not Ogg: no page was found";
   else if (kind === "Ogg") message = "this begins like Ogg, but no page of it is whole";
-  else if (kind === "WAV") message += ". Encode it with: oggkit encode IN";
-  else if (/^(MP3|AAC|AIFF|FLAC|AMR)$/.test(kind)) message += `. ${CONVERT}`;
+  else if (/^(WAV|AIFF|FLAC)$/.test(kind)) message += `. ${ENCODE}`;
+  else if (/^(MP3|AAC|AMR)$/.test(kind)) message += `. ${CONVERT}`;
   return new OggError("not-ogg", message);
 }
 
@@ -111,6 +112,7 @@ export class WhyNotOgg {
       return new OggError("no-such-stream", message, offset);
     }
     const codecs = [...new Set(this.#streams.map(({ codec }) => codec))].join(" and ");
-    return new OggError("unsupported-codec", `this is Ogg ${codecs}, not Opus. ${CONVERT}`, offset);
+    const advice = codecs === "FLAC" ? ENCODE : CONVERT;
+    return new OggError("unsupported-codec", `this is Ogg ${codecs}, not Opus. ${advice}`, offset);
   }
 }

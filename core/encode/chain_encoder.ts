@@ -1,6 +1,7 @@
-import { BLOCK_SAMPLES, type Samples } from "../audio/formats.ts";
+import { BLOCK_SAMPLES, framesIn, type Samples } from "../audio/formats.ts";
 import { ByteBuffer } from "../base/bytes.ts";
 import { TaskMonitor } from "../base/task.ts";
+import { durationOf } from "../base/time.ts";
 import type { Sink } from "../io/sink.ts";
 import { Serials } from "../mux/link_writer.ts";
 import type { Engine } from "../opus/codec.ts";
@@ -21,6 +22,7 @@ export class ChainEncoder {
   readonly #monitor: TaskMonitor;
   readonly #out = new ByteBuffer();
   readonly #serials = new Serials();
+  readonly #lengths: { sampleRate: number; samples: number }[] = [];
   #encoder: LinkEncoder | undefined;
   #spec: InputSpec | undefined;
 
@@ -31,17 +33,27 @@ export class ChainEncoder {
     this.#monitor = new TaskMonitor({ signal: options.signal });
   }
 
-  /** Begins a link. `inherited` are the input's own comments, which yield to `tags` by key. */
+  /** The seconds of audio that have been written. */
+  get duration(): number {
+    return durationOf(this.#lengths);
+  }
+
+  /**
+   * Begins a link. `inherited` are the input's own comments, which yield to `tags` by key. Its gain
+   * tags are kept only with `gainQ8`, the header gain that they come on top of.
+   */
   async beginLink(
     spec: InputSpec,
     tags: LinkTags,
     inherited: readonly Uint8Array[] = [],
+    gainQ8?: number,
   ): Promise<void> {
     const options = this.#options;
     const codec = options.codec === "pcm" ? undefined : await this.#engine.codec();
     const comments = buildComments(tags, codec?.version);
-    // The gain tags were relative to a header gain that decoding has since applied.
-    const given = new Set([...comments.entries.map(keyOf), ...GAIN_KEYS]);
+    // Ogg's gain tags were relative to a header gain that decoding has since applied.
+    const stale = gainQ8 === undefined ? GAIN_KEYS : [];
+    const given = new Set([...comments.entries.map(keyOf), ...stale]);
     comments.entries = [
       ...inherited.filter((entry) => !given.has(keyOf(entry))),
       ...comments.entries,
@@ -50,7 +62,7 @@ export class ChainEncoder {
     // Opus takes any sample format, and OggPCM states one.
     const shape = (of?: InputSpec) =>
       JSON.stringify(codec ? [of?.sampleRate, of?.channels, of?.layout] : of);
-    if (shape(spec) === shape(this.#spec)) await this.#encoder!.nextLink(comments);
+    if (shape(spec) === shape(this.#spec)) await this.#encoder!.nextLink(comments, gainQ8 ?? 0);
     else {
       await this.#encoder?.end();
       const { pool } = this.#engine;
@@ -62,15 +74,17 @@ export class ChainEncoder {
         signal: options.signal,
       };
       this.#encoder = codec
-        ? new OpusLinkEncoder({ ...setup, codec }, spec, comments, options)
+        ? new OpusLinkEncoder({ ...setup, codec }, spec, comments, options, gainQ8 ?? 0)
         : new PcmLinkEncoder(setup, spec, comments, options);
     }
     this.#spec = spec;
+    this.#lengths.push({ sampleRate: spec.sampleRate, samples: 0 });
     await this.#drain();
   }
 
   async write({ format, bytes }: Samples): Promise<void> {
     const { channels, sampleRate } = this.#spec!;
+    this.#lengths.at(-1)!.samples += framesIn({ format, bytes }, channels);
     // A low rate swells on its way to 48 kHz.
     const frames = Math.ceil(Math.min(BLOCK_SAMPLES / channels, sampleRate));
     const step = frames * channels * format.bytes;

@@ -57,7 +57,7 @@ export interface InputSpec extends AudioSpec {
 export interface LinkEncoder {
   write(samples: Samples): void | Promise<void>;
   /** Begins another link, with no gap in the audio. */
-  nextLink(comments: Comments): void | Promise<void>;
+  nextLink(comments: Comments, gainQ8: number): void | Promise<void>;
   end(): void | Promise<void>;
 }
 

@@ -12,6 +12,7 @@ interface PlannedLink {
   start: number;
   end: number;
   comments: Comments;
+  gainQ8: number;
 }
 
 /**
@@ -46,18 +47,18 @@ export class GaplessChain {
     this.#head = head;
     this.#packetFrames = packetFrames;
     this.#options = options;
-    this.#links = [{ start: head.preSkip, end: Infinity, comments }];
+    this.#links = [{ start: head.preSkip, end: Infinity, comments, gainQ8: head.gainQ8 }];
     this.#writer = this.#open(this.#links[0]);
   }
 
   /**
-   * Ends the last link after `frames`, and plans one with `comments` after it, if given. Returns
+   * Ends the last link after `frames`, and plans one with the `next` headers after it, if given. Returns
    * how many packets the chain needs up to there.
    */
-  endLink(frames: number, comments: Comments | undefined): number {
+  endLink(frames: number, next: Pick<PlannedLink, "comments" | "gainQ8"> | undefined): number {
     const last = this.#links.at(-1)!;
     last.end = last.start + frames;
-    if (comments) this.#links.push({ start: last.end, end: Infinity, comments });
+    if (next) this.#links.push({ start: last.end, end: Infinity, ...next });
     return Math.ceil(last.end / this.#packetFrames);
   }
 
@@ -80,8 +81,8 @@ export class GaplessChain {
     }
   }
 
-  #open({ start, comments }: PlannedLink): LinkWriter {
-    const idPacket = writeOpusHead({ ...this.#head, preSkip: start - this.#origin });
+  #open({ start, comments, gainQ8 }: PlannedLink): LinkWriter {
+    const idPacket = writeOpusHead({ ...this.#head, gainQ8, preSkip: start - this.#origin });
     const headers = { mapping: new OpusMapping(idPacket), idPacket, comments };
     const { serial, pageDelay } = this.#options;
     return new LinkWriter(this.#out, this.#serials.take(serial), headers, pageDelay);

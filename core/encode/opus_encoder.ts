@@ -32,11 +32,10 @@ function isSurround({ layout, channels }: InputSpec): boolean {
 }
 
 /** For each channel of the encoder, where it lies in the input. */
-function orderOf({ layout, channels }: InputSpec, family: number): number[] {
+function orderOf({ channels }: InputSpec, family: number): number[] {
   const order = Array.from({ length: channels }, (_, channel) => channel);
   if (family === 1) wavOrder(VORBIS_ORDER[channels]).forEach((to, from) => order[to] = from);
-  // OggPCM's B-format is W, X, Y, Z, and ACN order is W, Y, Z, X.
-  return family === 2 && layout.kind === "ambisonic" && layout.y === 2 ? [0, 2, 3, 1] : order;
+  return order;
 }
 
 function familyOf(spec: InputSpec, wanted: number | undefined): number {
@@ -70,7 +69,13 @@ export class OpusLinkEncoder implements LinkEncoder {
   #inputFrames = 0;
   #linkStartFrame = 0;
 
-  constructor(setup: EncoderSetup, spec: InputSpec, comments: Comments, options: EncodingSettings) {
+  constructor(
+    setup: EncoderSetup,
+    spec: InputSpec,
+    comments: Comments,
+    options: EncodingSettings,
+    gainQ8: number,
+  ) {
     const { channels, sampleRate, format } = spec;
     const { codec, threads } = setup;
     const family = familyOf(spec, options.family);
@@ -93,7 +98,7 @@ export class OpusLinkEncoder implements LinkEncoder {
       channels,
       preSkip: lookaheadFrames,
       inputSampleRate: isSaneRate(sampleRate) ? sampleRate : 0,
-      gainQ8: 0,
+      gainQ8,
       family,
       streams,
       coupledStreams,
@@ -127,8 +132,8 @@ export class OpusLinkEncoder implements LinkEncoder {
     return this.#send(samples);
   }
 
-  nextLink(comments: Comments): void {
-    this.#chain.endLink(this.#takeLinkFrames(), comments);
+  nextLink(comments: Comments, gainQ8: number): void {
+    this.#chain.endLink(this.#takeLinkFrames(), { comments, gainQ8 });
     // The encoder's delay keeps the joint ahead of the first packet that is still to be made.
     this.#order.independent.add(this.#knownPackets());
   }

@@ -1,23 +1,22 @@
 // The samples of a WAV file or of raw input, as far as they go.
-import { BFormatConverter } from "../audio/b_format.ts";
 import { Scratch } from "../audio/convert.ts";
-import { FORMATS, type Samples } from "../audio/formats.ts";
 import { fitsHighBits, fitsLowBits, raiseBits } from "../audio/loose_bits.ts";
 import { FFMPEG_PIPE, readWavHeader } from "../audio/wav_reader.ts";
-import { latin1 } from "../base/bytes.ts";
+import { hasMagic, latin1, viewOf } from "../base/bytes.ts";
 import { OggError } from "../base/error.ts";
 import { remark } from "../base/findings.ts";
 import type { TaskOptions } from "../base/task.ts";
 import { counted } from "../base/text.ts";
 import type { ByteReader } from "../io/byte_reader.ts";
 import type { InputSpec } from "./encode_options.ts";
-
-/** Samples of one kind, in blocks. */
-export interface SampleRun {
-  spec: InputSpec;
-  /** The next samples, valid until the next call. */
-  next(): Promise<Samples | undefined>;
-}
+import type { SampleRun } from "./sample_run.ts";
+import {
+  type ChunkAccess,
+  readTagChunk,
+  visitChunks,
+  warnOfLateTags,
+  warnOfUnreadChunks,
+} from "./tags/chunks.ts";
 
 /** How many bytes are looked at to tell what they are. */
 const LOOK_BYTES = 4096;
@@ -44,11 +43,10 @@ export function samplesInput(
 }
 
 /** Whether the bytes after the data are no chunk, tag or padding, and so may be more samples. */
-async function goesOn(reader: ByteReader): Promise<boolean> {
-  // deno-lint-ignore no-control-regex
-  if (/^\0?([ -~]{4}...[\0-\x0f]|ID3|TAG|APETAGEX)/s.test(latin1(await reader.peek(9)))) {
-    return false;
-  }
+export async function goesOn(reader: ByteReader, isLittle: boolean): Promise<boolean> {
+  const size = isLittle ? "...[\\0-\\x0f]" : "[\\0-\\x0f]...";
+  const known = RegExp(`^\\0?([ -~]{4}${size}|ID3|TAG|APETAGEX)`, "s");
+  if (known.test(latin1(await reader.peek(9)))) return false;
   const rest = await reader.peek(LOOK_BYTES);
   return rest.length === LOOK_BYTES || (rest.length > 8 && rest.some((byte) => byte !== 0));
 }
@@ -91,31 +89,35 @@ function placeBits(
   };
 }
 
-/** With `toSphere`, B-format comes out as the ambisonics of Opus's mapping family 2. */
 export async function wavInput(
   reader: ByteReader,
-  toSphere: boolean,
+  { tags, readerAt }: ChunkAccess,
   task: TaskOptions,
 ): Promise<SampleRun> {
+  const riff = await reader.peek(8);
+  const isLittle = !hasMagic(riff, "RIFX");
+  const fileEnd = reader.offset + 8 + viewOf(riff).getUint32(4, isLittle);
   const { dataBytes, paddingBytes, looseBits, isBFormat, ...spec } = await readWavHeader(
     reader,
     task,
+    (name, size) => readTagChunk(reader, { name, size, isLittle }, tags),
   );
   const end = reader.offset + dataBytes;
+  const late = end < Infinity ? readerAt?.(end + paddingBytes) : undefined;
+  if (late && !await goesOn(late, isLittle)) {
+    await visitChunks(late, isLittle, (chunk) => readTagChunk(late, chunk, tags));
+  }
   const plain = samplesInput(reader, spec, dataBytes, task);
   const read = looseBits ? placeBits(reader, plain, looseBits, end, task) : plain.next;
-  const converter = isBFormat && toSphere ? new BFormatConverter(spec.channels) : undefined;
   const next = async () => {
     const samples = await read();
-    if (samples) return converter?.convert(samples) ?? samples;
-    if (end === Infinity) return;
+    if (samples || end === Infinity) return samples;
     await reader.skip(end + paddingBytes - reader.offset);
-    if (!await goesOn(reader)) return;
-    const message = "the WAV file goes on after the length that it states; left the rest out";
-    task.onWarning?.(remark("wav-length", message, end));
+    if (await goesOn(reader, isLittle)) {
+      const message = "the WAV file goes on after the length that it states; left the rest out";
+      task.onWarning?.(remark("wav-length", message, end));
+    } else if (!readerAt) await warnOfLateTags(reader, isLittle, tags);
   };
-  if (!converter) return { spec, next };
-  const { channels } = converter;
-  const layout = { kind: "ambisonic", y: channels > 1 ? 1 : undefined, hasPair: false } as const;
-  return { spec: { ...spec, channels, layout, format: FORMATS.f32le, significantBits: 0 }, next };
+  const leave = () => readerAt || warnOfUnreadChunks(end + paddingBytes, fileEnd, tags);
+  return { spec, isBFormat, next, leave };
 }

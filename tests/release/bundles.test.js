@@ -13,7 +13,7 @@ import { inBrowser } from "../support/browser.js";
 import { link, serialize } from "../support/ogg.js";
 import { BUN, projectWithPackage, RUNTIMES, WITHOUT_LIBOPUS } from "../support/package.js";
 import { assertEmbeddedTrips, roundTrips } from "../support/round_trip.js";
-import { newFolder, newPath, opusdec, opusenc, ROOT, run, save } from "../support/tools.js";
+import { ffmpeg, newFolder, newPath, opusdec, opusenc, ROOT, run, save } from "../support/tools.js";
 
 /** Long enough for threads in both directions. CommonJS has no `await` at the top. */
 const APP = `
@@ -28,6 +28,8 @@ async function main(input) {
   const { pcm } = await decode(input, { threads: 2 });
   const mono = { pcm: pcm.subarray(0, 80 * 48000), sampleRate: 48000, channels: 1 };
   const { bytes } = await encode(mono, { threads: 2, serial: 1, complexity: 0 });
+  const { duration } = await encode(input + ".flac", { codec: "pcm" });
+  if (duration !== 0.1) throw new Error("the FLAC file was misread");
   return { native: (await codecInfo()).native, decoded: hash(pcm), encoded: hash(bytes) };
 }
 main(process.argv[2]).then((result) => console.log(JSON.stringify(result)));
@@ -36,6 +38,7 @@ main(process.argv[2]).then((result) => console.log(JSON.stringify(result)));
 const PAGE = `
 import * as oggkit from "oggkit";
 globalThis.trips = () => (${roundTrips})(oggkit);
+globalThis.secondsOf = async (url) => (await oggkit.encode(url)).duration;
 globalThis.framesOf = async (url) => (await oggkit.decode(url, { threads: 2 })).pcm.length / 2;
 `;
 
@@ -51,6 +54,8 @@ const cwd = projectWithPackage({
   "index.html": '<script type="module" src="/page.js"></script>',
 });
 const input = save(serialize(link(musicPackets(3500), { perPage: 50 })));
+
+ffmpeg("-i", save(wav(music(4800)), "wav"), `${input}.flac`);
 
 const resultOf = ([program, ...args], env) => {
   const { out, err } = run(program, [...args, input], { cwd: newFolder(), env });
@@ -115,9 +120,11 @@ test("Vite's build encodes and decodes in Chromium, and asks for no worker", asy
   const { err } = run(toolPath("vite"), ["build", "--outDir", outDir, "--emptyOutDir"], { cwd });
   assert.equal(err, "");
   cpSync(input, join(outDir, "long.opus"));
+  cpSync(`${input}.flac`, join(outDir, "a.flac"));
   await inBrowser(outDir, async (page, log) => {
     assertEmbeddedTrips(await page.evaluate("trips()"));
     assert.equal(await page.evaluate('framesOf("/long.opus")'), 3500 * 960 - 312);
+    assert.equal(await page.evaluate('secondsOf("/a.flac")'), 0.1);
     assert.deepEqual(log.paths.filter((path) => path.includes("worker")), []);
   });
 });
@@ -140,6 +147,8 @@ test("a page that only reads tags loads no codec, and has the size that the docs
   const hasCodec = (path) => readFileSync(path, "utf8").includes("_oc_decode_float");
   const codec = Object.keys(outputs).map((path) => join(cwd, path)).filter(hasCodec);
   assert.deepEqual([loaded.filter(hasCodec), codec.length], [[], 1]);
+
+  assert.ok(!loaded.some((path) => readFileSync(path, "utf8").includes("decode_frame")));
 
   const page = readFileSync(join(ROOT, "docs/install.md"), "utf8");
   for (const [row, paths] of [["Reading tags", loaded], ["The embedded codec", codec]]) {
