@@ -12,6 +12,7 @@ import {
 } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
+import { embeddedFlac } from "./flac_module.js";
 import { buildPage } from "./page.js";
 import { installModules, ROOT, toolPath } from "./setup.js";
 
@@ -86,7 +87,7 @@ async function writeCode() {
     target: "es2022",
     // Escaped, the codec's bytes would take twice the room.
     charset: "utf8",
-    plugins: [codec],
+    plugins: [codec, embeddedFlac],
   });
   // One copy of the code serves both, so there is one pool and one `OggError`.
   for (const name of ["mod", "core"]) {

@@ -2,6 +2,7 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { embeddedFlac } from "./flac_module.js";
 import { ROOT } from "./setup.js";
 
 /** @type {(text: string) => string} */
@@ -25,7 +26,7 @@ export async function buildPage(codec, notice) {
         charset: "utf8",
         // Where the library has no URL of its own, it starts no threads.
         define: { "import.meta.url": '""' },
-        plugins: [codec],
+        plugins: [codec, embeddedFlac],
       });
       // HTML would change these characters of the codec's strings, or end the script at them.
       return text.replace(/[\0\r]|<(?=!--|\/?script)/gi, (character) => {

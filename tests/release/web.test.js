@@ -223,7 +223,7 @@ test("markup in tags and in a name stays text, on a dark phone, and tags are edi
     assert.equal(await page.locator("b, img[src=x]").count(), 0);
   }, { viewport: { width: 360, height: 640 }, colorScheme: "dark", hasTouch: true }));
 
-test("it converts Opus to WAV and to other containers, and WAV to Opus", () =>
+test("it converts Opus to WAV and to other containers, and FLAC to Opus", () =>
   withPage(song, async (page) => {
     const convert = async (format, name) => {
       await page.getByLabel("Format").selectOption(format);
@@ -234,7 +234,9 @@ test("it converts Opus to WAV and to other containers, and WAV to Opus", () =>
       const path = await convert(format, RegExp(`^song\\.${format}$`));
       assertClose(ffmpegDecode(path).subarray(0, decoded.length), decoded, 1e-3, format);
     }
-    await choose(page, wav(pcm.subarray(0, 96000)), "take.wav");
+    const flac = newPath("flac");
+    ffmpeg("-i", save(wav(pcm.subarray(0, 96000)), "wav"), flac);
+    await choose(page, readFileSync(flac), "take.flac");
     await page.locator("#length", { hasText: "0:01.0" }).waitFor();
     for (const [format, channels] of [["opus", 2], ["voice", 1]]) {
       const path = await convert(format, /^take-\w+\.(opus|ogg)$/);
