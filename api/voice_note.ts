@@ -10,6 +10,7 @@ import {
   type VoiceWaveforms,
 } from "../core/edit/voice_apps.ts";
 import { measureWaveform } from "../core/edit/waveform.ts";
+import type { AudioBufferLike, PlanarAudio } from "../core/encode/array_input.ts";
 import type { Audio } from "../core/encode/audio_input.ts";
 import { checkEncodingSettings } from "../core/encode/encode_options.ts";
 import { type CodecOptions, engineFor } from "../host/engine.ts";
@@ -55,7 +56,7 @@ const OPTIONS: OptionNames<VoiceNoteOptions> = { app: true, bitrate: true, outpu
  * ```
  */
 export async function voiceNote<App extends VoiceApp>(
-  input: Audio | Input,
+  input: Audio | PlanarAudio | AudioBufferLike | Input,
   options: VoiceNoteOptions<App>,
 ): Promise<VoiceNote<App>> {
   return await withStreams(input, options, async () => {

@@ -2,6 +2,7 @@ import { checkInteger } from "../core/base/arguments.ts";
 import { type OptionNames, warnOfUnknown } from "../core/base/options.ts";
 import { checkPcmOptions, type PcmOptions } from "../core/decode/pcm_options.ts";
 import { measureWaveform, type Waveform } from "../core/edit/waveform.ts";
+import type { AudioBufferLike, PlanarAudio } from "../core/encode/array_input.ts";
 import type { Audio } from "../core/encode/audio_input.ts";
 import type { RangeOptions } from "../core/seek/range.ts";
 import { type CodecOptions, engineFor } from "../host/engine.ts";
@@ -34,7 +35,7 @@ const MAX_POINTS = 100_000_000;
  * ```
  */
 export async function waveform(
-  input: Audio | Input,
+  input: Audio | PlanarAudio | AudioBufferLike | Input,
   options: WaveformOptions = {},
 ): Promise<Waveform> {
   return await withStreams(input, options, async () => {

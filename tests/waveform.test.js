@@ -4,9 +4,17 @@ import fc from "fast-check";
 import { samplesOf } from "../core/audio/convert.ts";
 import { LevelMeter } from "../core/audio/levels.ts";
 import { waveform } from "../mod.ts";
-import { assertClose, inChunks, music, musicPackets, refuses, wav } from "./support/audio.js";
+import {
+  assertClose,
+  channelOf,
+  inChunks,
+  music,
+  musicPackets,
+  refuses,
+  wav,
+} from "./support/audio.js";
 import { bytes, link, serialize } from "./support/ogg.js";
-import { opusdec, opusenc, save } from "./support/tools.js";
+import { ffmpeg, newPath, opusdec, opusenc, save } from "./support/tools.js";
 
 /** The levels by their definition. */
 function levelsOf(pcm, channels, points) {
@@ -59,12 +67,17 @@ test("any number of points divides any number of frames", () =>
     { seed: 18, numRuns: 40 },
   ));
 
-test("a range, a stream and a WAV file are measured too", async () => {
+test("a range, a stream, WAV, FLAC and planes are measured too", async () => {
   const range = await waveform(stereo, { points: 10, start: 0.25, end: 0.5 });
   assertLevels(range, opusdec(stereo).subarray(24000, 48000), 2, 10);
   assert.deepEqual(await waveform(inChunks(stereo, 100)), await waveform(stereo));
   const pcm = music(5000, 2);
-  assertLevels(await waveform(save(wav(pcm), "wav"), { points: 7 }), pcm, 2, 7);
+  const [path, flac, oggFlac] = [save(wav(pcm), "wav"), newPath("flac"), newPath("oga")];
+  ffmpeg("-i", path, flac, "-c:a", "flac", oggFlac);
+  const planes = { pcm: [0, 1].map((channel) => channelOf(pcm, 2, channel)), sampleRate: 48000 };
+  for (const input of [path, flac, oggFlac, planes]) {
+    assertLevels(await waveform(input, { points: 7 }), pcm, 2, 7);
+  }
 });
 
 test("a chain whose ends hide a link is divided by its true length", async () => {

@@ -1,6 +1,7 @@
 // Uncompressed and lossless audio enters the road as OggPCM, for calls that take any input.
 import { OggError } from "../../core/base/error.ts";
 import { SNIFF_BYTES, sniffFile } from "../../core/base/sniff.ts";
+import type { AudioBufferLike, PlanarAudio } from "../../core/encode/array_input.ts";
 import type { Audio } from "../../core/encode/audio_input.ts";
 import type { Sink } from "../../core/io/sink.ts";
 import { readFully } from "../../core/io/source.ts";
@@ -10,6 +11,7 @@ import { openOgg } from "../../host/open_ogg.ts";
 import type { FileStats } from "../../host/opened.ts";
 import { withSpool } from "../../host/spool.ts";
 
+type AnyAudio = Audio | PlanarAudio | AudioBufferLike | Input;
 type Work<T> = (ogg: OggInput, stats?: FileStats) => Promise<T>;
 
 /** The codes which say that an input is of another kind, and not that it is damaged. */
@@ -17,7 +19,7 @@ const OTHER_KIND = ["not-ogg", "unsupported-codec", "unsupported-format"];
 const isOtherKind = (error: unknown) =>
   error instanceof OggError && OTHER_KIND.includes(error.code);
 
-async function writeAsPcm(input: Audio | Input, sink: Sink, options: InputOptions): Promise<void> {
+async function writeAsPcm(input: AnyAudio, sink: Sink, options: InputOptions): Promise<void> {
   const { encode } = await import("../encode.ts");
   const { signal, onWarning, limits } = options;
   const output = new WritableStream<Uint8Array>({ write: (bytes) => sink.write(bytes) });
@@ -26,7 +28,7 @@ async function writeAsPcm(input: Audio | Input, sink: Sink, options: InputOption
 
 /** Runs `work` on whatever `decode` or `encode` reads. A stream is first saved. */
 export function withAnyAudio<T>(
-  input: Audio | Input,
+  input: AnyAudio,
   options: InputOptions,
   work: Work<T>,
 ): Promise<T> {
