@@ -209,7 +209,7 @@ test("text from a file or a name is printed with its control characters escaped"
   }
   assert.match(
     oggkit(["info", "it's;.opus"], { cwd }).err,
-    /this is FLAC, not Ogg.*ffmpeg -i 'it'\\''s;.opus' -c:a libopus/,
+    /this is FLAC, not Ogg.*oggkit encode 'it'\\''s;.opus'/,
   );
 });
 
@@ -381,4 +381,10 @@ test("--max-peak holds the target back", () => {
   assert.match(err, /^oggkit: a.opus: warning: [^\n]*\n$/);
   const peak = opusdec(read("a.opus")).reduce((most, x) => Math.max(most, Math.abs(x)), 0);
   assert.ok(Math.abs(20 * Math.log10(peak) + 9.3) < 0.35, String(peak));
+});
+
+test("encode takes a range and a number of channels", () => {
+  const { call, read } = workplace({ "a.wav": wav(music(96000)) });
+  assert.equal(call("encode a.wav --start 0,5 --duration 250ms --channels mono").err, "");
+  assert.equal(opusdec(read("a.opus")).length, 12000);
 });

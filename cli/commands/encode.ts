@@ -3,7 +3,6 @@ import { extensionsOf } from "../../core/base/extensions.ts";
 import type { PcmFormat, RawFormat } from "../../mod.ts";
 import { type Arguments, UsageError } from "../arguments.ts";
 import { runConversion } from "../convert.ts";
-import { durationOfOutput } from "../duration.ts";
 import {
   CHANNELS_FLAG,
   COVER_FLAG,
@@ -106,8 +105,7 @@ export async function run(call: Invocation): Promise<void> {
   const content = options.codec === "pcm" ? "oggPcm" : "ogg";
   if (out !== undefined) {
     const own = { ...call.output(out, names), onInput: call.follow(names) };
-    await encode(call.inputs(names), { ...options, ...own });
-    const duration = await durationOfOutput(call, out);
+    const { duration } = await encode(call.inputs(names), { ...options, ...own });
     return call.wrote({ file: names[0], files: names, output: out, duration }, content);
   }
   await runConversion(call, {
@@ -116,10 +114,7 @@ export async function run(call: Invocation): Promise<void> {
     beside: true,
     extensionFor: () => content === "ogg" ? ".opus" : ".oga",
     async convert(input, own) {
-      await encode(input, { ...options, ...own });
-      const duration = typeof own.output === "string"
-        ? await durationOfOutput(call, own.output)
-        : null;
+      const { duration } = await encode(input, { ...options, ...own });
       return { content, fields: { duration } };
     },
   });
