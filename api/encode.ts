@@ -7,13 +7,12 @@ import {
   isInMemory,
   type PlanarAudio,
 } from "../core/encode/array_input.ts";
-import { type Audio, audioInputs, type RawFormat, rawSpec } from "../core/encode/audio_input.ts";
+import { type Audio, type RawFormat, rawSpec } from "../core/encode/audio_input.ts";
 import { ChainEncoder } from "../core/encode/chain_encoder.ts";
 import { checkEncodingSettings, type EncodingSettings } from "../core/encode/encode_options.ts";
 import type { AudioInput } from "../core/encode/sample_run.ts";
 import { shaped, type ShapeOptions } from "../core/encode/shaping.ts";
 import { isSeekable } from "../core/io/feed.ts";
-import { openFlacDecoder } from "../ffi/flac/decoder.ts";
 import { type CodecOptions, defaultThreads, engineFor } from "../host/engine.ts";
 import type { HttpOptions } from "../host/http/client.ts";
 import { type Input, type SeveralInputsOptions, withInput } from "../host/input.ts";
@@ -33,6 +32,9 @@ export interface EncodeOptions
   /** How a URL is fetched. */
   http?: HttpOptions;
 }
+
+const openFlacDecoder = async (header: Uint8Array) =>
+  await (await import("../ffi/flac/decoder.ts")).openFlacDecoder(header);
 
 const OPTIONS: OptionNames<EncodeOptions> = {
   ...ENCODING_OPTIONS,
@@ -89,6 +91,8 @@ export async function encode(
           continue;
         }
         await withInput(each, options, async ({ bytes }) => {
+          // On demand, so that a page that only reads tags does not load the formats' readers.
+          const { audioInputs } = await import("../core/encode/file_input.ts");
           const links = audioInputs(bytes, options, engine, openFlacDecoder, reading);
           for await (const audio of shaped(links, options)) {
             await add(audio, !isSeekable(bytes));

@@ -44,6 +44,9 @@ export function defaultLayout(channels: number): Layout {
   return VORBIS_ORDER[channels] ? speakerLayout(VORBIS_ORDER[channels]) : DISCRETE;
 }
 
+/** The comment in which FLAC states a channel mask (RFC 9639 §8.6.2). */
+export const CHANNEL_MASK_KEY = "WAVEFORMATEXTENSIBLE_CHANNEL_MASK";
+
 export function channelMask(layout: Layout): number {
   return layout.kind === "speakers" ? layout.speakers.reduce((all, bit) => all | 1 << bit, 0) : 0;
 }

@@ -2,14 +2,13 @@
 import { BFormatConverter } from "../audio/b_format.ts";
 import { samplesOf, Scratch, toFloats } from "../audio/convert.ts";
 import { BLOCK_SAMPLES, FORMATS, framesIn, isWide, type Samples } from "../audio/formats.ts";
-import { defaultLayout } from "../audio/layout.ts";
+import { CHANNEL_MASK_KEY, defaultLayout } from "../audio/layout.ts";
 import { Mixer, mixMatrix } from "../audio/mix.ts";
 import { EMPTY } from "../base/bytes.ts";
 import { boundsOf, pastTheEnd, type RangeOptions } from "../seek/range.ts";
 import { cutChapters } from "../tags/chapters.ts";
 import { keyOf, NO_COMMENTS } from "../tags/comments.ts";
 import type { EncodingSettings } from "./encode_options.ts";
-import { CHANNEL_MASK_KEY } from "./flac/input.ts";
 import type { AudioInput } from "./sample_run.ts";
 
 /** Which of an input's audio is encoded. */

@@ -1,6 +1,6 @@
 import { messageOf, OggError } from "../../core/base/error.ts";
 import type { FlacDecoder } from "../../core/encode/flac/decoder.ts";
-import type { WasmFlac } from "./module.ts";
+import load, { type WasmFlac } from "./module.ts";
 
 /** The words that `create_decoder` has its results written to, in the order of its arguments. */
 const RESULT = { channels: 0, rate: 1, bits: 2, frames: 3, out: 4, length: 5, error: 6, state: 7 };
@@ -10,7 +10,7 @@ const MAX_CHANNELS = 8;
 let compiled: Promise<() => Promise<WasmFlac>> | undefined;
 
 async function compile(): Promise<() => Promise<WasmFlac>> {
-  const { Glue, wasm } = await (await import("./module.ts")).default();
+  const { Glue, wasm } = await load();
   const module = await WebAssembly.compile(wasm);
   return async () => {
     const instance = new Glue({ getModule: () => Promise.resolve(module) }).instantiate();
@@ -31,7 +31,7 @@ function outputPointers(words: Int32Array, after: number, decoder: number): Int3
   return words.subarray(at + 3, at + 3 + MAX_CHANNELS);
 }
 
-/** A new decoder, whose code is fetched only now. It has its own memory, and needs no freeing. */
+/** A new decoder. It has its own memory, and needs no freeing. */
 export async function openFlacDecoder(header: Uint8Array): Promise<FlacDecoder> {
   const instantiate = await (compiled ??= compile()).catch((cause) => {
     compiled = undefined;

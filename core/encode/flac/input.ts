@@ -1,7 +1,7 @@
 // The samples of FLAC. Damage becomes silence of the same length, and is always told of.
 import { Scratch } from "../../audio/convert.ts";
 import { FORMATS, type SampleFormat, type Samples } from "../../audio/formats.ts";
-import { defaultLayout, layoutOfMask } from "../../audio/layout.ts";
+import { CHANNEL_MASK_KEY, defaultLayout, layoutOfMask } from "../../audio/layout.ts";
 import { EMPTY } from "../../base/bytes.ts";
 import { OggError } from "../../base/error.ts";
 import { remark } from "../../base/findings.ts";
@@ -17,8 +17,6 @@ import type { FlacDecoder, OpenFlacDecoder } from "./decoder.ts";
 import { type FlacFrame, FrameSplitter } from "./frames.ts";
 import { readMetadata, type StreamInfo } from "./metadata.ts";
 
-/** RFC 9639 §8.6.2. */
-export const CHANNEL_MASK_KEY = "WAVEFORMATEXTENSIBLE_CHANNEL_MASK";
 /** Each damaged frame costs a new decoder, so a file of nothing else must be refused early. */
 const MAX_DAMAGED_FRAMES = 200;
 const SILENCE_FRAMES = 4096;
