@@ -42,16 +42,13 @@ export type { CodecOptions } from "./host/engine.ts";
 export { type HttpOptions } from "./host/http/client.ts";
 export type { Input, InputOptions, SeveralInputsOptions } from "./host/input.ts";
 export { open, type OpenOptions } from "./api/open.ts";
+export type { NodeWritable } from "./host/node_writable.ts";
 export type { OutputOptions, Written } from "./host/output.ts";
 export { scan, type ScanOptions, type ScanResult } from "./api/scan.ts";
-export { type Waveform, waveform, type WaveformOptions } from "./api/waveform.ts";
-export {
-  type VoiceApp,
-  type VoiceNote,
-  voiceNote,
-  type VoiceNoteOptions,
-  type VoiceWaveforms,
-} from "./api/voice_note.ts";
+export { type Waveform } from "./core/edit/waveform.ts";
+export { waveform, type WaveformOptions } from "./api/waveform.ts";
+export { type VoiceApp, type VoiceWaveforms } from "./core/edit/voice_apps.ts";
+export { type VoiceNote, voiceNote, type VoiceNoteOptions } from "./api/voice_note.ts";
 export { cut, type CutOptions } from "./api/cut.ts";
 export { join, type JoinOptions, type JoinResult } from "./api/join.ts";
 export { type Part, split, type SplitOptions } from "./api/split.ts";

@@ -1,16 +1,14 @@
 import type { Finding } from "../core/base/findings.ts";
-import { type OptionNames, type WarningOptions, warnOfUnknown } from "../core/base/options.ts";
+import { type OptionNames, warnOfUnknown } from "../core/base/options.ts";
 import { findFaults } from "../core/edit/check.ts";
 import { type Input, type InputOptions, withInput } from "../host/input.ts";
 import { saverFor } from "../host/open_ogg.ts";
 
 /** Options of {@link check}. */
-export type CheckOptions =
-  & WarningOptions
-  & Pick<
-    InputOptions,
-    "serial" | "exact" | "limits" | "http" | "signal" | "onProgress"
-  >;
+export type CheckOptions = Pick<
+  InputOptions,
+  "serial" | "exact" | "limits" | "http" | "signal" | "onProgress" | "onWarning"
+>;
 
 const OPTIONS: OptionNames<CheckOptions> = {};
 

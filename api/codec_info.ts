@@ -1,4 +1,5 @@
-import { type OptionNames, type WarningOptions, warnOfUnknown } from "../core/base/options.ts";
+import { type OptionNames, warnOfUnknown } from "../core/base/options.ts";
+import type { TaskOptions } from "../core/base/task.ts";
 import { type CodecOptions, engineFor } from "../host/engine.ts";
 
 const OPTIONS: OptionNames<CodecOptions> = {};
@@ -14,7 +15,7 @@ const OPTIONS: OptionNames<CodecOptions> = {};
  * ```
  */
 export async function codecInfo(
-  options: CodecOptions & WarningOptions = {},
+  options: CodecOptions & Pick<TaskOptions, "onWarning"> = {},
 ): Promise<{ version: string; native: boolean }> {
   warnOfUnknown("codecInfo", options, OPTIONS);
   const { version, native } = await engineFor(options).codec();

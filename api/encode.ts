@@ -11,8 +11,9 @@ import { type Audio, type RawFormat, rawSpec } from "../core/encode/audio_input.
 import { ChainEncoder } from "../core/encode/chain_encoder.ts";
 import { checkEncodingSettings, type EncodingSettings } from "../core/encode/encode_options.ts";
 import type { AudioInput } from "../core/encode/sample_run.ts";
-import { shaped, type ShapeOptions } from "../core/encode/shaping.ts";
+import { shaped } from "../core/encode/shaping.ts";
 import { isSeekable } from "../core/io/feed.ts";
+import type { RangeOptions } from "../core/seek/range.ts";
 import { type CodecOptions, defaultThreads, engineFor } from "../host/engine.ts";
 import type { HttpOptions } from "../host/http/client.ts";
 import { type Input, type SeveralInputsOptions, withInput } from "../host/input.ts";
@@ -22,7 +23,9 @@ import { ENCODING_OPTIONS, RANGE_OPTIONS } from "./option_names.ts";
 
 /** Options of {@link encode}. */
 export interface EncodeOptions
-  extends EncodingSettings, ShapeOptions, CodecOptions, OutputOptions, SeveralInputsOptions {
+  extends EncodingSettings, RangeOptions, CodecOptions, OutputOptions, SeveralInputsOptions {
+  /** Mixes to mono or stereo. By default the input's own channels are kept. */
+  channels?: 1 | 2;
   /** Says that the input is samples with no header. */
   raw?: RawFormat;
   /** Raises or lowers the limits on an Ogg input. */

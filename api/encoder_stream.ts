@@ -4,10 +4,10 @@ import { knownOptions, type OptionNames, warnOfUnknown } from "../core/base/opti
 import { rawSpec, type SampleArray } from "../core/encode/audio_input.ts";
 import { checkEncodingSettings, type EncodingSettings } from "../core/encode/encode_options.ts";
 import type { OutputOptions } from "../host/output.ts";
+import { asBytes, transform } from "../host/transform.ts";
 import { createEncoder, type EncoderOptions } from "./create_encoder.ts";
 import { encode } from "./encode.ts";
 import { ENCODING_OPTIONS } from "./option_names.ts";
-import { asBytes, transform } from "../host/transform.ts";
 
 /** Options of an {@link EncoderStream}. */
 export interface EncoderStreamOptions extends Omit<EncoderOptions, keyof OutputOptions> {
@@ -35,7 +35,9 @@ const OPTIONS: OptionNames<EncoderStreamOptions> = { ...ENCODER_OPTIONS, raw: tr
  */
 export class EncoderStream {
   /** Takes whole frames, interleaved or as one array for each channel. With `raw`, it takes bytes. */
-  readonly writable: WritableStream<Chunk>;
+  readonly writable: WritableStream<
+    SampleArray | readonly SampleArray[] | Uint8Array | ArrayBuffer
+  >;
   /** Gives whole pages. */
   readonly readable: ReadableStream<Uint8Array<ArrayBuffer>>;
 

@@ -1,5 +1,5 @@
 import { checkInteger, MAX_THREADS } from "../core/base/arguments.ts";
-import { type OptionNames, type WarningOptions, warnOfUnknown } from "../core/base/options.ts";
+import { type OptionNames, warnOfUnknown } from "../core/base/options.ts";
 import { resolveSettings } from "../core/demux/settings.ts";
 import { WhyNotOgg } from "../core/demux/why_not_ogg.ts";
 import { isSeekable } from "../core/io/feed.ts";
@@ -15,9 +15,7 @@ import { withStreams } from "../host/streams.ts";
 
 /** Options of {@link scan}. */
 export interface ScanOptions
-  extends
-    Pick<InputOptions, "exact" | "http" | "limits" | "signal" | "onProgress">,
-    WarningOptions {
+  extends Pick<InputOptions, "exact" | "http" | "limits" | "signal" | "onProgress" | "onWarning"> {
   /** The most threads to use on a file. */
   threads?: number;
   /** Shown each page in order, on this thread alone. The page is borrowed. */

@@ -11,12 +11,14 @@ import { inBench } from "./paths.ts";
 import { describe, markdown } from "./report.ts";
 import { oggkit, type Runtime } from "./row.ts";
 import { ACCESS_ROWS } from "./rows/access.ts";
+import { BATCH_ROWS } from "./rows/batch.ts";
 import { CODEC_ROWS } from "./rows/codec.ts";
 import { CONTAINER_ROWS } from "./rows/container.ts";
 import { EMBEDDED_ROWS } from "./rows/embedded.ts";
 import { HOSTILE_ROWS } from "./rows/hostile.ts";
 import { REMUX_ROWS } from "./rows/remux.ts";
 import { SCALING_ROWS } from "./rows/scaling.ts";
+import { WEB_ROWS } from "./rows/web.ts";
 import { Workloads } from "./workloads.ts";
 
 const ROWS = [
@@ -24,6 +26,8 @@ const ROWS = [
   ...CODEC_ROWS,
   ...EMBEDDED_ROWS,
   ...REMUX_ROWS,
+  ...BATCH_ROWS,
+  ...WEB_ROWS,
   ...ACCESS_ROWS,
   ...HOSTILE_ROWS,
   ...SCALING_ROWS,

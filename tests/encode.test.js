@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { readFileSync } from "node:fs";
+import process from "node:process";
 import { test } from "node:test";
 import fc from "fast-check";
 import { createEncoder, decode, encode, OggError, open } from "../mod.ts";
@@ -144,9 +145,10 @@ for (const rate of [48000, 44100]) {
         { length: 40 },
         (_, i) => errorAt(joint + (i < 20 ? -1 - i : i - 19) * 480),
       );
-      // With 1 dB to spare, as libopus rounds differently on ARM.
+      // libopus rounds differently on ARM, and gets 1 dB to spare there.
+      const spare = process.arch === "arm64" ? 1.26 : 1;
       assert.ok(
-        errorAt(joint) <= 1.26 * Math.max(...around),
+        errorAt(joint) <= spare * Math.max(...around),
         `${errorAt(joint)} against ${Math.max(...around)}`,
       );
     }

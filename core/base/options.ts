@@ -1,6 +1,7 @@
 // The warning for an option that a call does not have.
 import { type Finding, remark } from "./findings.ts";
 import { nearestSpelling } from "./spelling.ts";
+import type { TaskOptions } from "./task.ts";
 import { quoted } from "./text.ts";
 
 /** These say how to work, not what to make. Programs keep them in one object for all their calls. */
@@ -26,12 +27,6 @@ const SHARED = [
 export type OptionNames<Options> = Readonly<
   Record<Exclude<keyof Options & string, typeof SHARED[number]>, true>
 >;
-
-/** What a call takes that has no faults of an input to warn of. */
-export interface WarningOptions {
-  /** Called for each option that the call does not have. */
-  onWarning?: (warning: Finding) => void;
-}
 
 /**
  * Results that get spread into options for their format, as in `createEncoder({ ...audio })`. Each is
@@ -79,7 +74,7 @@ export function warnOfUnknown(
   call: string,
   options: object,
   names: Readonly<Record<string, true>>,
-  onWarning = (options as WarningOptions).onWarning,
+  onWarning = (options as TaskOptions).onWarning,
 ): void {
   if (!onWarning) return;
   warnOfOthers(call, options, [...Object.keys(names), ...SHARED], onWarning);

@@ -3,33 +3,33 @@ import { FORMATS } from "../audio/formats.ts";
 import { FFMPEG_PIPE } from "../audio/wav_reader.ts";
 import { OggError } from "../base/error.ts";
 import { SNIFF_BYTES, sniffContainer, sniffFile } from "../base/sniff.ts";
+import { TaskMonitor } from "../base/task.ts";
 import { openAnyContainer } from "../containers/open.ts";
 import { PcmStream } from "../decode/pcm_stream.ts";
 import type { ReadTask } from "../demux/settings.ts";
 import { ByteReader } from "../io/byte_reader.ts";
 import { type Bytes, feedOf, isSeekable, SourceFeed } from "../io/feed.ts";
+import { SourceWindow } from "../io/source.ts";
 import { id3Bytes } from "../ogg/sync.ts";
 import type { Engine } from "../opus/codec.ts";
-import type { EncodingSettings } from "./encode_options.ts";
 import { aiffInput } from "./aiff_input.ts";
 import { type RawFormat, rawSpec } from "./audio_input.ts";
+import type { EncodingSettings } from "./encode_options.ts";
 import type { OpenFlacDecoder } from "./flac/decoder.ts";
 import { flacInput } from "./flac/input.ts";
 import { isOggFlac, unwrapOggFlac } from "./flac/ogg_feed.ts";
 import type { AudioInput, SampleRun } from "./sample_run.ts";
-import type { ShapeOptions } from "./shaping.ts";
+import type { Shaping } from "./shaping.ts";
 import { TagCollector } from "./tags/collector.ts";
 import { readId3 } from "./tags/id3.ts";
 import { withR128 } from "./tags/replay_gain.ts";
 import { samplesInput, wavInput } from "./wav_input.ts";
-import { TaskMonitor } from "../base/task.ts";
-import { SourceWindow } from "../io/source.ts";
 
 /** A source's links come one by one, each as it is. A stream's are run together. */
 async function* oggInputs(
   bytes: Bytes,
   engine: Engine,
-  task: ReadTask & Pick<ShapeOptions, "channels">,
+  task: ReadTask & Pick<Shaping, "channels">,
 ): AsyncGenerator<AudioInput> {
   const ogg = await openAnyContainer(bytes, task).catch((error) => {
     if (error?.code !== "unsupported-codec") throw error;
@@ -58,7 +58,7 @@ async function* oggInputs(
 /** The audio in an input of any kind: one item, or one for each link of a chain. */
 export async function* audioInputs(
   bytes: Bytes,
-  { raw, codec, channels }: { raw?: RawFormat } & EncodingSettings & ShapeOptions,
+  { raw, codec, channels }: { raw?: RawFormat } & EncodingSettings & Shaping,
   engine: Engine,
   openDecoder: OpenFlacDecoder,
   task: ReadTask,

@@ -12,7 +12,7 @@ import type { EncodingSettings } from "./encode_options.ts";
 import type { AudioInput } from "./sample_run.ts";
 
 /** Which of an input's audio is encoded. */
-export interface ShapeOptions extends RangeOptions {
+export interface Shaping extends RangeOptions {
   /** Mixes to mono or stereo. By default the input's own channels are kept. */
   channels?: 1 | 2;
 }
@@ -100,7 +100,7 @@ function asSphere(audio: AudioInput): AudioInput {
 /** One input's links, as the options want them. */
 export async function* shaped(
   links: Links,
-  options: ShapeOptions & EncodingSettings,
+  options: Shaping & EncodingSettings,
 ): AsyncGenerator<AudioInput> {
   const { start, end, channels, codec, family = 2 } = options;
   const isWhole = start === undefined && end === undefined;
