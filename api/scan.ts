@@ -68,7 +68,7 @@ async function scanOpened(
   const hooks: TallyHooks = {
     onPage: options.onPage,
     onSearch(chunk, sync) {
-      whyNotOgg.enforce(sync.offset, sync.searchedBytes);
+      whyNotOgg.limitSearch(sync.searchedBytes);
       if (chunk) whyNotOgg.see(chunk);
     },
   };

@@ -215,6 +215,13 @@ test("a seek to a link reads it as a straight decode does, though the link befor
   assert.ok(await assertOneTimeline(file, {}, { share: 0.9, chunkBytes: 500, rate: 48000 }));
 });
 
+test("a pipe waits for the next link's headers as a file does", async () => {
+  const file = serialize([...audio(1500).slice(2), ...second]);
+  for (const input of [file, inChunks(file, 777), inChunks(file, 65536)]) {
+    assert.equal(await framesOf(input), lengthOf(600) - 7);
+  }
+});
+
 /** A page for each packet, in this order of their numbers, from a recorder that adds RTP steps. */
 function recorded(order) {
   let granule = 0n;

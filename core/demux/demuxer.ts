@@ -138,7 +138,7 @@ export class Demuxer {
       else if (page) this.#route(page);
       else if (pages.sync.ended) return this.#finish();
       else {
-        this.#opener.whyNotOgg?.enforce(pages.sync.offset, pages.sync.searchedBytes);
+        this.#opener.whyNotOgg?.limitSearch(pages.sync.searchedBytes);
         return STEP.needBytes;
       }
     }
@@ -187,7 +187,7 @@ export class Demuxer {
       // A page of the link before would do the same, and a seek to this link must read alike.
       if (opening) this.#pages.skipped.flush();
       table.skip(page, whyNotOgg !== undefined);
-      return whyNotOgg?.enforce(page.offset, 0);
+      return whyNotOgg?.limitPages(page.offset);
     }
     if (reader === opening) return this.#feedOpening(reader, page);
     if (table.streams !== reader.link.streams && !opening) table.rejoin(reader.link.streams);

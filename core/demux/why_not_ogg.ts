@@ -80,20 +80,28 @@ export class WhyNotOgg {
     if (this.#streams.length < 8) this.#streams.push(stream);
   }
 
-  /** Throws if the search for a first page, or then for a link, has gone on long enough. */
-  enforce(offset: number, searchedBytes: number): void {
-    if (offset - (this.firstPageOffset ?? offset) > this.#settings.foreignBytes) throw this.error();
-    this.limitSearch(searchedBytes);
+  /** Throws if the pages up to the one at `offset` have been passed over for long enough. */
+  limitPages(offset: number): void {
+    if (offset - this.firstPageOffset! > this.#patienceBytes()) throw this.error();
   }
 
-  /** Throws if the search for a first page has. */
+  /** Throws if the search for a page has gone on long enough. */
   limitSearch(searchedBytes: number): void {
     const { limits, foreignBytes } = this.#settings;
-    if (this.firstPageOffset !== undefined) return;
+    if (this.firstPageOffset !== undefined) {
+      if (searchedBytes > this.#patienceBytes()) throw this.error();
+      return;
+    }
     if (searchedBytes <= Math.min(limits.searchBytes, foreignBytes)) return;
     if ((sniffFile(this.#head.view()) ?? "Ogg") !== "Ogg") throw this.error();
     if (searchedBytes <= limits.searchBytes) return;
     throw limitError("this is not Ogg: no page was found near its start", "searchBytes", limits, 0);
+  }
+
+  /** Pages without headers may well be Opus, whose next link would bring some. */
+  #patienceBytes(): number {
+    const { limits, foreignBytes } = this.#settings;
+    return this.#streams.length > 0 ? foreignBytes : Math.max(foreignBytes, limits.searchBytes);
   }
 
   error(): OggError {
