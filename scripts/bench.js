@@ -6,7 +6,8 @@ import { installModules, ROOT, runtimes, setUp } from "./setup.js";
 
 setUp("bench");
 installModules(join(ROOT, "bench/peers"));
-await import("./build.js");
+// The tests have built it already, and are reading it.
+if (!process.env.OGGKIT_TARBALL) await import("./build.js");
 const found = runtimes();
 const [deno, ...flags] = found.deno;
 const { status } = spawnSync(deno, [

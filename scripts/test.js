@@ -1,9 +1,9 @@
 // Lint, format and types, then the same tests on Deno and Bun, then the package's own tests.
 // Arguments pick test files by a part of their name, and leave the other checks out.
-import { spawn } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
 import { mkdtempSync, readdirSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import process from "node:process";
 import { ROOT, runtimes, setUp, toolPath } from "./setup.js";
 
@@ -42,12 +42,12 @@ const SUITES = [
     files: filesIn("tests"),
     totals: [/^ *(\d+) pass$/m, /^ *(\d+) fail$/m, /^ *(\d+) skip$/m],
   },
-  {
-    name: "package, browser and benchmarks",
-    command: [node, "--test", "--test-concurrency=1", "--test-reporter=spec"],
-    files: filesIn("tests/release"),
+  ...filesIn("tests/release").map((file) => ({
+    name: `release: ${basename(file, ".test.js")}`,
+    command: [node, "--test", "--test-reporter=spec"],
+    files: [file],
     totals: [/^ℹ pass (\d+)/m, /^ℹ fail (\d+)/m, /^ℹ skipped (\d+)/m],
-  },
+  })),
 ];
 
 const scratch = mkdtempSync(join(tmpdir(), "oggkit-tests-"));
@@ -79,12 +79,20 @@ async function perform({ name, command: [program, ...args], files = [], totals }
 const steps = [...filters.length ? [] : CHECKS, ...SUITES.filter(({ files }) => files.length > 0)];
 if (steps.length === 0) throw new Error(`no test file is named like ${filters.join(" or ")}`);
 try {
+  if (filesIn("tests/release").length > 0) {
+    // Once for all of them, so that they can run side by side.
+    const args = ["pack", "--silent", "--pack-destination", scratch];
+    const name = execFileSync("npm", args, { cwd: ROOT, encoding: "utf8" }).trim();
+    process.env.OGGKIT_TARBALL = join(scratch, name);
+  }
   await Promise.all(Array.from({ length: LANES }, async () => {
     for (let step; (step = steps.shift());) await perform(step);
   }));
 } finally {
   rmSync(scratch, { recursive: true, force: true });
 }
-if (sum.skipped > 0) console.log(`${sum.skipped} skipped, as the corpus is not beside the project`);
+if (sum.skipped > 0) {
+  console.log(`${sum.skipped} skipped, as the shared files are not beside the project`);
+}
 console.log(`${sum.passed} passed, ${sum.failed} failed`);
 process.exit(sum.failed > 0 ? 1 : 0);

@@ -1,13 +1,13 @@
 import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import process from "node:process";
 import { test } from "node:test";
 import { build } from "esbuild";
 import { assertClose, musicPackets } from "../support/audio.js";
 import { inBrowser } from "../support/browser.js";
 import { bytes, link, serialize } from "../support/ogg.js";
 import { assertEmbeddedTrips, roundTrips } from "../support/round_trip.js";
+import { buildDist } from "../support/package.js";
 import { newFolder, opusdec, ROOT, run, save } from "../support/tools.js";
 
 /** Runs in the page. */
@@ -42,7 +42,7 @@ async function use() {
 }
 
 test("Chromium opens a URL, seeks and decodes, and checks, edits, decodes and encodes", async () => {
-  run(process.execPath, [join(ROOT, "scripts/build.js")]);
+  buildDist();
   // For a browser, esbuild fails on any import of a runtime's own module.
   const outdir = newFolder();
   const { warnings } = await build({

@@ -2,12 +2,12 @@
 import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import process from "node:process";
 import { test } from "node:test";
 import { build } from "esbuild";
 import { assertClose, musicPackets, power } from "../support/audio.js";
 import { inBrowser } from "../support/browser.js";
 import { bytes, link, serialize } from "../support/ogg.js";
+import { buildDist } from "../support/package.js";
 import { ffmpegDecode, newFolder, opusdec, ROOT, run } from "../support/tools.js";
 
 const SAMPLES = 3000 * 960 - 312 - 500;
@@ -84,7 +84,7 @@ async function play(container) {
 }
 
 async function makeSite() {
-  run(process.execPath, [join(ROOT, "scripts/build.js")]);
+  buildDist();
   const outdir = newFolder();
   const entryPoints = [join(ROOT, "dist/mod.js")];
   await build({

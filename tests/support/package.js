@@ -30,6 +30,11 @@ export function pack(project) {
   return join(folder, readdirSync(folder)[0]);
 }
 
+/** Builds dist/, unless scripts/test.js has packed the project once for all the tests. */
+export function buildDist() {
+  if (!process.env.OGGKIT_TARBALL) run(process.execPath, [join(ROOT, "scripts/build.js")]);
+}
+
 /** A new project with these files in it. */
 export function project(files = {}) {
   const folder = newFolder();
@@ -43,6 +48,6 @@ export function project(files = {}) {
 /** A new project with these files, into which npm has installed the packed checkout. */
 export function projectWithPackage(files) {
   const folder = project(files);
-  npm(folder, "install", pack(ROOT));
+  npm(folder, "install", process.env.OGGKIT_TARBALL ?? pack(ROOT));
   return folder;
 }
