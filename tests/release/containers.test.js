@@ -8,7 +8,7 @@ import { assertClose, musicPackets, power } from "../support/audio.js";
 import { inBrowser } from "../support/browser.js";
 import { bytes, link, serialize } from "../support/ogg.js";
 import { buildDist } from "../support/package.js";
-import { ffmpegDecode, newFolder, opusdec, ROOT, run } from "../support/tools.js";
+import { ffmpegDecode, newFolder, opusdec, ROOT } from "../support/tools.js";
 
 const SAMPLES = 3000 * 960 - 312 - 500;
 const ogg = serialize(link(musicPackets(3000), { perPage: 50, trim: 500 }));
