@@ -81,7 +81,8 @@ function warm(contenders: Contender[]): void {
   const files = [...words].filter((word) =>
     isAbsolute(word) && existsSync(word) && statSync(word).isFile()
   );
-  spawnSync("cat", files, { stdio: "ignore" });
+  // Not cat, which can pass a file on without touching it.
+  spawnSync("wc", ["-l", ...files], { stdio: "ignore" });
 }
 
 function agree(ours: Outcome, theirs: Outcome, { tolerance = 0.02, slack = 0 }: Plan): boolean {

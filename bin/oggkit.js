@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 // The installed command. Bun builds nothing when it installs from git, and then runs the source.
 const { process } = globalThis;
-const built = new URL("../dist/cli.js", import.meta.url);
+const built = new URL("../dist/oggkit-cli.js", import.meta.url);
 const source = new URL("../cli.ts", import.meta.url);
 
 if (!process.getBuiltinModule) {

@@ -10,7 +10,7 @@ import {
   rmSync,
   writeFileSync,
 } from "node:fs";
-import { join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import process from "node:process";
 import { embeddedFlac } from "./flac_module.js";
 import { buildPage } from "./page.js";
@@ -61,6 +61,21 @@ function writeTypes() {
   }
 }
 
+/**
+ * Keeps the two WebAssembly binaries in files of their own, which all the bundles share.
+ * @type {import("esbuild").Plugin}
+ */
+const binariesApart = {
+  name: "binaries apart",
+  setup: (build) =>
+    build.onResolve({ filter: /^\.\/module\.ts$/ }, ({ importer }) => {
+      return {
+        path: /flac/.test(basename(dirname(importer))) ? "./oggkit-flac.js" : "./oggkit-codec.js",
+        external: true,
+      };
+    }),
+};
+
 async function writeCode() {
   const { version } = JSON.parse(read(ROOT, "package.json"));
   const contents = await portableCodec();
@@ -69,31 +84,51 @@ async function writeCode() {
     name: "embedded codec",
     setup: (build) => build.onLoad({ filter: /embedded.module\.ts$/ }, () => ({ contents })),
   };
-  await esbuild.build({
+  /** @type {import("esbuild").BuildOptions} */
+  const common = {
     absWorkingDir: ROOT,
     // host/spawn.ts looks for the worker beside its own file, so all files lie in one folder.
-    entryPoints: {
-      mod: "mod.ts",
-      core: "core/mod.ts",
-      cli: "cli.ts",
-      [`oggkit-${version}-worker`]: "host/worker.ts",
-    },
-    chunkNames: "oggkit-[name]-[hash]",
     outdir: DIST,
     bundle: true,
-    splitting: true,
     packages: "external",
     format: "esm",
     target: "es2022",
     // Escaped, the codec's bytes would take twice the room.
     charset: "utf8",
+  };
+  await esbuild.build({
+    ...common,
+    entryPoints: { "oggkit-codec": "ffi/embedded/module.ts", "oggkit-flac": "ffi/flac/module.ts" },
     plugins: [codec, embeddedFlac],
   });
+  await esbuild.build({
+    ...common,
+    // As an entry of its own, spawn.ts comes to lie in a chunk, by whose name it knows the package.
+    entryPoints: { "mod": "mod.ts", "core": "core/mod.ts", "oggkit-spawn": "host/spawn.ts" },
+    chunkNames: "oggkit-[name]-[hash]",
+    splitting: true,
+    plugins: [binariesApart],
+  });
+  rmSync(join(DIST, "oggkit-spawn.js"));
+  // Each is one file, which loads in a fraction of the time that many small ones take. What they
+  // import on demand still runs only then. The first line lets Bun skip its transpiler.
+  const programs = { "oggkit-cli": "cli.ts", [`oggkit-${version}-worker`]: "host/worker.ts" };
+  await esbuild.build({
+    ...common,
+    entryPoints: programs,
+    charset: "ascii",
+    minify: true,
+    lineLimit: 200,
+    plugins: [binariesApart],
+  });
+  for (const name of Object.keys(programs)) {
+    rewrite(`${name}.js`, (text) => text.replace(/^(#!.*\n)?/, "// @bun\n"));
+  }
+  writeFileSync(join(DIST, "cli.js"), '#!/usr/bin/env node\nimport "./oggkit-cli.js";\n');
   // One copy of the code serves both, so there is one pool and one `OggError`.
   for (const name of ["mod", "core"]) {
     writeFileSync(join(DIST, `${name}.cjs`), `module.exports = require("./${name}.js");\n`);
   }
-  rewrite("cli.js", (text) => text.replace(/^#!.*/, "#!/usr/bin/env node"));
   chmodSync(join(DIST, "cli.js"), 0o755);
   const notices = ["LICENSE", "THIRD_PARTY_NOTICES.md"].map((name) => read(CODEC, name));
   writeFileSync(join(DIST, "libopus-wasm.LICENSE"), notices.join("\n"));

@@ -114,12 +114,14 @@ export const CODEC_ROWS: Row[] = [
       const note = join(w.notes(), "1.opus");
       const opusdec = (out: string) =>
         program("opusdec", "opusdec", "--quiet", "--rate", 16000, note, out);
-      return decodePlan(
+      const plan = decodePlan(
         w,
         note,
         ["--rate", 16000],
         (out) => [{ ...opusdec(out), target: 0.5, targetOn: "bun" }],
       );
+      // The two reach 16 kHz by different filters.
+      return { ...plan, tolerance: 0.1 };
     },
   },
   {

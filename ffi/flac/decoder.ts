@@ -1,6 +1,6 @@
 import { messageOf, OggError } from "../../core/base/error.ts";
 import type { FlacDecoder } from "../../core/encode/flac/decoder.ts";
-import load, { type WasmFlac } from "./module.ts";
+import type { WasmFlac } from "./module.ts";
 
 /** The words that `create_decoder` has its results written to, in the order of its arguments. */
 const RESULT = { channels: 0, rate: 1, bits: 2, frames: 3, out: 4, length: 5, error: 6, state: 7 };
@@ -10,7 +10,7 @@ const MAX_CHANNELS = 8;
 let compiled: Promise<() => Promise<WasmFlac>> | undefined;
 
 async function compile(): Promise<() => Promise<WasmFlac>> {
-  const { Glue, wasm } = await load();
+  const { Glue, wasm } = await import("./module.ts").then(({ default: load }) => load());
   const module = await WebAssembly.compile(wasm);
   return async () => {
     const instance = new Glue({ getModule: () => Promise.resolve(module) }).instantiate();
