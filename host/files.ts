@@ -112,3 +112,8 @@ export function linkTarget(path: string): string {
   }
   return path;
 }
+
+/** Waits for one of the file system's calls that take a callback, and leave the event loop free. */
+export function offThread(call: (done: (error: Error | null) => void) => void): Promise<void> {
+  return new Promise((resolve, reject) => call((error) => error ? reject(error) : resolve()));
+}

@@ -3,7 +3,16 @@ import { OggError } from "../core/base/error.ts";
 import { abortable } from "../core/base/task.ts";
 import { isHttp, quoted } from "../core/base/text.ts";
 import { MemorySink, type Sink } from "../core/io/sink.ts";
-import { blame, codeOf, fs, linkTarget, temporaryPath, toPath, writeFully } from "./files.ts";
+import {
+  blame,
+  codeOf,
+  fs,
+  linkTarget,
+  offThread,
+  temporaryPath,
+  toPath,
+  writeFully,
+} from "./files.ts";
 import type { NodeWritable, StreamWriter } from "./node_writable.ts";
 import type { FileStats } from "./opened.ts";
 import { isOutputStream, takeOutput } from "./streams.ts";
@@ -109,9 +118,9 @@ interface FileSteps {
   /** Where the bytes go until they are published. */
   temporary?: string;
   /** Runs before the descriptor is closed. */
-  finish?(): void;
+  finish?(): void | Promise<void>;
   /** Runs after it is closed. */
-  publish?(): void;
+  publish?(): void | Promise<void>;
 }
 
 /** Writes to a descriptor, for the output that the user knows as `path`. */
@@ -135,15 +144,15 @@ function descriptorDestination(
   };
   return {
     sink: { write: (bytes) => write(bytes), patch: temporary ? write : undefined, path: temporary },
-    commit() {
+    async commit() {
       try {
-        steps.finish?.();
+        await steps.finish?.();
         close();
       } catch (error) {
         // A full disk may show only now.
         throw blame(error, path);
       }
-      steps.publish?.();
+      await steps.publish?.();
       return new Uint8Array(0);
     },
     abort(reason) {
@@ -180,7 +189,7 @@ export function atomicDestination(
   path: string,
   old: FileStats | undefined,
   force: boolean,
-  steps: { beforeMode?(temporary: string): void; finish?(descriptor: number): void } = {},
+  steps: { beforeMode?(temporary: string): void; finish?(descriptor: number): Promise<void> } = {},
 ): Destination {
   // A symbolic link stays one, and the file that it points to is replaced.
   const target = old ? fs().realpathSync(path) : linkTarget(path);
@@ -199,10 +208,14 @@ export function atomicDestination(
       if (old) quietly(() => fs().fchownSync(descriptor, old.uid, old.gid));
       steps.beforeMode?.(temporary);
       if (old) quietly(() => fs().fchmodSync(descriptor, old.mode & 0o7777));
-      steps.finish?.(descriptor);
+      return steps.finish?.(descriptor);
     },
-    publish: () =>
-      force ? fs().renameSync(temporary, target) : renameUnlessTaken(temporary, target),
+    publish() {
+      if (!force) return renameUnlessTaken(temporary, target);
+      if (!old) return fs().renameSync(temporary, target);
+      // To replace a file is to free its blocks, which takes long for a large one.
+      return offThread((done) => fs().rename(temporary, target, done));
+    },
   });
 }
 

@@ -3,7 +3,7 @@ import { remark } from "../core/base/findings.ts";
 import type { TaskOptions } from "../core/base/task.ts";
 import { counted, quoted } from "../core/base/text.ts";
 import { copyAttributes } from "../ffi/attributes.ts";
-import { fs } from "./files.ts";
+import { fs, offThread } from "./files.ts";
 import type { Opened } from "./opened.ts";
 import { atomicDestination, type Destination } from "./output.ts";
 
@@ -17,8 +17,8 @@ export function openReplacement(
   let lost: string[] | undefined;
   return atomicDestination(path, stats, true, {
     beforeMode: (temporary) => void (lost = copyAttributes(path, temporary)),
-    finish(descriptor) {
-      fs().fsyncSync(descriptor);
+    async finish(descriptor) {
+      await offThread((done) => fs().fsync(descriptor, done));
       const [old, made] = [fs().statSync(path), fs().fstatSync(descriptor)];
       if (old.size !== stats.size || old.mtimeMs !== stats.mtimeMs) {
         const message = "the file changed while it was being rewritten; left it alone";

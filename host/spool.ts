@@ -27,7 +27,7 @@ export async function withSpool<T, Filled>(
   if (runtimeName() === "browser") {
     const sink = new MemorySink();
     const filled = await fill(sink);
-    return await use(new MemorySource(sink.bytes()), filled);
+    return await use(new MemorySource(await sink.bytes()), filled);
   }
   const { path, descriptor } = createFile(beside);
   const source = descriptorSource(descriptor, 0);

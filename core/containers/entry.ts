@@ -33,7 +33,7 @@ export interface EntryOptions {
 async function saveInMemory(chunks: AsyncIterable<Uint8Array>): Promise<Source> {
   const sink = new MemorySink();
   for await (const chunk of chunks) sink.write(chunk);
-  return new MemorySource(sink.bytes());
+  return new MemorySource(await sink.bytes());
 }
 
 /** A WebM, MP4 or CAF input whose headers have been read. It gives its audio as Ogg. */

@@ -1,10 +1,10 @@
 import { framesIn, type SampleFormat, WAV_FORMATS, type WavFormat } from "../audio/formats.ts";
 import { Quantizer } from "../audio/quantizer.ts";
 import { mayNeedRf64, wavHeader } from "../audio/wav_header.ts";
-import { copyOf, EMPTY } from "../base/bytes.ts";
+import { EMPTY } from "../base/bytes.ts";
 import { limitError, type Limits } from "../base/limits.ts";
-import { concatInTurns, TaskMonitor } from "../base/task.ts";
-import type { Sink } from "../io/sink.ts";
+import { TaskMonitor } from "../base/task.ts";
+import { MemorySink, type Sink } from "../io/sink.ts";
 import { wavFormatOf } from "./pcm_options.ts";
 import { type Pcm, PcmShape, type SampleType } from "./pcm_shape.ts";
 import type { PcmStream } from "./pcm_stream.ts";
@@ -17,30 +17,6 @@ export function tooMuchPcm(limits: Required<Limits>): Error {
 /** The result is in memory anyway, so threads may run this far ahead of it. */
 const MAX_HELD_BYTES = 192 << 20;
 
-/** Bytes on their way into one array, whose length is known in advance or not. */
-class Collector {
-  readonly #expected: Uint8Array;
-  readonly #surplus: Uint8Array[] = [];
-  #length = 0;
-
-  constructor(expectedBytes: number) {
-    this.#expected = new Uint8Array(expectedBytes);
-  }
-
-  add(bytes: Uint8Array): void {
-    const fitting = bytes.subarray(0, Math.max(0, this.#expected.length - this.#length));
-    if (fitting.length > 0) this.#expected.set(fitting, this.#length);
-    if (fitting.length < bytes.length) this.#surplus.push(copyOf(bytes, fitting.length));
-    this.#length += bytes.length;
-  }
-
-  async end(monitor: TaskMonitor): Promise<Uint8Array> {
-    if (this.#length === this.#expected.length) return this.#expected;
-    const parts = [this.#expected.subarray(0, this.#length), ...this.#surplus.splice(0)];
-    return await concatInTurns(parts, monitor);
-  }
-}
-
 /** All of a stream in one array, or in one for each channel. */
 export async function collectPcm<As extends SampleType = "float32", Planar extends boolean = false>(
   stream: PcmStream,
@@ -52,18 +28,21 @@ export async function collectPcm<As extends SampleType = "float32", Planar exten
   const expectedBytes = (stream.frames ?? 0) * channels * shape.format.bytes;
   if (expectedBytes > limits.decodeBytes) throw tooMuchPcm(limits);
   const count = shape.planar ? channels : 1;
-  const collectors = Array.from({ length: count }, () => new Collector(expectedBytes / count));
+  const collectors = Array.from(
+    { length: count },
+    () => new MemorySink(undefined, expectedBytes / count),
+  );
   let length = 0;
   const take = (bytes: Uint8Array) => {
     length += bytes.length;
     if (length > limits.decodeBytes) throw tooMuchPcm(limits);
-    shape.split(bytes, channels).forEach((part, index) => collectors[index].add(part));
+    shape.split(bytes, channels).forEach((part, index) => collectors[index].write(part));
   };
   stream.restartable = true;
   const options = { maxHeldBytes: MAX_HELD_BYTES, patient: true };
   await stream.finish({ kind: "samples", format: shape.format.name }, take, options);
   const parts: Uint8Array[] = [];
-  for (const collector of collectors) parts.push(await collector.end(monitor));
+  for (const collector of collectors) parts.push(await collector.bytes(monitor.signal));
   return shape.wrap(parts);
 }
 
