@@ -1,4 +1,4 @@
-import { bytesOf } from "../base/bytes.ts";
+import { bytesOf, EMPTY } from "../base/bytes.ts";
 import { exceedsUnity } from "./convert.ts";
 import type { Floats } from "./formats.ts";
 import type { StageState } from "./stage.ts";
@@ -43,18 +43,25 @@ export class SoftClipper {
 
   save(): StageState {
     const held = (array: Floats) => bytesOf(array.slice(this.#given, this.#length));
-    return [this.#searched - this.#given, held(this.#samples), held(this.#bends)];
+    const isBent = this.#bentEnd > this.#given &&
+      this.#bends.subarray(this.#given, this.#length).some((bend) => bend > 0);
+    return [this.#searched - this.#given, held(this.#samples), isBent ? held(this.#bends) : EMPTY];
   }
 
   restore(state: StageState): void {
     const [searched, samples, bends] = state as [number, Uint8Array, Uint8Array];
-    const length = bends.length / 8;
+    const length = samples.length / this.#samples.BYTES_PER_ELEMENT;
     this.#bends.fill(0, 0, this.#bentEnd);
     this.#length = this.#given = 0;
     this.#reserve(length);
     bytesOf(this.#samples).set(samples);
     bytesOf(this.#bends).set(bends);
-    [this.#length, this.#searched, this.#bentStart, this.#bentEnd] = [length, searched, 0, length];
+    [this.#length, this.#searched, this.#bentStart, this.#bentEnd] = [
+      length,
+      searched,
+      0,
+      bends.length / 8,
+    ];
   }
 
   /** Takes samples, and returns the earlier ones that no later sample can change any more. */

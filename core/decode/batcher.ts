@@ -1,4 +1,4 @@
-import { ByteBuffer } from "../base/bytes.ts";
+import type { ByteBuffer } from "../base/bytes.ts";
 import { noSuchLink } from "../base/error.ts";
 import { rescaleUp } from "../base/time.ts";
 import type { Cursor } from "../demux/cursor.ts";
@@ -38,7 +38,7 @@ export class Batcher {
   readonly #cursor: Cursor;
   readonly #range: FrameRange;
   readonly #planner: Planner;
-  readonly #data = new ByteBuffer();
+  readonly #data: ByteBuffer;
   /** The frames of the links that are behind us, at the range's rate. */
   #passedFrames = 0;
   #linksSeen = 0;
@@ -48,7 +48,9 @@ export class Batcher {
   #first = true;
   #done = false;
 
-  constructor(cursor: Cursor, range: FrameRange, planner: Planner) {
+  /** `data` is the room for batches, which can serve one batcher after another. */
+  constructor(cursor: Cursor, range: FrameRange, planner: Planner, data: ByteBuffer) {
+    this.#data = data;
     this.#cursor = cursor;
     this.#range = range;
     this.#planner = planner;

@@ -19,13 +19,15 @@ export interface DecodeJob {
   /** A file to write the samples into by position, and where frame 0 lies in it. */
   file: { path: string; offset: number } | undefined;
   /** Otherwise they are returned, in this if they fit. */
-  spare: ArrayBuffer | undefined;
+  spare: Uint8Array | undefined;
 }
 
 export interface DecodeResult {
   state: PipelineState;
   /** Empty if they went into the file. */
   bytes: Uint8Array;
+  /** The job's packets, given back in case they have to be decoded again. */
+  data: Uint8Array;
   refused: number[];
   moved: ArrayBuffer[];
 }
@@ -54,7 +56,7 @@ export async function runDecodeJob(
   finisher.restore(known?.finisher ?? makeFinisher(finish, output, frames).save());
 
   const out = new ByteBuffer();
-  if (spare) out.bytes = new Uint8Array(spare);
+  if (spare) out.bytes = new Uint8Array(spare.buffer);
   const frameBytes = frameBytesOf(finish, output);
   if (!file) out.reserve(outputFramesOf(batch, output) * frameBytes);
   for (const block of pipeline.run(batch)) {
@@ -65,15 +67,21 @@ export async function runDecodeJob(
     else out.append(bytes);
   }
   const stages = batch.last ? { decoder: [], renderer: [] } : pipeline.save();
-  return {
-    state: { ...stages, finisher: finisher.save(), frames },
-    bytes: out.view(),
-    refused: pipeline.refused.splice(0),
-    moved: out.bytes.length > 0 ? [out.bytes.buffer as ArrayBuffer] : [],
-  };
+  const state = { ...stages, finisher: finisher.save(), frames };
+  const [bytes, { data }] = [out.view(), batch];
+  const moved = buffersOf([bytes, data, ...state.decoder]);
+  return { state, bytes, data, refused: pipeline.refused.splice(0), moved };
 }
 
 /** About how many frames of output a batch makes. */
 export function outputFramesOf({ frames, plan }: Batch, output: AudioSpec): number {
   return Math.ceil(frames / plan.linkRate * output.sampleRate);
+}
+
+/** The buffers to move along with these arrays. An empty array may be one that all share. */
+export function buffersOf(parts: readonly (number | Uint8Array | undefined)[]): ArrayBuffer[] {
+  const arrays = parts.filter((part) => part instanceof Uint8Array);
+  return arrays.map(({ buffer }) => buffer as ArrayBuffer).filter(({ byteLength }) =>
+    byteLength > 0
+  );
 }

@@ -4,11 +4,11 @@
 // had there, which proves the other's output bit for bit. No choice here changes the output.
 
 /** About how many batches are decoded twice at a seam. */
-const SEAM_BATCHES = 2;
+const SEAM_BATCHES = 1;
 /** Fewer batches than this gain less on a thread of their own than their seam costs. */
-const MIN_LANE_BATCHES = 3;
+const MIN_LANE_BATCHES = 2;
 /** States that have not met after this many batches rarely do, as under DTX. */
-const HOPELESS_BATCHES = 12;
+const HOPELESS_BATCHES = 8;
 
 /** A batch on its way through the threads. */
 export interface Slot<Item, State> {

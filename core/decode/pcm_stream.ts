@@ -1,5 +1,6 @@
 import { FORMATS, type Samples } from "../audio/formats.ts";
 import type { AudioSpec } from "../audio/wav_header.ts";
+import { ByteBuffer } from "../base/bytes.ts";
 import { noSuchLink } from "../base/error.ts";
 import { remark, type Reporter } from "../base/findings.ts";
 import { abortable, nextTurn, TaskMonitor } from "../base/task.ts";
@@ -74,6 +75,7 @@ export class PcmStream {
   readonly #unchecked: boolean;
   readonly #range: FrameRange;
   readonly #serial: SerialDecoding;
+  readonly #packets = new ByteBuffer();
   /** A stream's cursor, or a source's window. */
   #input: Cursor | SourceWindow | undefined;
   #threaded: ThreadedDecoding | undefined;
@@ -261,9 +263,9 @@ export class PcmStream {
     const range = { ...this.#range, start };
     const planner: Planner = (link, part) => this.#plan(link, part);
     const input = this.#input ??= this.#ogg.window();
-    if (input instanceof Cursor) return new Batcher(input, range, planner);
+    if (input instanceof Cursor) return new Batcher(input, range, planner, this.#packets);
     const found = await locate(this.#ogg, input, this.#options, range, this.#reporter);
-    return new Batcher(found.cursor, found.range, planner);
+    return new Batcher(found.cursor, found.range, planner, this.#packets);
   }
 
   #plan(link: LinkState, range: Parameters<Planner>[1]): LinkPlan | undefined {

@@ -2,14 +2,14 @@ import type { Report } from "../base/findings.ts";
 import type { Pool } from "../base/pool.ts";
 import { abortable, type TaskMonitor } from "../base/task.ts";
 import type { Batch, Batcher } from "./batcher.ts";
-import { type DecodeJob, type DecodeResult, outputFramesOf } from "./decode_job.ts";
+import { buffersOf, type DecodeJob, type DecodeResult, outputFramesOf } from "./decode_job.ts";
 import { frameBytesOf, makeFinisher, type OutputTaker } from "./finish.ts";
 import { Lanes, type Slot } from "./lanes.ts";
 import type { LinkPlan } from "./link_plan.ts";
 import { equalPipelineStates, type PipelineState, tellOfRefused } from "./pipeline.ts";
 
-/** A batch is this many seconds of one channel: some 20 ms of work, which hides a message's cost. */
-const BATCH_CHANNEL_SECONDS = 8;
+/** A batch is this many seconds of one channel: some 25 ms of work, which hides a message's cost. */
+const BATCH_CHANNEL_SECONDS = 16;
 const MIN_BATCH_SECONDS = 2;
 const MAX_BATCH_OUTPUT_BYTES = 4 << 20;
 /** How far ahead a thread starts. Longer lanes have fewer seams, and lose more if a guess fails. */
@@ -17,6 +17,10 @@ const LANE_SECONDS = 240;
 /** Bound reading ahead where packets are mostly padding, and where links are very short. */
 const MAX_PACKET_BYTES = 32 << 20;
 const LANE_BATCHES = 256;
+
+/** Output buffers to use again, since fresh memory is slow. A few are kept for the next call. */
+const spareOutputs: Uint8Array[] = [];
+const MAX_KEPT_OUTPUTS = 8;
 
 export interface ThreadedSetup extends Pick<DecodeJob, "output" | "finish" | "file"> {
   pool: Pool;
@@ -42,9 +46,8 @@ export class ThreadedDecoding {
   /** What the batches in the lanes add up to. */
   readonly #load = { seconds: 0, packetBytes: 0, outputBytes: 0 };
   readonly #running = new Set<Promise<void>>();
-  /** Output buffers to use again, the last of which the caller may still be reading. */
-  readonly #spare: ArrayBuffer[] = [];
-  #lent: ArrayBuffer | undefined;
+  /** The last output, which the caller may still be reading. */
+  #lent: Uint8Array | undefined;
   #input: "open" | "read" | "flushed" = "open";
   #stopped = false;
   #failure: { error: unknown } | undefined;
@@ -74,7 +77,7 @@ export class ThreadedDecoding {
 
   /** The next output, valid until the next call. With a file, only the very last is not empty. */
   async next(): Promise<Uint8Array | undefined> {
-    if (this.#lent) this.#spare.push(this.#lent);
+    if (this.#lent && this.#frameBytes > 0) spareOutputs.push(this.#lent);
     this.#lent = undefined;
     for (;;) {
       if (this.#failure) throw this.#failure.error;
@@ -92,6 +95,7 @@ export class ThreadedDecoding {
   /** Starts no more jobs. Those that are under way end in a moment, and nobody hears of them. */
   stop(): void {
     this.#stopped = true;
+    spareOutputs.splice(MAX_KEPT_OUTPUTS);
   }
 
   #isFull(): boolean {
@@ -153,18 +157,23 @@ export class ThreadedDecoding {
     const { item, from } = slot;
     const source = this.#guessSource();
     const guess = source?.plan === item.batch.plan ? source.state.decoder : [];
-    const spare = item.result?.moved[0] ?? this.#spare.pop();
+    const spare = this.#frameBytes > 0 ? item.result?.bytes ?? spareOutputs.pop() : undefined;
     const origin = from ? { state: from } : { guess };
     const job: DecodeJob = { batch: item.batch, origin, output, finish, file, spare };
-    item.result = await pool.run<DecodeResult>("decode", job, spare ? [spare] : [], signal);
+    item.result = await pool.run<DecodeResult>(
+      "decode",
+      job,
+      buffersOf([spare, job.batch.data]),
+      signal,
+    );
+    item.batch.data = item.result.data;
     this.#lanes.end(slot, item.result.state);
   }
 
   #deliver({ batch, result }: Item): Uint8Array {
     this.#count(batch, -1);
     tellOfRefused(batch.plan, result!.refused, this.#setup.report);
-    this.#lent = result!.moved[0];
-    return result!.bytes;
+    return this.#lent = result!.bytes;
   }
 
   #flush(): Uint8Array | undefined {

@@ -24,7 +24,7 @@ export class Cursor {
     return new Cursor(new Demuxer(settings, report), feedOf(bytes, task));
   }
 
-  /** A cursor on a source, from `start` or else from its first byte. */
+  /** A cursor on a source, from `start` or else from its first byte. It ends any earlier one on the window. */
   static at(
     window: SourceWindow,
     monitor: TaskMonitor,
@@ -33,7 +33,7 @@ export class Cursor {
     start?: Start,
     endOffset?: number,
   ): Cursor {
-    const demuxer = new Demuxer(settings, report, start);
+    const demuxer = new Demuxer(settings, report, start, window.carry.cursor);
     return new Cursor(demuxer, new SourceFeed(window, monitor, demuxer.offset, endOffset));
   }
 

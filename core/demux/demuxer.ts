@@ -1,3 +1,4 @@
+import type { ByteBuffer } from "../base/bytes.ts";
 import type { Report } from "../base/findings.ts";
 import { limitError, type Limits } from "../base/limits.ts";
 import { sniffCodec } from "../base/sniff.ts";
@@ -52,7 +53,7 @@ export class Demuxer {
   /** The next link's place in the chain. */
   #next: Pick<LinkState, "index" | "startSeconds">;
 
-  constructor(settings: Settings, report: Report, start?: Start) {
+  constructor(settings: Settings, report: Report, start?: Start, carry?: ByteBuffer) {
     const timed: Report = (code, offset, message) =>
       report(code, offset, message, this.#reader?.timeline.seconds ?? this.#next.startSeconds);
     const owner: PageOwner = {
@@ -65,7 +66,8 @@ export class Demuxer {
       onSkip: () => this.#opener.whyNotOgg?.limitSearch(this.#pages.sync.searchedBytes),
     };
     this.#limits = settings.limits;
-    this.#pages = new PageReader(owner, timed, start?.point?.offset ?? start?.link.offset ?? 0);
+    const offset = start?.point?.offset ?? start?.link.offset ?? 0;
+    this.#pages = new PageReader(owner, timed, offset, carry);
     this.#pages.awaitedOffset = start?.point?.offset;
     const dropped = settings.dropped ?? new DroppedPages();
     const context = { settings, report: timed, invented: { seconds: 0 }, dropped };

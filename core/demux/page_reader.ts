@@ -1,3 +1,4 @@
+import type { ByteBuffer } from "../base/bytes.ts";
 import type { Report } from "../base/findings.ts";
 import type { PageView } from "../ogg/page.ts";
 import { markOf, type PageMark } from "../ogg/probe.ts";
@@ -31,13 +32,17 @@ export class PageReader {
   /** The first candidate of ours with a wrong CRC, in the run that is being skipped. */
   #candidate: PageMark | undefined;
 
-  constructor(owner: PageOwner, report: Report, offset: number) {
+  constructor(owner: PageOwner, report: Report, offset: number, carry?: ByteBuffer) {
     this.#owner = owner;
     this.skipped = new SkippedBytes(report);
-    this.sync = new PageSync({
-      onSkip: (offset, length, cause) => this.#skip(offset, length, cause),
-      salvage: (page) => this.#salvages(page),
-    }, offset);
+    this.sync = new PageSync(
+      {
+        onSkip: (offset, length, cause) => this.#skip(offset, length, cause),
+        salvage: (page) => this.#salvages(page),
+      },
+      offset,
+      carry,
+    );
   }
 
   /** Whether nothing waits to be given out or told. */

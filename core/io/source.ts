@@ -1,4 +1,4 @@
-import { EMPTY } from "../base/bytes.ts";
+import { ByteBuffer, EMPTY } from "../base/bytes.ts";
 import { abortable } from "../base/task.ts";
 
 /** Bytes that can be read at any position. */
@@ -54,6 +54,11 @@ export const WINDOW_BYTES = MAX_READ_BYTES + (64 << 10);
 /** Remembers one range of a source, so that going over it again or next to it rereads nothing. */
 export class SourceWindow {
   readonly source: Source;
+  /** Room for pages that lie across reads, kept from one probe or cursor to the next. */
+  readonly carry: Record<"probe" | "cursor", ByteBuffer> = {
+    probe: new ByteBuffer(true),
+    cursor: new ByteBuffer(true),
+  };
   /** Stays set after a read that was given up, since that may yet write here. */
   reading = false;
   #bytes = EMPTY;

@@ -47,7 +47,7 @@ export async function visitForward(
   to: number,
   visit: (page: PageView) => boolean | void,
 ): Promise<void> {
-  const sync = new PageSync({}, from);
+  const sync = new PageSync({}, from, window.carry.probe);
   const feed = new SourceFeed(window, monitor, from, to + MAX_PAGE_BYTES);
   while (sync.offset < to) {
     const page = sync.next();
@@ -76,7 +76,7 @@ export async function visitBackward(
     await monitor.pause();
     const step = Math.min((to - seen) / 8 || FIRST_STEP_BYTES, MAX_READ_BYTES);
     const start = Math.max(from, Math.floor(seen - step));
-    const sync = new PageSync({}, start);
+    const sync = new PageSync({}, start, window.carry.probe);
     sync.push(await window.view(start, Math.min(to, seen + MAX_PAGE_BYTES), monitor.signal));
     sync.end();
     const marks: PageMark[] = [];

@@ -82,7 +82,7 @@ export class PageSync {
 
   #chunk = EMPTY;
   #chunkOffset = 0;
-  readonly #carry = new ByteBuffer(true);
+  readonly #carry: ByteBuffer;
   #carryView = viewOf(EMPTY);
   #ended = false;
 
@@ -102,8 +102,10 @@ export class PageSync {
   /** The end of a leading ID3v2 tag; −1 until the first bytes have shown whether there is one. */
   #tagEndOffset = 0;
 
-  /** `offset` is where in the input the first chunk lies. */
-  constructor(hooks: SyncHooks = {}, offset = 0) {
+  /** `offset` is where in the input the first chunk lies. `carry` is room that it may take over. */
+  constructor(hooks: SyncHooks = {}, offset = 0, carry: ByteBuffer = new ByteBuffer(true)) {
+    this.#carry = carry;
+    carry.length = 0;
     this.#hooks = hooks;
     this.#chunkOffset = this.#baseOffset = this.#syncedOffset = offset;
     if (offset === 0) this.#tagEndOffset = -1;
