@@ -81,8 +81,8 @@ function warm(contenders: Contender[]): void {
   const files = [...words].filter((word) =>
     isAbsolute(word) && existsSync(word) && statSync(word).isFile()
   );
-  // Not cat, which can pass a file on without touching it.
-  spawnSync("wc", ["-l", ...files], { stdio: "ignore" });
+  // Twice, since the second read of a file can be slow too.
+  spawnSync("wc", ["-l", ...files, ...files], { stdio: "ignore" });
 }
 
 function agree(ours: Outcome, theirs: Outcome, { tolerance = 0.02, slack = 0 }: Plan): boolean {
