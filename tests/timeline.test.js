@@ -216,9 +216,13 @@ test("a seek to a link reads it as a straight decode does, though the link befor
 });
 
 test("a pipe waits for the next link's headers as a file does", async () => {
-  const file = serialize([...audio(1500).slice(2), ...second]);
-  for (const input of [file, inChunks(file, 777), inChunks(file, 65536)]) {
-    assert.equal(await framesOf(input), lengthOf(600) - 7);
+  const pages = audio(1500).slice(2);
+  // A page of audio that is flagged as a first page looks like a stream of an unknown codec.
+  for (const flags of [0, 2]) {
+    const file = serialize([...pages.with(1, { ...pages[1], flags }), ...second]);
+    for (const input of [file, inChunks(file, 777), inChunks(file, 65536)]) {
+      assert.equal(await framesOf(input), lengthOf(600) - 7);
+    }
   }
 });
 

@@ -11,7 +11,7 @@ import type { LinkReader } from "./link_reader.ts";
 import type { MappingKind } from "./mappings.ts";
 import type { Settings } from "./settings.ts";
 import { StreamTable } from "./stream_table.ts";
-import type { WhyNotOgg } from "./why_not_ogg.ts";
+import { UNKNOWN_CODEC, type WhyNotOgg } from "./why_not_ogg.ts";
 
 /** Reads the first pages of a link's streams, and chooses the stream to read. */
 export class LinkOpener {
@@ -45,7 +45,7 @@ export class LinkOpener {
     const repeats = earlier?.hasHeader(page.serial, idPacket) ?? false;
     if (earlier && !repeats && table.beginsLink(page)) return "early";
     if (repeats) this.tellOfRepeat(page.offset);
-    const codec = kind?.name ?? sniffCodec(idPacket, 0, idPacket.length) ?? "with an unknown codec";
+    const codec = kind?.name ?? sniffCodec(idPacket, 0, idPacket.length) ?? UNKNOWN_CODEC;
     const stream = repeats ? undefined : table.begin(page, codec, kind !== undefined);
     if (stream) whyNotOgg?.note(stream);
     const wanted = (this.#settings.serial ?? page.serial) === page.serial && (repeats || !earlier);

@@ -16,6 +16,7 @@ const ENCODE = "Encode it with: oggkit encode IN";
 export const WEBM_WITHOUT_HEADER =
   "this is a later part of a WebM recording, without its header. " +
   "Put the recorder's first chunk, which has the header, in front of it";
+export const UNKNOWN_CODEC = "with an unknown codec";
 /** Enough for a few blocks of WebM. */
 const HEAD_BYTES = 8 << 10;
 
@@ -98,10 +99,11 @@ export class WhyNotOgg {
     throw limitError("this is not Ogg: no page was found near its start", "searchBytes", limits, 0);
   }
 
-  /** Pages without headers may well be Opus, whose next link would bring some. */
+  /** Pages that name no codec may well be damaged Opus, whose next link would bring headers. */
   #patienceBytes(): number {
     const { limits, foreignBytes } = this.#settings;
-    return this.#streams.length > 0 ? foreignBytes : Math.max(foreignBytes, limits.searchBytes);
+    const foreign = this.#streams.some(({ codec }) => codec !== UNKNOWN_CODEC);
+    return foreign ? foreignBytes : Math.max(foreignBytes, limits.searchBytes);
   }
 
   error(): OggError {
