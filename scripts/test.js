@@ -92,7 +92,7 @@ try {
   rmSync(scratch, { recursive: true, force: true });
 }
 if (sum.skipped > 0) {
-  console.log(`${sum.skipped} skipped, as the shared files are not beside the project`);
+  console.log(`${sum.skipped} skipped: they are for one runtime, or need ../shared`);
 }
 console.log(`${sum.passed} passed, ${sum.failed} failed`);
 process.exit(sum.failed > 0 ? 1 : 0);

@@ -419,7 +419,8 @@ test("the other calls take these files too, and an edit in place says to remux f
     ]]]
   ) {
     const codes = [];
-    await call(file, { set: { A: "1" }, onWarning: ({ code }) => codes.push(code) });
+    const edit = call === editTags ? { set: { A: "1" } } : {};
+    await call(file, { ...edit, onWarning: ({ code }) => codes.push(code) });
     assert.deepEqual(codes, expected, call.name);
   }
   for (const call of [cut, repair]) {

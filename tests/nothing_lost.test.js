@@ -89,13 +89,13 @@ test("an edit in place warns that a hard link keeps the old bytes", async () => 
 
 test("no file in the folder is open at the rename", onLinux, async () => {
   const path = alone();
-  const { renameSync } = fs;
+  const { rename } = fs;
   let held;
-  fs.renameSync = (from, to) => {
+  fs.rename = (from, to, done) => {
     held = run("ls", ["-l", `/proc/${process.pid}/fd`]).out.includes(dirname(path));
-    renameSync(from, to);
+    rename(from, to, done);
   };
-  await warningsOfEdit(path).finally(() => fs.renameSync = renameSync);
+  await warningsOfEdit(path).finally(() => fs.rename = rename);
   assert.equal(held, false);
 });
 

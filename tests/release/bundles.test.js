@@ -146,7 +146,8 @@ test("a page that only reads tags loads no codec, and has the size that the docs
   });
   const hasCodec = (path) => readFileSync(path, "utf8").includes("_oc_decode_float");
   const codec = Object.keys(outputs).map((path) => join(cwd, path)).filter(hasCodec);
-  assert.deepEqual([loaded.filter(hasCodec), codec.length], [[], 1]);
+  // One script holds libopus, and the other calls it.
+  assert.deepEqual([loaded.filter(hasCodec), codec.length], [[], 2]);
 
   assert.ok(!loaded.some((path) => readFileSync(path, "utf8").includes("decode_frame")));
 
