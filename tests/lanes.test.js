@@ -16,7 +16,7 @@ function simulate({ count, threads, memory, window = count, costOf = () => 1 }) 
   for (;;) {
     for (let item; (item = lanes.takeProven());) given.push(item.from);
     if (given.length === count) return { time: now, runs, given };
-    while (read < count && lanes.slots.length < window) lanes.add({ number: read++ });
+    while (read < count && lanes.slots.length < window) lanes.add({ number: read++ }, 8);
     for (
       let slot;
       running.length < threads && (slot = lanes.pick(threads - running.length, true));

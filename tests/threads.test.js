@@ -4,7 +4,9 @@ import { readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
 import { DEFAULT_LIMITS } from "../core/base/limits.ts";
 import { MemorySource } from "../core/io/source.ts";
+import { runDecodeJob } from "../core/decode/decode_job.ts";
 import { collectPcm } from "../core/decode/pcm_output.ts";
+import { equalPipelineStates } from "../core/decode/pipeline.ts";
 import { OggInput } from "../core/seek/ogg_input.ts";
 import { PcmStream } from "../core/decode/pcm_stream.ts";
 import { engineFor } from "../host/engine.ts";
@@ -76,6 +78,45 @@ for (const [name, make] of Object.entries(STREAMS)) {
     assert.ok(two.jobs >= 1);
     assertSameBytes(one.pcm, opusdec(file));
     assertSameBytes(two.pcm, one.pcm);
+  });
+}
+
+/** How many batches a lane that starts in the middle of a file takes to meet the true state. */
+async function batchesToMeet(file) {
+  const jobs = new Map();
+  const { pool, codec: getCodec } = engineFor({});
+  const codec = await getCodec();
+  const run = (name, job, ...rest) => {
+    jobs.set(job.batch.position, structuredClone(job));
+    return pool.run(name, job, ...rest);
+  };
+  const { pcm } = await decodeCounting(file, 2, () => ({ start: pool.start, run }));
+  assertSameBytes(pcm, opusdec(file));
+  const inOrder = [...jobs].sort(([a], [b]) => a - b).map(([, job]) => job);
+  const stateAfter = async (at, origin) =>
+    (await runDecodeJob({ ...inOrder[at], origin, room: {} }, codec, () => {})).state;
+  const truth = [];
+  for (const at of inOrder.keys()) {
+    truth.push(await stateAfter(at, at === 0 ? {} : { state: truth[at - 1] }));
+  }
+  const middle = inOrder.length >> 1;
+  let state = await stateAfter(middle, { earlier: truth[0].decoder[0] });
+  for (let at = middle + 1; at < inOrder.length; at++) {
+    if (equalPipelineStates(state, truth[at - 1])) return at - middle;
+    state = await stateAfter(at, { state });
+  }
+  return Infinity;
+}
+
+const OPENINGS = {
+  "silence, which a decoder remembers for a minute": () =>
+    audioPacketsOf(opusenc(wav(new Float32Array(2 * 48000 * 8)))).slice(0, 400),
+  "speech, which leaves its mark on a decoder for good": () => repeat(speech("12k"), 100),
+};
+for (const [name, opening] of Object.entries(OPENINGS)) {
+  test(`a lane soon meets the true state where music follows ${name}`, async () => {
+    const count = await batchesToMeet(serialize(link([...opening(), ...musicPackets(9000)])));
+    assert.ok(count <= 2, `it took ${count} batches`);
   });
 }
 

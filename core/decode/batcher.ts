@@ -7,13 +7,17 @@ import { framesAt, type LinkState } from "../demux/link.ts";
 import { type FrameRange, leadPosition, marginFrames, pastTheEnd } from "../seek/range.ts";
 import type { LinkPlan } from "./link_plan.ts";
 
-/** Packets of one link that follow each other, copied out of their pages. */
-export interface Batch {
-  plan: LinkPlan;
+/** Packets that have been copied out of their pages. */
+export interface Packets<List = ArrayLike<number>> {
   data: Uint8Array;
   /** Where each packet ends in `data`, and how long it lasts. */
-  ends: number[];
-  durations: number[];
+  ends: List;
+  durations: List;
+}
+
+/** Packets of one link that follow each other. */
+export interface Batch<List = ArrayLike<number>> extends Packets<List> {
+  plan: LinkPlan;
   /** The first packet's position, and the duration of all. */
   position: number;
   frames: number;
@@ -67,7 +71,7 @@ export class Batcher {
     }
     const plan = this.#plan;
     this.#data.length = 0;
-    const batch: Batch = {
+    const batch: Batch<number[]> = {
       plan,
       data: this.#data.bytes,
       ends: [],
@@ -112,7 +116,7 @@ export class Batcher {
   }
 
   /** Returns whether the batch is complete; false means that bytes are needed. */
-  #collect(batch: Batch, frames: number): boolean {
+  #collect(batch: Batch<number[]>, frames: number): boolean {
     const cursor = this.#cursor;
     const { packet } = cursor.demuxer;
     for (;;) {

@@ -1,15 +1,18 @@
 // A worker's part of decoding: one batch, from packets to finished output.
 import { framesIn } from "../audio/formats.ts";
-import type { Finisher, StageState } from "../audio/stage.ts";
+import type { Finisher } from "../audio/stage.ts";
 import type { AudioSpec } from "../audio/wav_header.ts";
 import { ByteBuffer } from "../base/bytes.ts";
 import type { Codec } from "../opus/codec.ts";
-import type { Batch } from "./batcher.ts";
+import type { Batch, Packets } from "./batcher.ts";
 import { type Finish, frameBytesOf, makeFinisher } from "./finish.ts";
 import { Pipeline, type PipelineState } from "./pipeline.ts";
 
-/** Where a batch starts from: the state after the batch before, or a guess at the decoder's. */
-export type Origin = { state: PipelineState } | { guess: StageState };
+/**
+ * Where a batch starts from: the state after the batch before, or else a guess. For that, a state
+ * of the decoder from `earlier` in the link may help.
+ */
+export type Origin = { state: PipelineState } | { earlier: Uint8Array | undefined };
 
 export interface DecodeJob {
   batch: Batch;
@@ -18,8 +21,8 @@ export interface DecodeJob {
   finish: Finish;
   /** A file to write the samples into by position, and where frame 0 lies in it. */
   file: { path: string; offset: number } | undefined;
-  /** Otherwise they are returned, in this if they fit. */
-  spare: Uint8Array | undefined;
+  /** Room for the samples otherwise, and for the decoder's state. */
+  room: { output: ArrayBuffer | undefined; state: ArrayBuffer | undefined };
 }
 
 export interface DecodeResult {
@@ -27,38 +30,60 @@ export interface DecodeResult {
   /** Empty if they went into the file. */
   bytes: Uint8Array;
   /** The job's packets, given back in case they have to be decoded again. */
-  data: Uint8Array;
+  packets: Packets;
   refused: number[];
   moved: ArrayBuffer[];
 }
 
+interface Stages {
+  pipeline: Pipeline;
+  finisher: Finisher;
+}
+
+type Writer = (bytes: Uint8Array, offset: number) => void;
+
 /** The last job's stages, which the next one mostly needs again. */
-let last: { key: string; codec: Codec; pipeline: Pipeline; finisher: Finisher } | undefined;
+let last: Stages & { key: string; codec: Codec } | undefined;
+
+function stagesFor({ output, finish }: DecodeJob, codec: Codec): Stages {
+  const key = JSON.stringify([output, finish]);
+  if (last?.key === key && last.codec === codec) return last;
+  last?.pipeline.release();
+  const pipeline = new Pipeline(output, () => Promise.resolve(codec));
+  last = { key, codec, pipeline, finisher: makeFinisher(finish, output, 0) };
+  return last;
+}
 
 /** `writeAt` puts bytes into the job's file. */
 export async function runDecodeJob(
-  { batch, origin, output, finish, file, spare }: DecodeJob,
+  job: DecodeJob,
   codec: Codec,
-  writeAt: (bytes: Uint8Array, offset: number) => void,
+  writeAt: Writer,
 ): Promise<DecodeResult> {
-  const key = JSON.stringify([output, finish]);
-  if (last?.key !== key || last.codec !== codec) {
-    last?.pipeline.release();
-    const pipeline = new Pipeline(output, () => Promise.resolve(codec));
-    last = { key, codec, pipeline, finisher: makeFinisher(finish, output, 0) };
-  }
-  const { pipeline, finisher } = last;
+  const { batch, origin } = job;
+  const stages = stagesFor(job, codec);
+  const { pipeline } = stages;
   if (batch.first) await pipeline.begin(batch.plan);
   else if ("state" in origin) await pipeline.resume(batch.plan, origin.state);
-  else await pipeline.jumpTo(batch, origin.guess);
+  else await pipeline.jumpTo(batch);
+  const result = runBatch(job, stages, writeAt);
+  const earlier = "earlier" in origin && !batch.first && !batch.last && origin.earlier;
+  if (!earlier || !pipeline.misses(earlier, batch)) return result;
+  await pipeline.jumpTo(batch, earlier);
+  return runBatch(job, stages, writeAt);
+}
+
+function runBatch(
+  { batch, origin, output, finish, file, room }: DecodeJob,
+  { pipeline, finisher }: Stages,
+  writeAt: Writer,
+): DecodeResult {
   const known = "state" in origin ? origin.state : undefined;
   let frames = known?.frames ?? pipeline.position;
   finisher.restore(known?.finisher ?? makeFinisher(finish, output, frames).save());
-
   const out = new ByteBuffer();
-  if (spare) out.bytes = new Uint8Array(spare.buffer);
+  if (room.output) out.bytes = new Uint8Array(room.output);
   const frameBytes = frameBytesOf(finish, output);
-  if (!file) out.reserve(outputFramesOf(batch, output) * frameBytes);
   for (const block of pipeline.run(batch)) {
     const offset = (frames - finisher.heldFrames) * frameBytes;
     frames += framesIn(block, output.channels);
@@ -66,11 +91,12 @@ export async function runDecodeJob(
     if (file) writeAt(bytes, file.offset + offset);
     else out.append(bytes);
   }
-  const stages = batch.last ? { decoder: [], renderer: [] } : pipeline.save();
-  const state = { ...stages, finisher: finisher.save(), frames };
-  const [bytes, { data }] = [out.view(), batch];
+  const saved = batch.last ? { decoder: [], renderer: [] } : pipeline.save(room.state);
+  const state = { ...saved, finisher: finisher.save(), frames };
+  const [bytes, { data, ends, durations }] = [out.view(), batch];
   const moved = buffersOf([bytes, data, ...state.decoder]);
-  return { state, bytes, data, refused: pipeline.refused.splice(0), moved };
+  const refused = pipeline.refused.splice(0);
+  return { state, bytes, packets: { data, ends, durations }, refused, moved };
 }
 
 /** About how many frames of output a batch makes. */
@@ -79,7 +105,7 @@ export function outputFramesOf({ frames, plan }: Batch, output: AudioSpec): numb
 }
 
 /** The buffers to move along with these arrays. An empty array may be one that all share. */
-export function buffersOf(parts: readonly (number | Uint8Array | undefined)[]): ArrayBuffer[] {
+function buffersOf(parts: readonly (number | Uint8Array)[]): ArrayBuffer[] {
   const arrays = parts.filter((part) => part instanceof Uint8Array);
   return arrays.map(({ buffer }) => buffer as ArrayBuffer).filter(({ byteLength }) =>
     byteLength > 0

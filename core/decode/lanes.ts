@@ -7,12 +7,13 @@
 const SEAM_BATCHES = 1;
 /** Fewer batches than this gain less on a thread of their own than their seam costs. */
 const MIN_LANE_BATCHES = 2;
-/** States that have not met after this many batches rarely do, as under DTX. */
-const HOPELESS_BATCHES = 8;
+/** States take up to 70 s to meet (see guess.ts). Later they rarely do, as under DTX. */
+const HOPELESS_SECONDS = 96;
 
 /** A batch on its way through the threads. */
 export interface Slot<Item, State> {
   item: Item;
+  seconds: number;
   running: boolean;
   /** The state that its last run began with; undefined for a guess. */
   from: State | undefined;
@@ -26,9 +27,9 @@ export class Lanes<Item, State> {
   /** The true state before the first slot. */
   state: State;
   readonly #equal: (a: State, b: State) => boolean;
-  /** How many batches in a row at the front had to be decoded again. */
+  /** How many seconds in a row at the front had to be decoded again. */
   #redone = 0;
-  /** For how many more batches nobody should guess, and for how many after the next failure. */
+  /** For how many more seconds nobody should guess, and for how many after the next failure. */
   #rest = 0;
   #nextRest = 0;
 
@@ -37,8 +38,8 @@ export class Lanes<Item, State> {
     this.#equal = equal;
   }
 
-  add(item: Item): void {
-    this.slots.push({ item, running: false, from: undefined, to: undefined });
+  add(item: Item, seconds: number): void {
+    this.slots.push({ item, seconds, running: false, from: undefined, to: undefined });
   }
 
   /**
@@ -63,7 +64,7 @@ export class Lanes<Item, State> {
     if (!slot || !this.#follows(slot, this.state)) return undefined;
     this.slots.shift();
     this.state = slot.to!;
-    this.#rest--;
+    this.#rest -= slot.seconds;
     const next = this.slots[0];
     if (next?.to && this.#redone > 0 && this.#follows(next, this.state)) {
       this.#redone = this.#nextRest = 0;
@@ -86,7 +87,8 @@ export class Lanes<Item, State> {
       // While the front rests, lanes that went wrong are not carried on.
       if (!proven && this.#rest > 0) return undefined;
       if (state && !slot.running && !this.#follows(slot, state)) {
-        if (proven && slot.to && ++this.#redone > HOPELESS_BATCHES) this.#giveUp(index);
+        if (proven && slot.to) this.#redone += slot.seconds;
+        if (this.#redone > HOPELESS_SECONDS) this.#giveUp(index);
         slot.from = state;
         return slot;
       }
@@ -100,7 +102,7 @@ export class Lanes<Item, State> {
     for (const slot of this.slots.slice(index)) slot.to = undefined;
     this.#redone = 0;
     this.#rest = this.#nextRest;
-    this.#nextRest = 2 * this.#nextRest + HOPELESS_BATCHES;
+    this.#nextRest = 2 * this.#nextRest + HOPELESS_SECONDS;
   }
 
   /** Takes an even part off the end of the longest run of slots that nobody has begun. */

@@ -7,11 +7,15 @@ import type { Report } from "../base/findings.ts";
 import { clock } from "../base/text.ts";
 import { rescaleUp } from "../base/time.ts";
 import type { Codec } from "../opus/codec.ts";
-import { OPUS_RATE } from "../opus/toc.ts";
+import { MAX_PACKET_FRAMES, OPUS_RATE } from "../opus/toc.ts";
 import type { Batch } from "./batcher.ts";
 import { type KeptDecoder, returnDecoder, takeDecoder } from "./decoders.ts";
+import { differWhileIdle } from "./guess.ts";
 import type { LinkPlan } from "./link_plan.ts";
 import { Renderer } from "./renderer.ts";
+
+/** Enough for a decoder to overwrite what it keeps of the last few frames. */
+const TRIAL_PACKETS = 8;
 
 /** All that a pipeline remembers between two batches. */
 export interface PipelineState {
@@ -66,17 +70,41 @@ export class Pipeline {
     this.#renderer!.restore(renderer);
   }
 
-  /** Starts at any batch, with a decoder whose state is only a guess. */
-  async jumpTo({ plan, position }: Batch, guess: StageState): Promise<void> {
+  /** Starts at any batch, with a decoder whose state is a `guess` or else fresh. */
+  async jumpTo({ plan, position }: Batch, guess?: Uint8Array): Promise<void> {
     await this.begin(plan);
-    if (guess.length > 0) this.#kept?.decoder.state?.set(guess[0] as Uint8Array);
+    if (guess) this.#kept!.decoder.state!.set(guess);
     const start = rescaleUp(Math.max(0, position), plan.linkRate, this.#output.sampleRate);
     this.#renderer!.position = Math.max(plan.start, start);
   }
 
-  save(): Pick<PipelineState, "decoder" | "renderer"> {
-    const decoder = this.#kept ? [this.#kept.decoder.state!.slice()] : [];
-    return { decoder, renderer: this.#renderer!.save() };
+  /** After `batch` has run from a fresh state: whether `earlier` would have been a better guess. */
+  misses(earlier: Uint8Array, batch: Batch): boolean {
+    const { decoder, freshState } = this.#kept!;
+    const state = decoder.state!;
+    const fresh = { before: freshState!, after: state.slice() };
+    const { channels } = batch.plan.decoded;
+    const room = this.#scratch.decoded.floats(MAX_PACKET_FRAMES * channels, false) as Float32Array;
+    const [count, refused] = [batch.ends.length, this.refused.length];
+    state.set(earlier);
+    for (let at = Math.max(0, count - TRIAL_PACKETS); at < count; at++) {
+      this.#decode(batch, at, at + 1, 0, room);
+    }
+    const missed = differWhileIdle(fresh, { before: earlier, after: state });
+    state.set(fresh.after);
+    this.refused.length = refused;
+    return missed;
+  }
+
+  /** The decoder's state goes into `room`, if that is large enough. */
+  save(room?: ArrayBuffer): Pick<PipelineState, "decoder" | "renderer"> {
+    const renderer = this.#renderer!.save();
+    const state = this.#kept?.decoder.state;
+    if (!state) return { decoder: [], renderer };
+    const fits = room !== undefined && room.byteLength >= state.length;
+    const copy = fits ? new Uint8Array(room, 0, state.length) : new Uint8Array(state.length);
+    copy.set(state);
+    return { decoder: [copy], renderer };
   }
 
   /** Lets others use the decoder. */

@@ -1,12 +1,12 @@
 import type { Report } from "../base/findings.ts";
 import type { Pool } from "../base/pool.ts";
 import { abortable, type TaskMonitor } from "../base/task.ts";
-import type { Batch, Batcher } from "./batcher.ts";
-import { buffersOf, type DecodeJob, type DecodeResult, outputFramesOf } from "./decode_job.ts";
+import type { Batch, Batcher, Packets } from "./batcher.ts";
+import { type DecodeJob, type DecodeResult, outputFramesOf } from "./decode_job.ts";
 import { frameBytesOf, makeFinisher, type OutputTaker } from "./finish.ts";
 import { Lanes, type Slot } from "./lanes.ts";
-import type { LinkPlan } from "./link_plan.ts";
 import { equalPipelineStates, type PipelineState, tellOfRefused } from "./pipeline.ts";
+import { SpareBuffers } from "./spare_buffers.ts";
 
 /** A batch is this many seconds of one channel: some 25 ms of work, which hides a message's cost. */
 const BATCH_CHANNEL_SECONDS = 16;
@@ -18,8 +18,8 @@ const LANE_SECONDS = 240;
 const MAX_PACKET_BYTES = 32 << 20;
 const LANE_BATCHES = 256;
 
-/** Output buffers to use again, since fresh memory is slow. A few are kept for the next call. */
-const spareOutputs: Uint8Array[] = [];
+/** Output buffers are large, so a few are kept for the next call. */
+const spareOutputs = new SpareBuffers();
 const MAX_KEPT_OUTPUTS = 8;
 
 export interface ThreadedSetup extends Pick<DecodeJob, "output" | "finish" | "file"> {
@@ -36,6 +36,21 @@ interface Item {
   result?: DecodeResult;
 }
 
+/** Packets in one buffer, which can be moved to a worker and back. */
+function copyOf({ data, ends, durations }: Packets, spare: SpareBuffers): Packets {
+  const count = ends.length;
+  const buffer = spare.take(8 * count + data.length);
+  const copy = {
+    ends: new Int32Array(buffer, 0, count),
+    durations: new Int32Array(buffer, 4 * count, count),
+    data: new Uint8Array(buffer, 8 * count, data.length),
+  };
+  copy.ends.set(ends);
+  copy.durations.set(durations);
+  copy.data.set(data);
+  return copy;
+}
+
 /** Reads batches ahead, has workers decode and finish them, and gives their output in order. */
 export class ThreadedDecoding {
   readonly #batcher: Batcher;
@@ -46,6 +61,7 @@ export class ThreadedDecoding {
   /** What the batches in the lanes add up to. */
   readonly #load = { seconds: 0, packetBytes: 0, outputBytes: 0 };
   readonly #running = new Set<Promise<void>>();
+  readonly #spare = { packets: new SpareBuffers(), states: new SpareBuffers() };
   /** The last output, which the caller may still be reading. */
   #lent: Uint8Array | undefined;
   #input: "open" | "read" | "flushed" = "open";
@@ -77,12 +93,13 @@ export class ThreadedDecoding {
 
   /** The next output, valid until the next call. With a file, only the very last is not empty. */
   async next(): Promise<Uint8Array | undefined> {
-    if (this.#lent && this.#frameBytes > 0) spareOutputs.push(this.#lent);
+    if (this.#lent && this.#frameBytes > 0) spareOutputs.give(this.#lent);
     this.#lent = undefined;
     for (;;) {
       if (this.#failure) throw this.#failure.error;
+      const before = this.#lanes.state;
       const item = this.#lanes.takeProven();
-      if (item) return this.#deliver(item);
+      if (item) return this.#deliver(item, before);
       if (this.#input === "open" && !this.#isFull()) await this.#read();
       else if (this.#lanes.slots.length === 0) return this.#flush();
       else {
@@ -95,7 +112,7 @@ export class ThreadedDecoding {
   /** Starts no more jobs. Those that are under way end in a moment, and nobody hears of them. */
   stop(): void {
     this.#stopped = true;
-    spareOutputs.splice(MAX_KEPT_OUTPUTS);
+    spareOutputs.trim(MAX_KEPT_OUTPUTS);
   }
 
   #isFull(): boolean {
@@ -121,7 +138,8 @@ export class ThreadedDecoding {
     }, false);
     if (!batch) this.#input = "read";
     else {
-      this.#lanes.add({ batch: { ...batch, data: batch.data.slice() } });
+      const item = { batch: { ...batch, ...copyOf(batch, this.#spare.packets) } };
+      this.#lanes.add(item, batch.frames / batch.plan.linkRate);
       this.#count(batch, 1);
     }
     this.#dispatch();
@@ -130,8 +148,10 @@ export class ThreadedDecoding {
   #dispatch(): void {
     const { threads } = this.#setup;
     // A new lane is placed best when all that can be read ahead is known.
+    // It also waits for the very first batch, whose state may help it.
+    const { slots: [front], state } = this.#lanes;
     const mayGuess = (this.#input !== "open" || this.#isFull()) &&
-      this.#guessSource() !== undefined;
+      !(front?.item.batch.first && state.frames === 0);
     while (!this.#stopped && !this.#failure && this.#running.size < threads) {
       const slot = this.#lanes.pick(threads - this.#running.size, mayGuess);
       if (!slot) return;
@@ -145,33 +165,35 @@ export class ThreadedDecoding {
     }
   }
 
-  /** The state at the front. It is a better guess than a fresh one: what a mode leaves idle stays. */
-  #guessSource(): { plan: LinkPlan; state: PipelineState } | undefined {
-    const { slots: [front], state } = this.#lanes;
-    if (!front || (front.item.batch.first && state.frames === 0)) return undefined;
-    return { plan: front.item.batch.plan, state };
+  /** A copy of the decoder's state at the front, if that lies in the batch's link. */
+  #earlierState({ plan }: Batch): Uint8Array | undefined {
+    const { slots: [front], state: { decoder: [state] } } = this.#lanes;
+    return front.item.batch.plan === plan ? (state as Uint8Array | undefined)?.slice() : undefined;
   }
 
   async #run(slot: Slot<Item, PipelineState>): Promise<void> {
     const { pool, output, finish, file, signal } = this.#setup;
-    const { item, from } = slot;
-    const source = this.#guessSource();
-    const guess = source?.plan === item.batch.plan ? source.state.decoder : [];
-    const spare = this.#frameBytes > 0 ? item.result?.bytes ?? spareOutputs.pop() : undefined;
-    const origin = from ? { state: from } : { guess };
-    const job: DecodeJob = { batch: item.batch, origin, output, finish, file, spare };
-    item.result = await pool.run<DecodeResult>(
-      "decode",
-      job,
-      buffersOf([spare, job.batch.data]),
-      signal,
-    );
-    item.batch.data = item.result.data;
+    const { item, item: { batch }, from } = slot;
+    if (item.result && this.#frameBytes > 0) spareOutputs.give(item.result.bytes);
+    const outputBytes = outputFramesOf(batch, output) * this.#frameBytes;
+    const room = {
+      output: outputBytes > 0 ? spareOutputs.take(outputBytes) : undefined,
+      state: batch.last ? undefined : this.#spare.states.take(0),
+    };
+    const origin = from ? { state: from } : { earlier: this.#earlierState(batch) };
+    const job: DecodeJob = { batch, origin, output, finish, file, room };
+    const moved = [batch.data.buffer as ArrayBuffer, room.output, room.state];
+    const transfer = moved.filter((buffer): buffer is ArrayBuffer => !!buffer?.byteLength);
+    item.result = await pool.run<DecodeResult>("decode", job, transfer, signal);
+    Object.assign(batch, item.result.packets);
     this.#lanes.end(slot, item.result.state);
   }
 
-  #deliver({ batch, result }: Item): Uint8Array {
+  /** `before` is the state that the batch began with, which no job needs any more. */
+  #deliver({ batch, result }: Item, before: PipelineState): Uint8Array {
     this.#count(batch, -1);
+    this.#spare.packets.give(batch.data);
+    for (const state of before.decoder) this.#spare.states.give(state as Uint8Array);
     tellOfRefused(batch.plan, result!.refused, this.#setup.report);
     return this.#lent = result!.bytes;
   }
