@@ -2,11 +2,21 @@
 
 type Callable = (...parameters: unknown[]) => unknown;
 
+interface DenoFile {
+  seekSync(offset: number, whence: number): number;
+  readSync(into: Uint8Array): number | null;
+  writeSync(bytes: Uint8Array): number;
+  close(): void;
+}
+
 /** The little of Deno's namespace that we use. */
 interface DenoApi {
   dlopen(path: string, symbols: object): { symbols: Record<string, Callable> };
   UnsafePointerView: { getCString(pointer: unknown): string };
   unrefTimer(timer: number): void;
+  openSync(path: string, options: { read: boolean; write: boolean }): DenoFile;
+  build: { os: string };
+  SeekMode: { Start: number };
   permissions: { querySync(descriptor: object): { state: string } };
 }
 

@@ -1,6 +1,6 @@
 import { shortened } from "../core/base/text.ts";
 import type { Source } from "../core/io/source.ts";
-import { builtin } from "../ffi/runtime.ts";
+import { builtin, globals } from "../ffi/runtime.ts";
 import type { Opened } from "./opened.ts";
 
 export const fs = (): typeof import("node:fs") => builtin("node:fs");
@@ -89,9 +89,14 @@ export function temporaryPath(path: string): string {
   return join(dirname(path), `.${stem}.${Math.random().toString(36).slice(2, 10)}.tmp`);
 }
 
+/** Deno leaves a few system errors without their code. These numbers hold on Linux and macOS. */
+const UNNAMED_ERRORS: Record<string, string | undefined> = { 5: "EIO", 27: "EFBIG" };
+
 /** Makes a system error name `path`, where it names `temporary` or, without that, nothing. */
 export function blame(error: unknown, path: string, temporary?: string): unknown {
-  const failure = error as Error & { path?: string };
+  const failure = error as Error & { path?: string; code?: string };
+  const unnamed = UNNAMED_ERRORS[/\(os error (\d+)\)/.exec(failure?.message)?.[1] ?? ""];
+  if (unnamed && globals().Deno?.build.os !== "windows") failure.code ??= unnamed;
   const isSystem = error instanceof Error && /^E[A-Z]+$/.test(String(codeOf(error)));
   if (!isSystem || failure.path !== temporary) return error;
   const message = temporary

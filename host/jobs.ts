@@ -1,8 +1,8 @@
 import type { DecodeJob } from "../core/decode/decode_job.ts";
 import type { EncodeJob } from "../core/encode/encode_job.ts";
 import type { Codec } from "../core/opus/codec.ts";
-import { withPositionalWriter } from "./positional_writer.ts";
 import type { ScanJob } from "./scan_shares.ts";
+import { withPositionalWriter } from "./worker_files.ts";
 
 /** A job's result may name buffers in it that are to be moved back, and not copied. */
 export type Job = (input: never, codec: () => Promise<Codec>) => Promise<{ moved?: ArrayBuffer[] }>;

@@ -1,16 +1,17 @@
 import { abortable, TaskMonitor, type TaskOptions } from "../core/base/task.ts";
 import { SourceFeed } from "../core/io/feed.ts";
-import type { Source, SourceWindow } from "../core/io/source.ts";
+import type { SourceWindow } from "../core/io/source.ts";
 import { withPageWindow } from "../core/ogg/page_memory.ts";
 import { type Tally, type TallyHooks, tallyPages } from "../core/ogg/tally.ts";
-import { openFile } from "./files.ts";
 import { sharedPool } from "./pool.ts";
+import { openPositional } from "./worker_files.ts";
 
 /** Small enough for threads to finish together, and large enough for their seams to cost nothing. */
 export const SHARE_BYTES = 16 << 20;
 
 export interface ScanJob {
   path: string;
+  size: number;
   /** The number of the next share that nobody has taken, shared by all threads. */
   next: Int32Array;
 }
@@ -31,11 +32,11 @@ export async function scanShares(
 }
 
 /** A worker's share of a scan. */
-export async function scanFile({ path, next }: ScanJob): Promise<[number, Tally][]> {
-  const { bytes, close } = openFile(path);
+export async function scanFile({ path, size, next }: ScanJob): Promise<[number, Tally][]> {
+  const { read, close } = openPositional(path, false);
   try {
     return await withPageWindow(
-      bytes as Source,
+      { size, read },
       (window) => scanShares(window, new TaskMonitor({}), next),
     );
   } finally {
@@ -58,7 +59,8 @@ export async function scanOnThreads(
   const monitor = new TaskMonitor(options);
   try {
     const { signal } = options;
-    const run = () => pool.run<[number, Tally][]>("scan", { path, next }, []).catch(() => []);
+    const job: ScanJob = { path, size: window.source.size, next };
+    const run = () => pool.run<[number, Tally][]>("scan", job, []).catch(() => []);
     const jobs = Array.from({ length: threads - 1 }, run);
     const total = await tallyPages(new SourceFeed(window, monitor), SHARE_BYTES, hooks);
     const own = await scanShares(window, monitor, next);

@@ -176,6 +176,15 @@ test("a full disk is blamed on the output", onLinux, () => {
   assert.equal(err, "oggkit: standard output: the disk is full\n");
 });
 
+test("a limit on the size of files is blamed on the output, on any thread", onLinux, () => {
+  const [path, out] = [save(serialize(link(musicPackets(3500)))), newPath("wav")];
+  for (const threads of [1, 2]) {
+    const line = ['trap "" XFSZ; ulimit -f 4000; exec "$@"', "sh", ...CLI, "decode", path, out];
+    const { err } = attempt("sh", ["-c", ...line, "--threads", threads]);
+    assert.equal(err, `oggkit: ${out}: the file is too large\n`);
+  }
+});
+
 test("a bad cover or tag list is blamed on its own file", () => {
   const notes = save("no tag, no image", "txt");
   for (const flag of ["--cover", "--import"]) {
