@@ -37,7 +37,7 @@ function edgesOf(from: number, to: number, audibleOnly: boolean): [number, numbe
 /** The filter's length, by Kaiser's formula. */
 export function filterTaps(from: number, to: number, audibleOnly = false): number {
   const [pass, stop] = edgesOf(from, to, audibleOnly);
-  return Math.ceil((ATTENUATION_DB - 8) / (2.285 * Math.PI * (stop - pass)) / 16) * 16;
+  return Math.ceil((ATTENUATION_DB - 8) / (2.285 * Math.PI * (stop - pass)) / 8) * 8;
 }
 
 /** A Kaiser-windowed sinc for one ratio of rates, in the kernel's memory. It keeps no state. */
