@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+// @bun
 // The installed command. Bun builds nothing when it installs from git, and then runs the source.
 const { process } = globalThis;
 const built = new URL("../dist/oggkit-cli.js", import.meta.url);

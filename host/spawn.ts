@@ -42,7 +42,7 @@ function keepAliveOf(worker: Worker): WorkerPort["keepAlive"] {
 function workerUrl(): URL {
   const here = import.meta.url ?? "";
   if (here.endsWith("/host/spawn.ts")) return new URL(SOURCE_WORKER, here);
-  if (/\/oggkit-(cli|chunk-\w{8})\.js$/.test(here)) return new URL(PACKAGE_WORKER, here);
+  if (/\/oggkit-(cli(-\w+)?|chunk-\w{8})\.js$/.test(here)) return new URL(PACKAGE_WORKER, here);
   throw new Error("a bundle has no worker");
 }
 

@@ -1,5 +1,6 @@
 // Compiles the npm package into dist/. Deno and Node strip no types under node_modules, and a few
 // bundled files load in half the time of the source's many.
+import { isAscii } from "node:buffer";
 import { execFileSync } from "node:child_process";
 import {
   chmodSync,
@@ -12,6 +13,7 @@ import {
 } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import process from "node:process";
+import { bundleCli } from "./cli_bundle.js";
 import { embeddedFlac } from "./flac_module.js";
 import { buildPage } from "./page.js";
 import { installModules, ROOT, toolPath } from "./setup.js";
@@ -62,17 +64,18 @@ function writeTypes() {
 }
 
 /**
- * Keeps the two WebAssembly binaries in files of their own, which all the bundles share.
- * @type {import("esbuild").Plugin}
+ * The two WebAssembly binaries have files of their own, which all the bundles share.
+ * @type {(importer: string) => string}
  */
+const binaryFor = (importer) =>
+  /flac/.test(basename(dirname(importer))) ? "./oggkit-flac.js" : "./oggkit-codec.js";
+
+/** @type {import("esbuild").Plugin} */
 const binariesApart = {
   name: "binaries apart",
   setup: (build) =>
     build.onResolve({ filter: /^\.\/module\.ts$/ }, ({ importer }) => {
-      return {
-        path: /flac/.test(basename(dirname(importer))) ? "./oggkit-flac.js" : "./oggkit-codec.js",
-        external: true,
-      };
+      return { path: binaryFor(importer), external: true };
     }),
 };
 
@@ -110,19 +113,20 @@ async function writeCode() {
     plugins: [binariesApart],
   });
   rmSync(join(DIST, "oggkit-spawn.js"));
-  // Each is one file, which loads in a fraction of the time that many small ones take. What they
-  // import on demand still runs only then. The first line lets Bun skip its transpiler.
-  const programs = { "oggkit-cli": "cli.ts", [`oggkit-${version}-worker`]: "host/worker.ts" };
+  // One file loads in a fraction of the time that many small ones take.
   await esbuild.build({
     ...common,
-    entryPoints: programs,
+    entryPoints: { [`oggkit-${version}-worker`]: "host/worker.ts" },
     charset: "ascii",
     minify: true,
     lineLimit: 200,
     plugins: [binariesApart],
   });
-  for (const name of Object.keys(programs)) {
-    rewrite(`${name}.js`, (text) => text.replace(/^(#!.*\n)?/, "// @bun\n"));
+  await bundleCli(DIST, binaryFor);
+  // This first line lets Bun skip its transpiler, but Bun then reads the file as Latin-1.
+  for (const name of readdirSync(DIST).filter((name) => /^oggkit-(cli|.*-worker)/.test(name))) {
+    const pragma = isAscii(readFileSync(join(DIST, name))) ? "// @bun\n" : "";
+    rewrite(name, (text) => text.replace(/^(#!.*\n)?/, pragma));
   }
   writeFileSync(join(DIST, "cli.js"), '#!/usr/bin/env node\nimport "./oggkit-cli.js";\n');
   // One copy of the code serves both, so there is one pool and one `OggError`.

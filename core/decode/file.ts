@@ -13,8 +13,7 @@ import type { OggInput } from "../seek/ogg_input.ts";
 import type { RangeOptions } from "../seek/range.ts";
 import { PCM_OPTIONS, type PcmOptions } from "./pcm_options.ts";
 import { PcmShape, type SampleType, SHAPE_OPTIONS, type ShapeOptions } from "./pcm_shape.ts";
-import { PcmStream } from "./pcm_stream.ts";
-import { PcmReader, type Reader } from "./reader.ts";
+import type { Reader } from "./reader.ts";
 
 /** Options of {@link OggFile.packets}. */
 export interface PacketOptions extends TaskOptions {
@@ -106,9 +105,12 @@ export class OpenFile implements OggFile {
     warnOfUnknown("reader", options, READER_OPTIONS, options.onWarning ?? this.#warn);
     const shape = new PcmShape(options);
     const threads = options.threads ?? 1;
-    const stream = await PcmStream.create(this.#ogg, this.#engine, { ...options, threads });
-    const reader: Reader<As, Planar> = new PcmReader(
-      stream,
+    // Whoever wants only lengths and tags does not load the decoding.
+    const { openReader } = await import("./reader.ts");
+    const reader: Reader<As, Planar> = await openReader(
+      this.#ogg,
+      this.#engine,
+      { ...options, threads },
       shape,
       () => this.#readers.delete(reader),
     );

@@ -1,9 +1,12 @@
 import { Quantizer } from "../audio/quantizer.ts";
 import { checkInteger } from "../base/arguments.ts";
 import { bytesOf, EMPTY } from "../base/bytes.ts";
+import type { Engine } from "../opus/codec.ts";
+import type { OggInput } from "../seek/ogg_input.ts";
 import { pastTheEnd } from "../seek/range.ts";
+import type { PcmOptions } from "./pcm_options.ts";
 import type { Pcm, PcmShape, SampleType } from "./pcm_shape.ts";
-import type { PcmStream } from "./pcm_stream.ts";
+import { PcmStream } from "./pcm_stream.ts";
 
 /**
  * Decodes a file block by block, from any position. Iterating over it gives arrays that stay valid,
@@ -27,8 +30,18 @@ export interface Reader<As extends SampleType = "float32", Planar extends boolea
   close(): Promise<void>;
 }
 
-export class PcmReader<As extends SampleType, Planar extends boolean>
-  implements Reader<As, Planar> {
+/** A reader at frame 0 of an input. */
+export async function openReader<As extends SampleType, Planar extends boolean>(
+  ogg: OggInput,
+  engine: Engine,
+  options: PcmOptions,
+  shape: PcmShape<As, Planar>,
+  onClose: () => void,
+): Promise<Reader<As, Planar>> {
+  return new PcmReader(await PcmStream.create(ogg, engine, options), shape, onClose);
+}
+
+class PcmReader<As extends SampleType, Planar extends boolean> implements Reader<As, Planar> {
   readonly sampleRate: number;
   readonly channels: number;
   position = 0;

@@ -163,6 +163,13 @@ for (const [origin, make] of [["a tarball", tarball], ["a git URL", gitUrl]]) {
       });
 
       if (make !== tarball) continue;
+      await t.test(`the command's patterns know dashes and bullets, on ${name}`, () => {
+        const call = (...args) => run(program, [...flags, cli, ...args], { cwd });
+        const [list, out] = [save("0:00 – Intro\n• 0:01 — Two\n", "txt"), newPath()];
+        call("tags", input, "--chapters", list, "-o", out);
+        const [{ chapters }] = JSON.parse(call("info", out, "--json").out).links;
+        assert.deepEqual(chapters.map(({ title }) => title), ["Intro", "Two"]);
+      });
       await t.test(`without libopus it encodes and decodes, and on two threads, on ${name}`, () => {
         const call = (...args) => run(program, [...flags, ...args], { cwd, env: WITHOUT_LIBOPUS });
         assertEmbeddedTrips(JSON.parse(call("trips.js").out));
