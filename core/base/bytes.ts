@@ -72,6 +72,8 @@ export function toBase64(bytes: Uint8Array): string {
 
 /** Throws if `text` is not base64. */
 export function fromBase64(text: string): Uint8Array<ArrayBuffer> {
+  // Node 20 lacks this, and elsewhere it saves a millisecond of every start.
+  if (typeof Uint8Array.fromBase64 === "function") return Uint8Array.fromBase64(text);
   const binary = atob(text);
   const bytes = new Uint8Array(binary.length);
   for (let i = 0; i < bytes.length; i++) bytes[i] = binary.charCodeAt(i);

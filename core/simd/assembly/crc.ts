@@ -21,24 +21,33 @@ function shifted(value: u32, bits: i32): u32 {
   return value;
 }
 
+/** Every start runs this before the compiler has woken, so it builds on what it has made. */
 export function initCrc(): void {
-  for (let byte = 0; byte < 256; byte++) {
-    let crc: u32 = byte << 24;
-    for (let table = 0; table < 8; table++) {
-      store<u32>(TABLES + table * 1024 + byte * 4, crc = shifted(crc, 8));
+  for (let bit: usize = 1, power: u32 = 0x04c11db7; bit < 256; bit *= 2) {
+    for (let low: usize = 0; low < bit; low++) {
+      store<u32>(TABLES + (bit + low) * 4, load<u32>(TABLES + low * 4) ^ power);
     }
+    power = shifted(power, 1);
   }
+  for (let at = TABLES; at < TABLES + 7 * 1024; at += 4) {
+    store<u32>(at, shiftedByByte(load<u32>(at)), 1024);
+  }
+  const nibbles = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
   for (let row = 0, power: u32 = 1; row < MAX_SHORT_BYTES / 8; row++) {
-    for (let nibble = 0; nibble < 16; nibble++) {
-      let product: u32 = 0;
-      for (let bit = 0; bit < 4; bit++) product ^= (nibble >> bit & 1) * shifted(power, bit);
-      for (let byte = 0; byte < 4; byte++) {
-        store<u8>(NIBBLES + row * 64 + byte * 16 + nibble, product >> 8 * byte);
+    for (let bit = 0; bit < 4; bit++, power = shifted(power, 1)) {
+      const hasBit = i8x16.ne(v128.and(nibbles, i8x16.shl(i8x16.splat(1), bit)), i8x16.splat(0));
+      for (let byte = 0, at = NIBBLES + row * 64; byte < 4; byte++, at += 16) {
+        const part = v128.and(hasBit, i8x16.splat(<i8> (power >> 8 * byte)));
+        v128.store(at, v128.xor(v128.load(at), part));
       }
     }
-    power = shifted(power, row & 1 ? 124 : 4);
+    for (let bytes = row & 1 ? 15 : 0; bytes > 0; bytes--) power = shiftedByByte(power);
   }
   v128.store(MASK, i32x4.splat(-1), 16);
+}
+
+function shiftedByByte(value: u32): u32 {
+  return (value << 8) ^ entry(0, value >> 24);
 }
 
 function entry(table: usize, byte: u32): u32 {
