@@ -3,7 +3,7 @@ import { TaskMonitor } from "../core/base/task.ts";
 import { quoted, shortened } from "../core/base/text.ts";
 import { type Time, toFrames } from "../core/base/time.ts";
 import { commonRate, type LinkState, totalFrames } from "../core/demux/link.ts";
-import { checkCutPreRoll, cutRange } from "../core/edit/cut.ts";
+import { checkCutPreRoll, cutRange, cutRoomFor } from "../core/edit/cut.ts";
 import type { Sink } from "../core/io/sink.ts";
 import type { OggInput } from "../core/seek/ogg_input.ts";
 import type { FrameRange } from "../core/seek/range.ts";
@@ -92,12 +92,13 @@ export async function split(input: Input, options: SplitOptions = {}): Promise<P
         fs().mkdirSync(toPath(output), { recursive: true });
       }
       const parts: Part[] = [];
+      const room = cutRoomFor(ogg);
       for (let index = 0; index < count; index++) {
         await monitor.pause();
         const path = output === undefined ? undefined : pathOf(index);
         const { range, title, comments } = planAt(index);
         const write = async (sink: Sink) => ({
-          duration: await cutRange(ogg, { ...range, preRollMs }, sink, options, comments?.()),
+          duration: await cutRange(ogg, { ...range, preRollMs }, sink, options, comments?.(), room),
         });
         parts.push({
           path,

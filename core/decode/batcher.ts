@@ -84,7 +84,8 @@ export class Batcher {
     };
     const frames = size(plan);
     while (!this.#collect(batch, frames) && !(eager && batch.frames > 0)) {
-      await this.#cursor.refill();
+      const waiting = this.#cursor.refill();
+      if (waiting) await waiting;
     }
     batch.data = this.#data.view();
     batch.sureFrames = this.#cursor.demuxer.sureFrames;

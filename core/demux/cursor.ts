@@ -49,7 +49,7 @@ export class Cursor {
     this.#putBack = step;
   }
 
-  refill(): Promise<void> {
+  refill(): Promise<void> | undefined {
     return refill(this.demuxer, this.#feed);
   }
 
@@ -58,7 +58,8 @@ export class Cursor {
     for (;;) {
       const step = this.#skipHeldPackets(enough);
       if (step !== STEP.needBytes) return step;
-      await this.refill();
+      const waiting = this.refill();
+      if (waiting) await waiting;
     }
   }
 

@@ -1,8 +1,10 @@
 import { checkNumber } from "../base/arguments.ts";
+import { ByteBuffer } from "../base/bytes.ts";
 import type { TaskOptions } from "../base/task.ts";
 import { rescale } from "../base/time.ts";
 import { framesAt, type LinkState } from "../demux/link.ts";
 import type { Sink } from "../io/sink.ts";
+import type { SourceWindow } from "../io/source.ts";
 import { MAX_PACKET_FRAMES, OPUS_RATE } from "../opus/toc.ts";
 import { locate } from "../seek/locate.ts";
 import type { OggInput } from "../seek/ogg_input.ts";
@@ -36,6 +38,16 @@ function planOf(
   return { from, to, lead, comments };
 }
 
+/** The buffers of a cut, which can serve one after another. */
+export interface CutRoom {
+  window: SourceWindow;
+  out: ByteBuffer;
+}
+
+export function cutRoomFor(ogg: OggInput): CutRoom {
+  return { window: ogg.window(), out: new ByteBuffer() };
+}
+
 /**
  * Writes a range of a source as a file of its own, with `comments` in place of a link's own if they are
  * given. Returns its length in seconds.
@@ -46,10 +58,11 @@ export async function cutRange(
   sink: Sink,
   task: TaskOptions,
   comments?: Comments,
+  { window, out }: CutRoom = cutRoomFor(ogg),
 ): Promise<number> {
   const { reporter } = ogg;
-  const { cursor, range } = await locate(ogg, ogg.window(), task, wanted, reporter);
-  const copier = new PacketCopier(sink);
+  const { cursor, range } = await locate(ogg, window, task, wanted, reporter);
+  const copier = new PacketCopier(sink, out);
   let passedFrames = 0;
   for (let link; (link = await cursor.nextLink());) {
     const plan = planOf(link, range, passedFrames, comments);

@@ -32,7 +32,7 @@ export class PacketCopier {
   seconds = 0;
   links = 0;
   readonly #sink: Sink;
-  readonly #out = new ByteBuffer();
+  readonly #out: ByteBuffer;
   readonly #serials = new Serials();
   #writer: LinkWriter | undefined;
   #sampleRate = 0;
@@ -43,7 +43,9 @@ export class PacketCopier {
   #shift: number | undefined;
   #trimmed = false;
 
-  constructor(sink: Sink) {
+  /** `out` is an empty buffer, and is empty again after each link. */
+  constructor(sink: Sink, out: ByteBuffer = new ByteBuffer()) {
+    this.#out = out;
     this.#sink = sink;
   }
 

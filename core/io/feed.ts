@@ -13,8 +13,8 @@ export interface Derived {
 }
 
 function progressOf(bytes: Bytes, offset: number): Progress {
-  const own = { bytes: offset, totalBytes: isSeekable(bytes) ? bytes.size : undefined };
-  return (bytes as Derived).progressAt?.(offset) ?? own;
+  return (bytes as Derived).progressAt?.(offset) ??
+    { bytes: offset, totalBytes: isSeekable(bytes) ? bytes.size : undefined };
 }
 
 /** An input as core sees it. */
@@ -24,12 +24,15 @@ export function isSeekable(bytes: Bytes): bytes is Source {
   return !("chunks" in bytes);
 }
 
+/** The next chunk, or undefined at the end. It is a promise only if it has to be waited for. */
+export type Pulled = Uint8Array | undefined | Promise<Uint8Array | undefined>;
+
 /** Chunks in order, each valid until the next is pulled. */
 export interface Feed {
   /** Where the next chunk starts. */
   readonly offset: number;
-  /** The next chunk, or undefined at the end. `neededBytes` is a hint. */
-  pull(neededBytes?: number): Promise<Uint8Array | undefined>;
+  /** `neededBytes` is a hint. */
+  pull(neededBytes?: number): Pulled;
 }
 
 /** Reads stay exact for this long after a jump, as a seek may need no more. */
@@ -56,15 +59,28 @@ export class SourceFeed implements Feed {
     this.#endOffset = Math.min(endOffset, window.source.size);
   }
 
-  async pull(neededBytes = 0): Promise<Uint8Array | undefined> {
-    await this.#monitor.advance(progressOf(this.#window.source, this.offset));
+  pull(neededBytes = 0): Pulled {
+    const paused = this.#monitor.advance(progressOf(this.#window.source, this.offset));
+    return paused ? this.#readAfter(paused, neededBytes) : this.#read(neededBytes);
+  }
+
+  async #readAfter(paused: Promise<void>, neededBytes: number): Promise<Uint8Array | undefined> {
+    await paused;
+    return this.#read(neededBytes);
+  }
+
+  #read(neededBytes: number): Pulled {
     const run = this.offset - this.#startOffset;
     const exact = Math.max(neededBytes, MIN_READ_BYTES);
     const wanted = this.#window.heldAt(this.offset) ||
       Math.max(exact, run < FRUGAL_BYTES ? 0 : run);
     const length = Math.min(wanted, MAX_READ_BYTES, this.#endOffset - this.offset);
     if (length <= 0) return undefined;
-    const chunk = await this.#window.view(this.offset, this.offset + length, this.#monitor.signal);
+    const chunk = this.#window.view(this.offset, this.offset + length, this.#monitor.signal);
+    return chunk instanceof Promise ? chunk.then(this.#pass.bind(this)) : this.#pass(chunk);
+  }
+
+  #pass(chunk: Uint8Array): Uint8Array | undefined {
     this.offset += chunk.length;
     return chunk.length > 0 ? chunk : undefined;
   }
@@ -105,9 +121,14 @@ export interface ChunkTaker {
   end(): void;
 }
 
-/** Gives `taker` the feed's next chunk, or tells it that there is none. */
-export async function refill(taker: ChunkTaker, feed: Feed): Promise<void> {
-  const chunk = await feed.pull(taker.neededBytes);
+/** Gives `taker` the feed's next chunk, or tells it that there is none. It may have to wait. */
+export function refill(taker: ChunkTaker, feed: Feed): Promise<void> | undefined {
+  const chunk = feed.pull(taker.neededBytes);
+  if (chunk instanceof Promise) return chunk.then(give.bind(undefined, taker));
+  give(taker, chunk);
+}
+
+function give(taker: ChunkTaker, chunk: Uint8Array | undefined): void {
   if (chunk) taker.push(chunk);
   else taker.end();
 }

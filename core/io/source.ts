@@ -26,24 +26,45 @@ export class MemorySource implements Source {
   }
 }
 
-/** Fills `into` as far as the source has bytes, however short its reads are. */
-export async function readFully(
+/**
+ * Fills `into` as far as the source has bytes, however short its reads are. Like the calls that are
+ * built on it, it makes a promise only if it has to wait: a promise costs more than a short read.
+ */
+export function readFully(
   source: Source,
   into: Uint8Array,
   position: number,
   signal?: AbortSignal,
-): Promise<number> {
+): number | Promise<number> {
   let filled = 0;
   while (filled < into.length) {
     const read = source.read(filled ? into.subarray(filled) : into, position + filled);
-    const count = typeof read === "number" ? read : await abortable(Promise.resolve(read), signal);
-    if (!(Number.isInteger(count) && count >= 0 && count <= into.length - filled)) {
-      throw new TypeError(`a Source's read() must return the number of bytes read, not ${count}`);
-    }
-    if (count === 0) break;
-    filled += count;
+    if (typeof read !== "number") return readOn(read, source, into, position, signal, filled);
+    if (checkCount(read, into.length - filled) === 0) break;
+    filled += read;
   }
   return filled;
+}
+
+async function readOn(
+  read: number | Promise<number>,
+  source: Source,
+  into: Uint8Array,
+  position: number,
+  signal: AbortSignal | undefined,
+  filled: number,
+): Promise<number> {
+  for (;;) {
+    const count = checkCount(await abortable(Promise.resolve(read), signal), into.length - filled);
+    filled += count;
+    if (count === 0 || filled === into.length) return filled;
+    read = source.read(into.subarray(filled), position + filled);
+  }
+}
+
+function checkCount(count: number, most: number): number {
+  if (Number.isInteger(count) && count >= 0 && count <= most) return count;
+  throw new TypeError(`a Source's read() must return the number of bytes read, not ${count}`);
 }
 
 /** The most that is read at once: enough to hide the call, and it stays in the CPU's cache. */
@@ -80,36 +101,61 @@ export class SourceWindow {
   }
 
   /** The range, valid until the next call; shorter only if the source is. At most WINDOW_BYTES. */
-  async view(from: number, to: number, signal?: AbortSignal): Promise<Uint8Array> {
-    if (this.heldAt(from) < to - from) await this.#load(from, to, signal);
+  view(from: number, to: number, signal?: AbortSignal): Uint8Array | Promise<Uint8Array> {
+    const loading = this.heldAt(from) < to - from ? this.#load(from, to, signal) : undefined;
+    return loading ? this.#partAfter(loading, from, to) : this.#part(from, to);
+  }
+
+  #part(from: number, to: number): Uint8Array {
     const end = Math.min(to, this.#endOffset);
     return this.#bytes.subarray(from - this.#startOffset, end - this.#startOffset);
   }
 
-  async #load(from: number, to: number, signal?: AbortSignal): Promise<void> {
+  async #partAfter(loading: Promise<void>, from: number, to: number): Promise<Uint8Array> {
+    await loading;
+    return this.#part(from, to);
+  }
+
+  #load(from: number, to: number, signal?: AbortSignal): Promise<void> | undefined {
     if (this.#bytes === EMPTY) {
       this.#bytes = new Uint8Array(Math.min(WINDOW_BYTES, this.source.size));
     }
-    const bytes = this.#bytes;
-    const [oldStart, oldEnd] = [this.#startOffset, this.#endOffset];
+    const oldStart = this.#startOffset;
+    const oldEnd = this.#endOffset;
     const touches = from <= oldEnd && to >= oldStart;
-    const fits = touches && from >= oldStart && to - oldStart <= bytes.length;
+    const fits = touches && from >= oldStart && to - oldStart <= this.#bytes.length;
     const start = fits ? oldStart : from;
-    const keptStart = touches ? Math.max(start, oldStart) : to;
-    const keptEnd = touches ? Math.min(to, oldEnd) : to;
+    const keptStart = touches ? Math.max(start, oldStart) : start;
+    const keptEnd = touches ? Math.min(to, oldEnd) : start;
     if (touches && !fits) {
-      bytes.copyWithin(keptStart - start, keptStart - oldStart, keptEnd - oldStart);
+      this.#bytes.copyWithin(keptStart - start, keptStart - oldStart, keptEnd - oldStart);
     }
     // Nothing counts as held while a read is under way, in case it fails.
     this.#startOffset = this.#endOffset = start;
     this.reading = true;
-    let end = start +
-      await readFully(this.source, bytes.subarray(0, keptStart - start), start, signal);
-    if (end === keptStart) {
-      const rest = bytes.subarray(keptEnd - start, to - start);
-      end = keptEnd + await readFully(this.source, rest, keptEnd, signal);
-    }
-    this.#endOffset = end;
+    if (keptStart > start) return this.#loadAround(keptStart, keptEnd, to, signal);
+    const count = this.#read(keptEnd, to, signal);
+    if (typeof count !== "number") return this.#holdAfter(keptEnd, count);
+    this.#hold(keptEnd + count);
+  }
+
+  /** Reads what lies before the bytes that were kept, and then what lies after them. */
+  async #loadAround(keptStart: number, keptEnd: number, to: number, signal?: AbortSignal) {
+    const end = this.#startOffset + await this.#read(this.#startOffset, keptStart, signal);
+    this.#hold(end < keptStart ? end : keptEnd + await this.#read(keptEnd, to, signal));
+  }
+
+  #read(from: number, to: number, signal?: AbortSignal): number | Promise<number> {
+    const room = this.#bytes.subarray(from - this.#startOffset, to - this.#startOffset);
+    return readFully(this.source, room, from, signal);
+  }
+
+  async #holdAfter(from: number, count: Promise<number>): Promise<void> {
+    this.#hold(from + await count);
+  }
+
+  #hold(endOffset: number): void {
+    this.#endOffset = endOffset;
     this.reading = false;
   }
 }

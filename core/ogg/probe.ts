@@ -54,7 +54,8 @@ export async function visitForward(
     if (page && (page.offset >= to || visit(page))) return;
     if (page) continue;
     if (sync.ended || sync.offset >= to) return;
-    await refill(sync, feed);
+    const waiting = refill(sync, feed);
+    if (waiting) await waiting;
   }
 }
 

@@ -50,7 +50,8 @@ export async function tallyPages(
       tally.nextOffset = sync.offset;
       break;
     }
-    const chunk = await feed.pull(sync.neededBytes);
+    const pulled = feed.pull(sync.neededBytes);
+    const chunk = pulled instanceof Promise ? await pulled : pulled;
     if (tally.pages === 0) hooks.onSearch?.(chunk, sync);
     if (chunk) sync.push(chunk);
     else sync.end();
