@@ -68,7 +68,7 @@ function checkCount(count: number, most: number): number {
 }
 
 /** The most that is read at once: enough to hide the call, and it stays in the CPU's cache. */
-export const MAX_READ_BYTES = 256 << 10;
+export const MAX_READ_BYTES = 512 << 10;
 /** One read, and the 64 KiB that a page across its edge can take. */
 export const WINDOW_BYTES = MAX_READ_BYTES + (64 << 10);
 

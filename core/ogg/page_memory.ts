@@ -5,8 +5,8 @@ import { type Bytes, type Feed, feedOf, isSeekable, SourceFeed } from "../io/fee
 import { type Source, SourceWindow, WINDOW_BYTES } from "../io/source.ts";
 import { createKernels, type Kernels } from "../simd/kernels.ts";
 
-/** As much as one read from a file, and small enough to stay in the cache. */
-export const MIRROR_BYTES = 256 << 10;
+/** As much as one read from a file and a page more, and small enough to stay in the cache. */
+export const MIRROR_BYTES = WINDOW_BYTES;
 /** So many passes at once can have a window here. Memory that is never touched costs nothing. */
 const WINDOWS = 4;
 
