@@ -131,9 +131,11 @@ export class PagePackets {
 
 /** The durations of the packets from index `first` on, with 0 for a bad one. */
 export function durationsOf(mapping: Mapping, packets: PacketList, first: number): number[] {
-  return Array.from({ length: packets.count - first }, (_, i) => {
-    const at = first + i;
-    const [bytes, start, end] = [packets.bytesOf(at), packets.starts[at], packets.ends[at]];
-    return end > bytes.length ? 0 : Math.max(0, mapping.frames(bytes, start, end));
-  });
+  const durations = [];
+  for (let at = first; at < packets.count; at++) {
+    const bytes = packets.bytesOf(at);
+    const start = packets.starts[at], end = packets.ends[at];
+    durations.push(end > bytes.length ? 0 : Math.max(0, mapping.frames(bytes, start, end)));
+  }
+  return durations;
 }
