@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
+import fc from "fast-check";
 import { DEFAULT_LIMITS } from "../core/base/limits.ts";
 import { MemorySource } from "../core/io/source.ts";
 import { runDecodeJob } from "../core/decode/decode_job.ts";
@@ -30,7 +31,7 @@ const speech = (bitrate) =>
 const mono = { head: opusHead({ channels: 1 }), perPage: 50, trim: 11 };
 
 /** Decodes as `decode` does, and counts the jobs that workers did. */
-async function decodeCounting(file, threads, makePool) {
+async function decodeCounting(file, threads, makePool, options) {
   const real = engineFor({});
   let jobs = 0;
   const inner = makePool?.() ?? real.pool;
@@ -41,7 +42,7 @@ async function decodeCounting(file, threads, makePool) {
   const stream = await PcmStream.create(
     await OggInput.open(new MemorySource(new Uint8Array(file)), {}),
     { ...real, pool },
-    { threads },
+    { ...options, threads },
   );
   return { pcm: await collectPcm(stream, DEFAULT_LIMITS), jobs };
 }
@@ -81,29 +82,35 @@ for (const [name, make] of Object.entries(STREAMS)) {
   });
 }
 
-/** How many batches a lane that starts in the middle of a file takes to meet the true state. */
-async function batchesToMeet(file) {
-  const jobs = new Map();
+/** A file's jobs in order with their true results, and a way to run each again from elsewhere. */
+async function jobsOf(file, options) {
+  const seen = new Map();
   const { pool, codec: getCodec } = engineFor({});
   const codec = await getCodec();
   const run = (name, job, ...rest) => {
-    jobs.set(job.batch.position, structuredClone(job));
+    const { plan, position, last } = job.batch;
+    seen.set(plan.id * 1e9 + (last ? 9e8 : position), structuredClone(job));
     return pool.run(name, job, ...rest);
   };
-  const { pcm } = await decodeCounting(file, 2, () => ({ start: pool.start, run }));
-  assertSameBytes(pcm, opusdec(file));
-  const inOrder = [...jobs].sort(([a], [b]) => a - b).map(([, job]) => job);
-  const stateAfter = async (at, origin) =>
-    (await runDecodeJob({ ...inOrder[at], origin, room: {} }, codec, () => {})).state;
+  const { pcm } = await decodeCounting(file, 2, () => ({ start: pool.start, run }), options);
+  assertSameBytes(pcm, (await decodeCounting(file, 1, undefined, options)).pcm);
+  const jobs = [...seen].sort(([a], [b]) => a - b).map(([, job]) => job);
+  const rerun = (at, origin) => runDecodeJob({ ...jobs[at], origin, room: {} }, codec, () => {});
   const truth = [];
-  for (const at of inOrder.keys()) {
-    truth.push(await stateAfter(at, at === 0 ? {} : { state: truth[at - 1] }));
+  for (const at of jobs.keys()) {
+    truth.push(await rerun(at, at === 0 ? {} : { state: truth[at - 1].state }));
   }
-  const middle = inOrder.length >> 1;
-  let state = await stateAfter(middle, { earlier: truth[0].decoder[0] });
-  for (let at = middle + 1; at < inOrder.length; at++) {
-    if (equalPipelineStates(state, truth[at - 1])) return at - middle;
-    state = await stateAfter(at, { state });
+  return { truth, rerun };
+}
+
+/** How many batches a lane that starts in the middle of a file takes to meet the true state. */
+async function batchesToMeet(file) {
+  const { truth, rerun } = await jobsOf(file);
+  const middle = truth.length >> 1;
+  let { state } = await rerun(middle, { earlier: truth[0].state.decoder[0] });
+  for (let at = middle + 1; at < truth.length; at++) {
+    if (equalPipelineStates(state, truth[at - 1].state)) return at - middle;
+    ({ state } = await rerun(at, { state }));
   }
   return Infinity;
 }
@@ -119,6 +126,44 @@ for (const [name, opening] of Object.entries(OPENINGS)) {
     assert.ok(count <= 2, `it took ${count} batches`);
   });
 }
+
+test("wherever a lane starts, it writes over no other batch's output", () => {
+  // Three frames of 20 ms with no bytes, which are quick to decode. A batch has 134 of these.
+  const blank = bytes([0xff, 3]);
+  const links = fc.array(
+    fc.record({
+      count: fc.constantFrom(0, 1, 134, 135, 268, 255, 510),
+      trimmed: fc.constantFrom(0, 0.001, 0.98),
+    }),
+    { minLength: 1, maxLength: 3 },
+  );
+  const options = fc.record({
+    rate: fc.constantFrom(48000, 44100, 8000),
+    start: fc.constantFrom(0, 0.01),
+  });
+  const holds = async (links, options) => {
+    const pages = [...links, { count: 1100, trimmed: 0 }].flatMap(({ count, trimmed }, serial) => {
+      const trim = Math.floor(trimmed * 2880 * ((count - 1) % 255 + 1));
+      return link(Array(count).fill(blank), { serial, perPage: 255, trim });
+    });
+    const { truth, rerun } = await jobsOf(serialize(pages), options);
+    const placeOf = ({ offsetBytes, bytes }) => bytes.length && [offsetBytes, bytes.length];
+    for (let first = 1; first < truth.length - 7; first++) {
+      let { state } = await rerun(first, {});
+      for (const at of [first + 1, first + 2]) {
+        const result = await rerun(at, { state });
+        assert.deepEqual(placeOf(result), placeOf(truth[at]), `from ${first}, batch ${at}`);
+        state = result.state;
+      }
+    }
+  };
+  const plain = { rate: 48000, start: 0 };
+  const examples = [[[{ count: 268, trimmed: 0 }], plain], [
+    [{ count: 510, trimmed: 0.98 }],
+    plain,
+  ]];
+  return fc.assert(fc.asyncProperty(links, options, holds), { seed: 14, numRuns: 10, examples });
+});
 
 test("resampled, clipped and dithered output is the same for any threads and any chunks", async () => {
   const pages = link(musicPackets(3500), { perPage: 50 });

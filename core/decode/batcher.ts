@@ -49,6 +49,8 @@ export class Batcher {
   #plan: LinkPlan | undefined;
   #fromPosition = 0;
   #toPosition = 0;
+  /** Where the last batch ended. A batch with no packets lies there, as a lane may start from it. */
+  #nextPosition = 0;
   #first = true;
   #done = false;
 
@@ -76,7 +78,7 @@ export class Batcher {
       data: this.#data.bytes,
       ends: [],
       durations: [],
-      position: 0,
+      position: this.#nextPosition,
       frames: 0,
       sureFrames: 0,
       first: this.#first,
@@ -90,6 +92,7 @@ export class Batcher {
     batch.data = this.#data.view();
     batch.sureFrames = this.#cursor.demuxer.sureFrames;
     this.#first = false;
+    this.#nextPosition = batch.position + batch.frames;
     if (batch.last) this.#plan = undefined;
     return batch;
   }

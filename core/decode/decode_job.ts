@@ -1,5 +1,4 @@
 // A worker's part of decoding: one batch, from packets to finished output.
-import { framesIn } from "../audio/formats.ts";
 import type { Finisher } from "../audio/stage.ts";
 import type { AudioSpec } from "../audio/wav_header.ts";
 import { ByteBuffer } from "../base/bytes.ts";
@@ -29,6 +28,8 @@ export interface DecodeResult {
   state: PipelineState;
   /** Empty if they went into the file. */
   bytes: Uint8Array;
+  /** Where they belong in the output. */
+  offsetBytes: number;
   /** The job's packets, given back in case they have to be decoded again. */
   packets: Packets;
   refused: number[];
@@ -79,24 +80,25 @@ function runBatch(
   writeAt: Writer,
 ): DecodeResult {
   const known = "state" in origin ? origin.state : undefined;
-  let frames = known?.frames ?? pipeline.position;
-  finisher.restore(known?.finisher ?? makeFinisher(finish, output, frames).save());
+  const before = known ? known.frames - pipeline.position : 0;
+  const frames = () => before + pipeline.position;
+  finisher.restore(known?.finisher ?? makeFinisher(finish, output, frames()).save());
   const out = new ByteBuffer();
   if (room.output) out.bytes = new Uint8Array(room.output);
-  const frameBytes = frameBytesOf(finish, output);
+  const offsetBytes = (frames() - finisher.heldFrames) * frameBytesOf(finish, output);
+  let offset = offsetBytes;
   for (const block of pipeline.run(batch)) {
-    const offset = (frames - finisher.heldFrames) * frameBytes;
-    frames += framesIn(block, output.channels);
     const bytes = finisher.push(block);
     if (file) writeAt(bytes, file.offset + offset);
     else out.append(bytes);
+    offset += bytes.length;
   }
   const saved = batch.last ? { decoder: [], renderer: [] } : pipeline.save(room.state);
-  const state = { ...saved, finisher: finisher.save(), frames };
+  const state = { ...saved, finisher: finisher.save(), frames: frames() };
   const [bytes, { data, ends, durations }] = [out.view(), batch];
   const moved = buffersOf([bytes, data, ...state.decoder]);
   const refused = pipeline.refused.splice(0);
-  return { state, bytes, packets: { data, ends, durations }, refused, moved };
+  return { state, bytes, offsetBytes, packets: { data, ends, durations }, refused, moved };
 }
 
 /** About how many frames of output a batch makes. */

@@ -73,6 +73,8 @@ export class Renderer {
     if (this.#resampler) yield this.#advance(samplesOf(this.#resampler.flush(end)));
     else yield* this.#cut(this.#held, this.position, end);
     this.#held = EMPTY;
+    // A lane may have started within the end trim.
+    this.position = Math.min(this.position, Math.max(end, this.#plan.start));
   }
 
   #endOf(sureFrames: number): number {
