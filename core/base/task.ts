@@ -80,7 +80,7 @@ export function abortable<T>(promise: Promise<T>, signal: AbortSignal | undefine
 }
 
 /** A copy of this much takes a few milliseconds, with the faults of fresh memory. */
-const COPY_BYTES = 4 << 20;
+const COPY_BYTES = 1 << 20;
 
 /** `concat` for parts so large that copying them at once would stall the event loop. */
 export async function concatInTurns(

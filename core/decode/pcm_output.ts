@@ -14,9 +14,6 @@ export function tooMuchPcm(limits: Required<Limits>): Error {
   return limitError(what, "decodeBytes", limits, 0);
 }
 
-/** The result is in memory anyway, so threads may run this far ahead of it. */
-const MAX_HELD_BYTES = 192 << 20;
-
 /** All of a stream in one array, or in one for each channel. */
 export async function collectPcm<As extends SampleType = "float32", Planar extends boolean = false>(
   stream: PcmStream,
@@ -32,14 +29,17 @@ export async function collectPcm<As extends SampleType = "float32", Planar exten
     { length: count },
     () => new MemorySink(undefined, expectedBytes / count),
   );
+  const place = (bytes: Uint8Array, offset: number) => {
+    if (offset + bytes.length > limits.decodeBytes) throw tooMuchPcm(limits);
+    shape.split(bytes, channels).forEach((part, i) => collectors[i].patch(part, offset / count));
+  };
   let length = 0;
   const take = (bytes: Uint8Array) => {
+    place(bytes, length);
     length += bytes.length;
-    if (length > limits.decodeBytes) throw tooMuchPcm(limits);
-    shape.split(bytes, channels).forEach((part, index) => collectors[index].write(part));
   };
   stream.restartable = true;
-  const options = { maxHeldBytes: MAX_HELD_BYTES, patient: true };
+  const options = { place, patient: true };
   await stream.finish({ kind: "samples", format: shape.format.name }, take, options);
   const parts: Uint8Array[] = [];
   for (const collector of collectors) parts.push(await collector.bytes(monitor.signal));

@@ -24,12 +24,10 @@ import type { Finish, OutputTaker } from "./finish.ts";
 import { type LinkPlan, planLink } from "./link_plan.ts";
 import { checkPcmOptions, gainDbOf, type PcmOptions, specOf, wavFormatOf } from "./pcm_options.ts";
 import { SerialDecoding } from "./serial.ts";
-import { ThreadedDecoding } from "./threaded.ts";
+import { ThreadedDecoding, type ThreadedSetup } from "./threaded.ts";
 
 /** Starting a thread costs as much as decoding some 20 seconds. */
 const MIN_SECONDS_PER_THREAD = 30;
-/** The finished output that may wait in memory for its turn, unless the caller allows more. */
-const MAX_HELD_BYTES = 48 << 20;
 const FLOATS: Finish = { kind: "samples", format: "f32le" };
 
 /** The calls that are decoding a whole input right now. */
@@ -53,7 +51,8 @@ export async function startingOver<T>(ogg: OggInput, attempt: () => Promise<T>):
 export interface FinishOptions {
   /** A file that workers may write into. They leave only the last bytes to `take`. */
   file?: DecodeJob["file"];
-  maxHeldBytes?: number;
+  /** What takes the place of `take` where workers decode, so that no output waits for its turn. */
+  place?: ThreadedSetup["place"];
   /** Says that nobody waits for the output as it comes. */
   patient?: boolean;
 }
@@ -248,15 +247,9 @@ export class PcmStream {
     this.#started = true;
     this.#threaded = undefined;
     if (!threaded) return this.#serial.start(batcher, !this.#ogg.source);
-    const { file, maxHeldBytes = MAX_HELD_BYTES } = options;
-    const work = { output: this.spec, finish, file, report: this.#reporter.report };
-    this.#threaded = new ThreadedDecoding(batcher, {
-      ...work,
-      pool,
-      threads,
-      maxHeldBytes,
-      signal,
-    });
+    const { file, place } = options;
+    const work = { output: this.spec, finish, file, place, report: this.#reporter.report };
+    this.#threaded = new ThreadedDecoding(batcher, { ...work, pool, threads, signal });
   }
 
   async #batcherAt(start: number): Promise<Batcher> {

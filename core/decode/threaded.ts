@@ -1,3 +1,4 @@
+import { EMPTY } from "../base/bytes.ts";
 import type { Report } from "../base/findings.ts";
 import type { Pool } from "../base/pool.ts";
 import { abortable, type TaskMonitor } from "../base/task.ts";
@@ -17,6 +18,8 @@ const LANE_SECONDS = 240;
 /** Bound reading ahead where packets are mostly padding, and where links are very short. */
 const MAX_PACKET_BYTES = 32 << 20;
 const LANE_BATCHES = 256;
+/** The finished output that may wait in memory for its turn. */
+const MAX_HELD_BYTES = 48 << 20;
 
 /** Output buffers are large, so a few are kept for the next call. */
 const spareOutputs = new SpareBuffers();
@@ -25,8 +28,8 @@ const MAX_KEPT_OUTPUTS = 8;
 export interface ThreadedSetup extends Pick<DecodeJob, "output" | "finish" | "file"> {
   pool: Pool;
   threads: number;
-  /** The most output that may wait here for its turn. */
-  maxHeldBytes: number;
+  /** Takes samples as soon as they are made: in any order, and some again with truer values. */
+  place: ((bytes: Uint8Array, offset: number) => void) | undefined;
   signal: AbortSignal | undefined;
   report: Report;
 }
@@ -82,16 +85,17 @@ export class ThreadedDecoding {
 
   /** Gives `take` all the output that is left, and returns how many frames there were. */
   async finish(take: OutputTaker, monitor: TaskMonitor): Promise<number> {
-    const { finish, output, file } = this.#setup;
+    const { finish, output, file, place } = this.#setup;
     for (let bytes; (bytes = await this.next()); await monitor.pause()) {
-      const endOffset = file &&
-        file.offset + this.#lanes.state.frames * frameBytesOf(finish, output);
-      if (bytes.length > 0) await take(bytes, endOffset && endOffset - bytes.length);
+      if (bytes.length === 0) continue;
+      const offset = this.#lanes.state.frames * frameBytesOf(finish, output) - bytes.length;
+      if (place) place(bytes, offset);
+      else await take(bytes, file && file.offset + offset);
     }
     return this.#lanes.state.frames;
   }
 
-  /** The next output, valid until the next call. With a file, only the very last is not empty. */
+  /** The next output, valid until the next call. By position, only the very last is not empty. */
   async next(): Promise<Uint8Array | undefined> {
     if (this.#lent && this.#frameBytes > 0) spareOutputs.give(this.#lent);
     this.#lent = undefined;
@@ -116,12 +120,12 @@ export class ThreadedDecoding {
   }
 
   #isFull(): boolean {
-    const { threads, maxHeldBytes } = this.#setup;
+    const { threads, place } = this.#setup;
     const { seconds, packetBytes, outputBytes } = this.#load;
     const batches = this.#lanes.slots.length;
     if (threads === 1) return batches > 1;
     return seconds >= threads * LANE_SECONDS || batches >= threads * LANE_BATCHES ||
-      packetBytes >= MAX_PACKET_BYTES || outputBytes >= maxHeldBytes;
+      packetBytes >= MAX_PACKET_BYTES || (!place && outputBytes >= MAX_HELD_BYTES);
   }
 
   #count(batch: Batch, sign: number): void {
@@ -186,7 +190,16 @@ export class ThreadedDecoding {
     const transfer = moved.filter((buffer): buffer is ArrayBuffer => !!buffer?.byteLength);
     item.result = await pool.run<DecodeResult>("decode", job, transfer, signal);
     Object.assign(batch, item.result.packets);
+    this.#place(item.result);
     this.#lanes.end(slot, item.result.state);
+  }
+
+  #place(result: DecodeResult): void {
+    const { place } = this.#setup;
+    if (!place || this.#stopped) return;
+    place(result.bytes, result.offsetBytes);
+    spareOutputs.give(result.bytes);
+    result.bytes = EMPTY;
   }
 
   /** `before` is the state that the batch began with, which no job needs any more. */

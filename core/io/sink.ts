@@ -16,44 +16,51 @@ export class MemorySink implements Sink {
   readonly #slabs: Uint8Array<ArrayBuffer>[];
   readonly #guard: ((length: number) => void) | undefined;
   #length = 0;
-  /** What is left of the last slab. */
-  #room: Uint8Array;
+  /** The size of all slabs together. */
+  #capacity: number;
 
   /** `guard` sees the length before each write, and may throw. A right guess saves a copy. */
   constructor(guard?: (length: number) => void, expectedBytes = 0) {
     this.#guard = guard;
-    this.#slabs = [this.#room = new Uint8Array(expectedBytes)];
+    this.#slabs = [new Uint8Array(this.#capacity = expectedBytes)];
   }
 
   write(bytes: Uint8Array): void {
-    this.#guard?.(this.#length + bytes.length);
-    const fitting = Math.min(bytes.length, this.#room.length);
-    const rest = bytes.subarray(fitting);
-    this.#room.set(bytes.subarray(0, fitting));
-    this.#room = this.#room.subarray(fitting);
-    this.#length += bytes.length;
-    if (rest.length === 0) return;
-    const slab = new Uint8Array(Math.max(rest.length, Math.min(this.#length, MAX_SLAB_BYTES)));
-    slab.set(rest);
-    this.#slabs.push(slab);
-    this.#room = slab.subarray(rest.length);
+    this.patch(bytes, this.#length);
   }
 
+  /** It may also write past the end. */
   patch = (bytes: Uint8Array, position: number): void => {
-    for (const slab of this.#slabs) {
-      const part = bytes.subarray(0, Math.max(0, slab.length - position));
-      if (part.length > 0) slab.set(part, position);
-      bytes = bytes.subarray(part.length);
-      position = Math.max(0, position - slab.length);
+    if (bytes.length === 0) return;
+    const end = position + bytes.length;
+    if (end > this.#length) this.#extend(end);
+    for (let i = this.#slabs.length - 1, slabEnd = this.#capacity; slabEnd > position; i--) {
+      const start = slabEnd - this.#slabs[i].length;
+      const from = Math.max(start, position);
+      if (from < end) {
+        this.#slabs[i].set(bytes.subarray(from - position, slabEnd - position), from - start);
+      }
+      slabEnd = start;
     }
   };
+
+  #extend(length: number): void {
+    this.#guard?.(length);
+    this.#length = length;
+    if (length <= this.#capacity) return;
+    const slab = new Uint8Array(
+      Math.max(length - this.#capacity, Math.min(length, MAX_SLAB_BYTES)),
+    );
+    this.#slabs.push(slab);
+    this.#capacity += slab.length;
+  }
 
   /** All that was written, in an array of its own. Call it once, at the end. */
   async bytes(signal?: AbortSignal): Promise<Uint8Array<ArrayBuffer>> {
     const slabs = this.#slabs.splice(0);
     if (slabs[0].length === this.#length) return slabs[0];
     const last = slabs.pop()!;
-    const used = last.subarray(0, last.length - this.#room.length);
+    const used = last.subarray(0, last.length - (this.#capacity - this.#length));
     return await concatInTurns([...slabs, used], new TaskMonitor({ signal }));
   }
 }
