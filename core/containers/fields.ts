@@ -17,8 +17,17 @@ export function code(text: string): Uint8Array {
   return Uint8Array.from(text, (character) => character.charCodeAt(0));
 }
 
+/** Stands for bytes that are too many to hold, and are made as they are written. */
+export class Hole {
+  readonly length: number;
+
+  constructor(length: number) {
+    this.length = length;
+  }
+}
+
 /** Bytes in parts, so that a large table is not copied as it is wrapped. */
-export type Parts = Uint8Array[];
+export type Parts = (Uint8Array | Hole)[];
 
 export function lengthOf(parts: Parts): number {
   return parts.reduce((sum, part) => sum + part.length, 0);

@@ -1,5 +1,5 @@
 import type { Mapping } from "../../audio/mapping.ts";
-import { ByteBuffer, concat, equalBytes, utf8, viewOf } from "../../base/bytes.ts";
+import { type ByteBuffer, concat, equalBytes, utf8, viewOf } from "../../base/bytes.ts";
 import { remark } from "../../base/findings.ts";
 import { counted } from "../../base/text.ts";
 import { parseOpusHead } from "../../opus/head.ts";
@@ -7,9 +7,10 @@ import { OPUS_RATE } from "../../opus/toc.ts";
 import { chaptersOf } from "../../tags/chapters.ts";
 import { foldKey } from "../../tags/comments.ts";
 import { PICTURE_KEY } from "../../tags/picture.ts";
-import { cannotHold, type Exit, PacketTable, type Totals, writePackets } from "../exit.ts";
+import { cannotHold, type Exit, type Totals } from "../exit.ts";
 import { metadataDropped, nameForKey, plainTags } from "../metadata.ts";
-import { code, fields, lengthOf, type Parts } from "../fields.ts";
+import { code, fields, Hole, lengthOf, type Parts } from "../fields.ts";
+import { PacketTable } from "../packet_table.ts";
 import { plainHeader } from "../track.ts";
 import { EDIT_COUNT_BYTES, HEADER_UUID, INFO_KEYS } from "./chunks.ts";
 
@@ -45,23 +46,40 @@ function infoOf({ link: { comments }, note }: Exit): Parts {
   return chunk("info", fields(4, tags.length), concat(text));
 }
 
-/** Each packet's size, and its duration too unless all have the same. */
-function entriesOf({ sizes, runs }: PacketTable): Uint8Array {
-  const entries = new ByteBuffer();
-  const put = (value: number) => {
-    entries.reserve(5);
-    for (let shift = 28; shift > 0; shift -= 7) {
-      if (value >>> shift > 0) entries.bytes[entries.length++] = value >>> shift | 128;
-    }
-    entries.bytes[entries.length++] = value & 127;
-  };
-  for (let run = 0, packet = 0; run < runs.count; run += 2) {
-    for (let left = runs.get(run); left > 0; left--) {
-      put(sizes.get(packet++));
-      if (runs.count > 2) put(runs.get(run + 1));
-    }
+/** How long a number is at seven bits a byte. */
+function numberBytes(value: number): number {
+  return (38 - Math.clz32(value | 1)) / 7 | 0;
+}
+
+function putNumber(entries: ByteBuffer, value: number): void {
+  entries.reserve(5);
+  for (let shift = 7 * numberBytes(value) - 7; shift > 0; shift -= 7) {
+    entries.bytes[entries.length++] = value >>> shift | 128;
   }
-  return entries.view();
+  entries.bytes[entries.length++] = value & 127;
+}
+
+/** The list has each packet's size, and its duration too unless all have the same. */
+class EntryTable extends PacketTable {
+  #sizeBytes = 0;
+
+  protected measure(size: number): void {
+    this.#sizeBytes += numberBytes(size);
+  }
+
+  protected put(entries: ByteBuffer, size: number, frames: number): void {
+    putNumber(entries, size);
+    if (this.runs.count > 2) putNumber(entries, frames);
+  }
+
+  hole(): Hole {
+    const { runs } = this;
+    let length = this.#sizeBytes;
+    for (let run = 0; runs.count > 2 && run < runs.count; run += 2) {
+      length += runs.get(run) * numberBytes(runs.get(run + 1));
+    }
+    return new Hole(length);
+  }
 }
 
 /** Writes CAF with the packet table first, so that it can be read from a pipe. */
@@ -76,7 +94,7 @@ export async function write(exit: Exit): Promise<Totals> {
     );
   }
   const info = infoOf(exit);
-  const table = new PacketTable();
+  const table = new EntryTable(exit);
   const totals = await exit.pass(table);
   table.startRun(0);
   const steadyFrames = table.runs.count === 2 ? table.runs.get(1) : 0;
@@ -84,14 +102,14 @@ export async function write(exit: Exit): Promise<Totals> {
   const rate = new Uint8Array(8);
   viewOf(rate).setFloat64(0, OPUS_RATE);
   const counts = [fields(8, totals.packets, totals.samples), fields(4, preSkip, totals.trimFrames)];
-  await writePackets(exit, [
+  await table.write([
     code("caff"),
     fields(2, 1, 0),
     ...chunk("desc", rate, code("opus"), fields(4, 0, 0, steadyFrames, channels, 0)),
     ...chunk("chan", fields(4, LAYOUT_TAGS[channels - 1] | channels, 0, 0)),
     ...isPlain ? [] : chunk("uuid", code(HEADER_UUID), mapping.idHeader()),
     ...info,
-    ...chunk("pakt", ...counts, entriesOf(table)),
+    ...chunk("pakt", ...counts, table.hole()),
     code("data"),
     fields(8, EDIT_COUNT_BYTES + totals.bytes),
     fields(4, 0),

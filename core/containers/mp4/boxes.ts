@@ -116,5 +116,6 @@ export class Box {
 export function box(type: string, ...content: (Uint8Array | Parts)[]): Parts {
   const parts = content.flat();
   const header = concat([fields(4, 8 + lengthOf(parts)), code(type)]);
-  return lengthOf(parts) < 4096 ? [concat([header, ...parts])] : [header, ...parts];
+  const joins = lengthOf(parts) < 4096 && parts.every((part) => part instanceof Uint8Array);
+  return joins ? [concat([header, ...parts])] : [header, ...parts];
 }

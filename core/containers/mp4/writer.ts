@@ -1,11 +1,13 @@
 // Writes by "Encapsulation of Opus in ISO Base Media File Format", with `moov` first.
 import type { Mapping } from "../../audio/mapping.ts";
-import { viewOf } from "../../base/bytes.ts";
+import { type ByteBuffer, viewOf } from "../../base/bytes.ts";
 import { OPUS_MAGIC } from "../../opus/head.ts";
 import { OPUS_RATE } from "../../opus/toc.ts";
-import { cannotHold, type Exit, PacketTable, type Totals, writePackets } from "../exit.ts";
+import { cannotHold, type Exit, type Totals } from "../exit.ts";
 import { fromComments } from "../metadata.ts";
-import { code, fields, lengthOf, type Parts } from "../fields.ts";
+import { code, fields, Hole, lengthOf, type Parts } from "../fields.ts";
+import { PacketTable } from "../packet_table.ts";
+import { WordList } from "../word_list.ts";
 import { box } from "./boxes.ts";
 import { swapHeadFields } from "./movie.ts";
 import { holdsChapters, writeMetadata } from "./tags.ts";
@@ -35,17 +37,39 @@ function sampleEntry(mapping: Mapping): Parts {
   return box("Opus", audio, box("dOps", zeros(1), head));
 }
 
-/** The chunks' offsets, for packets that begin at `offset`. */
-function chunkOffsets({ sizes }: PacketTable, offset: number, wide: boolean): Parts {
-  const count = Math.ceil(sizes.count / CHUNK_PACKETS);
-  const entries = zeros(count * (wide ? 8 : 4));
-  const view = viewOf(entries);
-  for (let i = 0; i < sizes.count; offset += sizes.get(i++)) {
-    if (i % CHUNK_PACKETS !== 0) continue;
-    if (wide) view.setBigUint64(8 * i / CHUNK_PACKETS, BigInt(offset));
-    else view.setUint32(4 * i / CHUNK_PACKETS, offset);
+/** The list is the content of `stsz`. */
+class SizeTable extends PacketTable {
+  /** The bytes in each chunk but the last. */
+  readonly #chunks = new WordList();
+  #chunkBytes = 0;
+  #packets = 0;
+
+  protected measure(size: number): void {
+    if (this.#packets > 0 && this.#packets % CHUNK_PACKETS === 0) {
+      this.#chunks.push(this.#chunkBytes);
+      this.#chunkBytes = 0;
+    }
+    this.#chunkBytes += size;
+    this.#packets++;
   }
-  return box(wide ? "co64" : "stco", full(count), entries);
+
+  protected put(entries: ByteBuffer, size: number): void {
+    entries.reserve(4);
+    for (let shift = 24; shift >= 0; shift -= 8) entries.bytes[entries.length++] = size >>> shift;
+  }
+
+  /** The chunks' offsets, for packets that begin at `offset`. */
+  chunkOffsets(offset: number, wide: boolean): Parts {
+    const count = Math.ceil(this.#packets / CHUNK_PACKETS);
+    const entries = zeros(count * (wide ? 8 : 4));
+    const view = viewOf(entries);
+    for (let i = 0; i < count; i++) {
+      if (i > 0) offset += this.#chunks.get(i - 1);
+      if (wide) view.setBigUint64(8 * i, BigInt(offset));
+      else view.setUint32(4 * i, offset);
+    }
+    return box(wide ? "co64" : "stco", full(count), entries);
+  }
 }
 
 /** All of `stbl` but the offsets. */
@@ -72,7 +96,7 @@ function sampleTables(
     box("stsd", full(1), sampleEntry(mapping)),
     box("stts", full(table.runs.count / 2), table.runs.parts()),
     box("stsc", full(chunks.length / 3, ...chunks)),
-    box("stsz", full(0, packets), table.sizes.parts()),
+    box("stsz", full(0, packets), [new Hole(4 * packets)]),
     box("sgpd", fields(4, 1 << 24), code("roll"), fields(4, 2, 1), fields(2, roll)),
     box("sbgp", full(), code("roll"), packets > 0 ? fields(4, 1, packets, 1) : fields(4, 0)),
   ].flat();
@@ -110,18 +134,18 @@ export async function write(exit: Exit): Promise<Totals> {
     throw cannotHold(`MP4 cannot hold channel mapping family ${mapping.family}. Use WebM or Ogg`);
   }
   const udta = writeMetadata(fromComments(comments, "MP4", note, holdsChapters), note);
-  const table = new PacketTable();
+  const table = new SizeTable(exit);
   const totals = await exit.pass(table);
   const tables = sampleTables(mapping, table, totals);
   const front = (offset: number, wide: boolean) => [
     ...box("ftyp", code("isom"), fields(4, 0), code("isomiso2mp41Opus")),
-    ...movie(mapping, totals, [...tables, ...chunkOffsets(table, offset, wide)], udta),
+    ...movie(mapping, totals, [...tables, ...table.chunkOffsets(offset, wide)], udta),
     ...wide
       ? [fields(4, 1), code("mdat"), fields(8, 16 + totals.bytes)]
       : [fields(4, 8 + totals.bytes), code("mdat")],
   ];
   const narrowBytes = lengthOf(front(0, false));
   const wide = narrowBytes + totals.bytes > MAX_WORD;
-  await writePackets(exit, front(wide ? lengthOf(front(0, true)) : narrowBytes, wide));
+  await table.write(front(wide ? lengthOf(front(0, true)) : narrowBytes, wide));
   return totals;
 }

@@ -1,9 +1,10 @@
-import { concat, copyOf, viewOf } from "../../base/bytes.ts";
+import { ByteBuffer, concat, copyOf, viewOf } from "../../base/bytes.ts";
 import { VERSION } from "../../base/version.ts";
 import { OPUS_RATE } from "../../opus/toc.ts";
-import type { Exit, PacketWriter, Totals } from "../exit.ts";
+import { DRAIN_BYTES, type Exit, type PacketWriter, type Totals } from "../exit.ts";
 import { fromComments } from "../metadata.ts";
 import { MirrorBuffer } from "../mirror_buffer.ts";
+import { WordList } from "../word_list.ts";
 import { element, floatElement, sizeBytes, uintBytes } from "./ebml.ts";
 import { AUDIO_TRACK, ID, OPUS_CODEC, toNanoseconds } from "./ids.ts";
 import { writeMetadata } from "./tags.ts";
@@ -50,8 +51,9 @@ function timestampScale(preSkip: number): number {
 /** Lays packets out in clusters of known size, and notes where each begins. */
 class ClusterWriter implements PacketWriter {
   readonly out = new MirrorBuffer(0);
-  /** Pairs of a cluster's timestamp and its offset from the first. */
-  readonly #cues: number[] = [];
+  /** For each cluster, how far its timestamp and its offset lie past those of the one before. */
+  readonly #cues = new WordList();
+  #clusterOffset = 0;
   #takenBytes = 0;
   #frames = 0;
   #clusterTicks = 0;
@@ -122,21 +124,39 @@ class ClusterWriter implements PacketWriter {
     return this.#takenBytes;
   }
 
-  /** The cues, for clusters that begin at `position` in the segment. An empty list is not valid. */
-  cues(position: number): Uint8Array {
-    const points = new Uint8Array(this.#cues.length / 2 * CUE_POINT.length);
-    for (let i = 0, at = 0; at < points.length; i += 2, at += CUE_POINT.length) {
-      points.set(CUE_POINT, at);
-      fillIn(points, at + 9, this.#cues[i]);
-      fillIn(points, at + CUE_POINT.length, position + this.#cues[i + 1]);
+  /** The length of the cues. An empty list is not valid, and is left out. */
+  get cueBytes(): number {
+    const points = this.#cues.count / 2;
+    return points > 0 ? this.#cuesHeader().length + points * CUE_POINT.length : 0;
+  }
+
+  /** The cues in pieces, for clusters that begin at `position` in the segment. */
+  *cues(position: number): Generator<Uint8Array> {
+    const cues = this.#cues;
+    if (cues.count === 0) return;
+    const out = new ByteBuffer();
+    out.append(this.#cuesHeader());
+    for (let i = 0, ticks = 0; i < cues.count; i += 2) {
+      if (out.length >= DRAIN_BYTES) yield out.take();
+      out.append(CUE_POINT);
+      fillIn(out.bytes, out.length - CUE_POINT.length + 9, ticks += cues.get(i));
+      fillIn(out.bytes, out.length, position += cues.get(i + 1));
     }
-    return points.length > 0 ? element(ID.Cues, points) : points;
+    yield out.take();
+  }
+
+  #cuesHeader(): Uint8Array {
+    return concat([uintBytes(ID.Cues), sizeBytes(this.#cues.count / 2 * CUE_POINT.length)]);
   }
 
   #open(ticks: number): void {
     const { out } = this;
     this.#close();
-    this.#cues.push(this.#clusterTicks = ticks, this.#takenBytes + out.length);
+    const offset = this.#takenBytes + out.length;
+    this.#cues.push(ticks - this.#clusterTicks);
+    this.#cues.push(offset - this.#clusterOffset);
+    this.#clusterTicks = ticks;
+    this.#clusterOffset = offset;
     this.#clusterAt = out.length;
     out.reserve(CLUSTER_HEADER.length);
     out.bytes.set(CLUSTER_HEADER, out.length);
@@ -200,7 +220,7 @@ function frameOf(
   parts: readonly [number, Uint8Array][],
   samples: number,
   clusters: ClusterWriter,
-): { front: Uint8Array; cues: Uint8Array } {
+): { front: Uint8Array; cues: Iterable<Uint8Array> } {
   const listed: [number, Uint8Array][] = [[ID.Info, infoOf(samples, clusters.scale)], ...parts];
   const entryBytes = seekEntry(ID.Cues, 0).length;
   let position = element(ID.SeekHead, new Uint8Array((listed.length + 1) * entryBytes)).length;
@@ -210,9 +230,9 @@ function frameOf(
   const cues = clusters.cues(position);
   position += clusters.length;
   const none = element(ID.Void, new Uint8Array(entryBytes - 2));
-  entries.push(cues.length > 0 ? seekEntry(ID.Cues, position) : none);
+  entries.push(clusters.cueBytes > 0 ? seekEntry(ID.Cues, position) : none);
   const size = new Uint8Array(8);
-  viewOf(size).setBigUint64(0, 1n << 56n | BigInt(position + cues.length));
+  viewOf(size).setBigUint64(0, 1n << 56n | BigInt(position + clusters.cueBytes));
   const start = [EBML_HEADER, uintBytes(ID.Segment), size, element(ID.SeekHead, entries)];
   return { front: concat([...start, ...listed.map(([, part]) => part)]), cues };
 }
@@ -232,7 +252,7 @@ export async function write(exit: Exit): Promise<Totals> {
   const totals = await exit.pass(clusters, sink);
   await sink.write(clusters.end(totals.trimFrames));
   const { front, cues } = frameOf(parts, totals.samples, clusters);
-  await sink.write(cues);
+  for (const piece of cues) await sink.write(piece);
   await sink.patch?.(front, 0);
   return totals;
 }
