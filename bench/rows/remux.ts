@@ -46,7 +46,8 @@ const SCALING_ROWS = ROUTES.map(([from, to]): Row => ({
   plan(w) {
     const remux = (share: number) =>
       oggkit("remux", inputOf(w, from, share), w.output(`out.${to}`));
-    return { ours: remux(SHARE), peers: [{ name: "a tenth", ...remux(0.0435), target: 1 / 11 }] };
+    const tenth = { name: "a tenth", ...remux(0.0435), target: 1 / 11, sameMemory: true };
+    return { ours: remux(SHARE), peers: [tenth] };
   },
 }));
 

@@ -11,7 +11,9 @@ export interface SampleCursor {
   readonly duration: number;
   /** The time after the packets so far, in the table's own units. */
   readonly endTicks: number;
-  /** Moves to the next packet, or returns false if there is none. */
+  /** Loads the part of the table that comes next, where it is not all held. */
+  load?(): Promise<void>;
+  /** Moves to the next packet, or returns false if there is none in what was loaded. */
   next(): boolean;
   fork(): SampleCursor;
 }
@@ -65,6 +67,7 @@ export class SampleReader implements PacketReader {
   async read(taker: PacketTaker): Promise<boolean> {
     const { window } = this.#context;
     const { cursor, following } = this.#table;
+    await cursor.load?.();
     if (!this.#pending && !cursor.next()) {
       const table = await following?.(cursor);
       if (table) this.#table = table;

@@ -4,12 +4,18 @@ import { TaskMonitor, type TaskOptions } from "../base/task.ts";
 import { ByteReader } from "../io/byte_reader.ts";
 import { type Bytes, feedOf, isSeekable } from "../io/feed.ts";
 import { MAX_READ_BYTES, readFully, type Source } from "../io/source.ts";
+import { MAX_HELD_TABLE_BYTES, SlicedTable } from "./sliced_table.ts";
 
 const MIN_READ_BYTES = 4096;
 /** The most that one array can be relied on to hold. */
 const MAX_INDEX_BYTES = 2 ** 31 - 1;
 /** A stream that has not come to its audio by here is no longer kept from its start. */
 const MAX_KEPT_BYTES = 64 << 20;
+
+export interface Span {
+  start: number;
+  end: number;
+}
 
 function outOfOrder(offset: number): OggError {
   const message = "the audio is stored out of order, so it can be read only from a file";
@@ -32,6 +38,7 @@ export class InputWindow {
   readonly source: Source | undefined;
   readonly #reader: ByteReader | undefined;
   readonly #monitor: TaskMonitor;
+  readonly #signal: AbortSignal | undefined;
   readonly #held = new ByteBuffer();
   #aheadBytes = MIN_READ_BYTES;
 
@@ -39,6 +46,7 @@ export class InputWindow {
     this.source = isSeekable(input) ? input : undefined;
     this.#reader = this.source ? undefined : new ByteReader(feedOf(input, { signal }));
     this.#monitor = new TaskMonitor({ signal });
+    this.#signal = signal;
     this.size = this.source?.size ?? Infinity;
   }
 
@@ -68,15 +76,30 @@ export class InputWindow {
     return this.bytes.subarray(offset - this.start, end - this.start);
   }
 
-  /** A range in an array of its own, or undefined if the input ends before it does. */
-  async copy(offset: number, count: number): Promise<Uint8Array | undefined> {
+  /**
+   * A range in an array of its own, or undefined if the input ends before it does. The `unread`
+   * parts of it, which are in order, may be left as zeros, and then take no memory.
+   */
+  async copy(offset: number, count: number, unread: Span[] = []): Promise<Uint8Array | undefined> {
     if (offset + count > this.size || count > MAX_INDEX_BYTES) return undefined;
     if (this.source && count > MAX_READ_BYTES) {
       const bytes = new Uint8Array(count);
-      return await readFully(this.source, bytes, offset) === count ? bytes : undefined;
+      let from = offset;
+      for (const { start, end } of [...unread, { start: offset + count, end: Infinity }]) {
+        const room = bytes.subarray(from - offset, start - offset);
+        if (await readFully(this.source, room, from, this.#signal) < room.length) return undefined;
+        from = end;
+      }
+      return bytes;
     }
     if (!await this.load(offset, count)) return undefined;
     return copyOf(this.bytes, offset - this.start, offset - this.start + count);
+  }
+
+  /** A table that is read from the source as it is needed, or undefined if it should be held. */
+  longTable(offset: number, count: number): SlicedTable | undefined {
+    if (!this.source || count <= MAX_HELD_TABLE_BYTES) return undefined;
+    return new SlicedTable(this.source, offset, count, this.#signal);
   }
 
   /** A stream from its first byte again. */

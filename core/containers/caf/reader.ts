@@ -5,7 +5,8 @@ import { OPUS_MAGIC } from "../../opus/head.ts";
 import { OPUS_RATE } from "../../opus/toc.ts";
 import { type Tag, toText } from "../../tags/comments.ts";
 import { checkCount, metadataDropped, noMetadata } from "../metadata.ts";
-import { type SampleCursor, SampleReader } from "../sample_reader.ts";
+import { SampleReader } from "../sample_reader.ts";
+import { SlicedTable } from "../sliced_table.ts";
 import { badContainer, chooseTrack, plainHeader, type ReadContext, type Track } from "../track.ts";
 import {
   CHUNK_HEADER_BYTES,
@@ -15,6 +16,7 @@ import {
   INFO_KEYS,
   TABLE_HEADER_BYTES,
 } from "./chunks.ts";
+import { PacketCursor, type Packets } from "./packet_cursor.ts";
 
 const WANTED = ["desc", "pakt", "kuki", "info", "uuid", "mark", "regn"];
 const CODEC_NAMES = new Map([["opus", "Opus"], ["lpcm", "PCM"], ["aac ", "AAC"], ["alac", "ALAC"]]);
@@ -23,71 +25,10 @@ const DESCRIPTION_BYTES = 32;
 
 interface Chunks {
   bodies: Map<string, Uint8Array>;
+  /** The entries of a long packet table. Its body then stops before them. */
+  entries?: SlicedTable;
   /** Where the packets begin and end. */
   data?: { start: number; end: number };
-}
-
-/** What the packets are. A size or a duration of 0 means that the table has one for each. */
-interface Packets {
-  table: Uint8Array;
-  count: number;
-  size: number;
-  frames: number;
-  /** Frames at 48 kHz to one at the stated rate. */
-  scale: number;
-  start: number;
-  end: number;
-}
-
-class PacketCursor implements SampleCursor {
-  offset: number;
-  size = 0;
-  time = 0;
-  duration = 0;
-  endTicks = 0;
-  readonly #packets: Packets;
-  #index = 0;
-  #at = TABLE_HEADER_BYTES;
-
-  constructor(packets: Packets) {
-    this.#packets = packets;
-    this.offset = packets.start;
-  }
-
-  fork(): PacketCursor {
-    const cursor = Object.assign(new PacketCursor(this.#packets), this);
-    cursor.#index = this.#index;
-    cursor.#at = this.#at;
-    return cursor;
-  }
-
-  next(): boolean {
-    const { count, size, frames, scale, end } = this.#packets;
-    if (this.#index >= count) return false;
-    this.#index++;
-    this.offset += this.size;
-    this.size = size || this.#readNumber();
-    if (this.offset + this.size > end) throw this.#damaged();
-    this.time = this.endTicks;
-    this.duration = (frames || this.#readNumber()) * scale;
-    this.endTicks += this.duration;
-    return true;
-  }
-
-  /** Seven bits a byte, with the top bit set on all bytes but the last. */
-  #readNumber(): number {
-    const { table } = this.#packets;
-    for (let value = 0; this.#at < table.length && value < 2 ** 32;) {
-      const byte = table[this.#at++];
-      value = value * 128 + (byte & 127);
-      if (byte < 128) return value;
-    }
-    throw this.#damaged();
-  }
-
-  #damaged(): OggError {
-    return badContainer("this CAF's packet table does not fit its audio", this.offset);
-  }
 }
 
 /** Undefined for a stream in which something that is needed may follow the audio. */
@@ -113,7 +54,11 @@ async function readChunks(context: ReadContext): Promise<Chunks | undefined> {
     if (type !== "pakt" && stated > limits.commentBytes) {
       throw limitError("a header is too large", "commentBytes", limits, start);
     }
-    const body = stated < 0 ? undefined : await window.copy(start, stated);
+    const entries = type === "pakt"
+      ? window.longTable(start + TABLE_HEADER_BYTES, stated - TABLE_HEADER_BYTES)
+      : undefined;
+    chunks.entries ??= entries;
+    const body = stated < 0 ? undefined : await window.copy(start, stated - (entries?.length ?? 0));
     if (body && (type !== "uuid" || hasMagic(body, HEADER_UUID))) chunks.bodies.set(type, body);
   }
   return chunks;
@@ -146,13 +91,16 @@ function idPacketOf({ bodies }: Chunks, channels: number, rate: number): Uint8Ar
 }
 
 /** Where the audio ends. Only a stated trim counts, as some writers' durations are guesses. */
-function endTimeOf(packets: Packets, priming: number): number {
-  const { table, count, frames, scale } = packets;
+async function endTimeOf(table: Uint8Array, packets: Packets, priming: number): Promise<number> {
+  const { count, frames, scale } = packets;
   if (table.length === 0) return Infinity;
   let total = count * frames * scale;
   if (frames === 0) {
     const cursor = new PacketCursor(packets);
-    while (cursor.next());
+    while (!cursor.ended) {
+      await cursor.load();
+      while (cursor.next());
+    }
     total = cursor.endTicks;
   }
   const valid = Number(viewOf(table).getBigInt64(8)) * scale;
@@ -191,12 +139,13 @@ export async function openTrack(context: ReadContext): Promise<Track | undefined
   const end = data.end < Infinity ? data.end : context.window.size;
   if (stated === 0 && size > 0 && end === Infinity) return undefined;
   const count = stated || (size > 0 && frames > 0 ? Math.floor((end - data.start) / size) : 0);
-  const packets = { table, count, size, frames, scale, ...data };
+  const entries = chunks.entries ?? SlicedTable.holding(table.subarray(TABLE_HEADER_BYTES));
+  const packets = { entries, count, size, frames, scale, ...data };
   const priming = table === EMPTY ? 0 : Math.max(0, viewOf(table).getInt32(16)) * scale;
   const startTime = priming > 0 ? priming : undefined;
   const presentation = {
     startTime,
-    endTime: endTimeOf(packets, priming),
+    endTime: await endTimeOf(table, packets, priming),
     slackFrames: 0,
     timed: false,
   };

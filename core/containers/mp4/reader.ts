@@ -2,6 +2,7 @@ import { OggError } from "../../base/error.ts";
 import { grouped } from "../../base/text.ts";
 import { SampleReader, type SampleTable } from "../sample_reader.ts";
 import { badContainer, chooseTrack, listTrack, type ReadContext, type Track } from "../track.ts";
+import type { InputWindow, Span } from "../window.ts";
 import { Box, type BoxHeader, MAX_HEADER_BYTES, readHeader } from "./boxes.ts";
 import { FragmentCursor, runsOf, type SampleDefaults } from "./fragment.ts";
 import {
@@ -12,8 +13,12 @@ import {
   sampleTableOf,
   tickFramesOf,
 } from "./movie.ts";
-import { TableCursor } from "./sample_table.ts";
+import { SIZES_HEADER_BYTES, TableCursor } from "./sample_table.ts";
 import { readMetadata } from "./tags.ts";
+
+const PATH_TO_SIZES = ["trak", "mdia", "minf", "stbl", "stsz"];
+/** A table that lies behind more boxes than this is simply read with the rest. */
+const MAX_SEARCHED_BOXES = 256;
 
 type PlacedHeader = BoxHeader & { offset: number };
 
@@ -32,11 +37,31 @@ async function findBox(
   }
 }
 
+/** The long tables of sizes in a range of boxes, at the end of `path`. */
+async function longTables(
+  window: InputWindow,
+  { start, end }: Span,
+  path = PATH_TO_SIZES,
+): Promise<Span[]> {
+  if (!window.longTable(start, end - start)) return [];
+  if (path.length === 0) return [{ start, end }];
+  const found: Span[] = [];
+  for (let at = start, left = MAX_SEARCHED_BOXES; at < end && left > 0; left--) {
+    const header = readHeader(await window.peek(at, MAX_HEADER_BYTES));
+    if (!header || at + header.size > end) break;
+    const skipped = header.length + (path.length === 1 ? SIZES_HEADER_BYTES : 0);
+    const inside = { start: at + skipped, end: at += header.size };
+    if (header.type === path[0]) found.push(...await longTables(window, inside, path.slice(1)));
+  }
+  return found;
+}
+
 async function loadBox(context: ReadContext, header: PlacedHeader): Promise<Box | undefined> {
   const { window, limits } = context;
   const start = header.offset + header.length;
   const end = header.size === Infinity ? window.size : header.offset + header.size;
-  const body = await window.copy(start, end - start);
+  const unread = header.type === "moov" ? await longTables(window, { start, end }) : [];
+  const body = await window.copy(start, end - start, unread);
   return body && new Box(header.type, body, start, limits);
 }
 
@@ -123,7 +148,8 @@ export async function openTrack(context: ReadContext): Promise<Track | undefined
   const { chosen: { trak, number }, leftOut } = chooseTrack(tracks, "MP4", context);
   const idPacket = idPacketOf(trak);
   const tickFrames = tickFramesOf(trak.one("mdia").one("mdhd"));
-  const table: SampleTable = { cursor: TableCursor.of(sampleTableOf(trak), tickFrames) };
+  const cursor = TableCursor.of(sampleTableOf(trak), tickFrames, context.window);
+  const table: SampleTable = { cursor };
   const mvex = moov.first("mvex");
   if (mvex) {
     const fragments = new Fragments(context, mvex, number, tickFrames);

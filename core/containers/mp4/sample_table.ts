@@ -1,11 +1,17 @@
+import { EMPTY, viewOf } from "../../base/bytes.ts";
 import type { SampleCursor } from "../sample_reader.ts";
+import { SlicedTable } from "../sliced_table.ts";
+import type { InputWindow } from "../window.ts";
 import { type Box, uint64At } from "./boxes.ts";
+
+/** The fields of `stsz` and `stz2` before their entries. */
+export const SIZES_HEADER_BYTES = 12;
 
 /** A track's tables, each with a count that its bytes bear out (ISO/IEC 14496-12 §8.6, §8.7). */
 interface Tables {
   /** Frames to a unit of the track's time. */
   tickFrames: number;
-  sizes: DataView;
+  sizes: SlicedTable;
   samples: number;
   /** Every sample's size, or 0 if each has `sizeBits` of its own. */
   fixedSize: number;
@@ -20,12 +26,11 @@ interface Tables {
   damaged(): Error;
 }
 
-function sizeAt({ sizes, fixedSize, sizeBits }: Tables, sample: number): number {
-  if (fixedSize > 0) return fixedSize;
-  if (sizeBits === 32) return sizes.getUint32(12 + 4 * sample);
-  if (sizeBits === 16) return sizes.getUint16(12 + 2 * sample);
-  if (sizeBits === 8) return sizes.getUint8(12 + sample);
-  return sizes.getUint8(12 + (sample >> 1)) >> (sample & 1 ? 0 : 4) & 15;
+function sizeAt(sizes: DataView, sizeBits: number, index: number): number {
+  if (sizeBits === 32) return sizes.getUint32(4 * index);
+  if (sizeBits === 16) return sizes.getUint16(2 * index);
+  if (sizeBits === 8) return sizes.getUint8(index);
+  return sizes.getUint8(index >> 1) >> (index & 1 ? 0 : 4) & 15;
 }
 
 /** Walks the sample table in `moov` as it is stored, so that it takes no more memory than that. */
@@ -35,6 +40,10 @@ export class TableCursor implements SampleCursor {
   time = 0;
   duration = 0;
   readonly #tables: Tables;
+  /** The sizes that are loaded, and the samples that they are for. */
+  #sizes = viewOf(EMPTY);
+  #firstSample = 0;
+  #endSample = 0;
   /** The next sample, chunk and runs, and how many samples are left of the present ones. */
   #at = {
     sample: 0,
@@ -51,7 +60,7 @@ export class TableCursor implements SampleCursor {
     this.#tables = tables;
   }
 
-  static of(stbl: Box, tickFrames: number): TableCursor {
+  static of(stbl: Box, tickFrames: number, window: InputWindow): TableCursor {
     const compact = stbl.first("stz2");
     const sizes = compact ?? stbl.one("stsz");
     const fixedSize = compact ? 0 : sizes.uint(4);
@@ -60,9 +69,11 @@ export class TableCursor implements SampleCursor {
     const offsets = stbl.first("co64") ?? stbl.one("stco");
     const wideOffsets = offsets.type === "co64";
     const [stts, stsc] = [stbl.one("stts"), stbl.one("stsc")];
+    const entries = sizes.body.subarray(SIZES_HEADER_BYTES);
     return new TableCursor({
       tickFrames,
-      sizes: sizes.view,
+      sizes: window.longTable(sizes.offset + SIZES_HEADER_BYTES, entries.length) ??
+        SlicedTable.holding(entries),
       samples: sizes.count(8, fixedSize > 0 ? 0 : sizeBits / 8),
       fixedSize,
       sizeBits,
@@ -87,17 +98,27 @@ export class TableCursor implements SampleCursor {
     return cursor;
   }
 
+  async load(): Promise<void> {
+    const { sizes, samples, fixedSize, sizeBits } = this.#tables;
+    if (fixedSize > 0) return void (this.#endSample = samples);
+    const { bytes, start, end } = await sizes.slice(Math.floor(this.#at.sample * sizeBits / 8));
+    this.#sizes = viewOf(bytes);
+    this.#firstSample = start * 8 / sizeBits;
+    this.#endSample = Math.min(samples, end * 8 / sizeBits);
+  }
+
   next(): boolean {
     const tables = this.#tables;
     const at = this.#at;
-    if (at.sample === tables.samples) return false;
+    if (at.sample >= this.#endSample) return false;
     this.offset += this.size;
     while (at.inChunk === 0) this.#enterChunk();
     for (; at.inTimeRun === 0 && at.timeRun < tables.durationRuns; at.timeRun++) {
       at.inTimeRun = tables.durations.getUint32(8 + 8 * at.timeRun);
       at.step = tables.durations.getUint32(12 + 8 * at.timeRun);
     }
-    this.size = sizeAt(tables, at.sample++);
+    const index = at.sample++ - this.#firstSample;
+    this.size = tables.fixedSize || sizeAt(this.#sizes, tables.sizeBits, index);
     this.time = at.ticks * tables.tickFrames;
     this.duration = at.step * tables.tickFrames;
     at.ticks += at.step;
