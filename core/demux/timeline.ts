@@ -10,8 +10,8 @@ import type { TimedPacket } from "./timed_packet.ts";
 
 /** Gives a link's packets their positions, and marks what the end trim takes of them. */
 export class Timeline {
-  /** The next packet's position. */
-  position: number;
+  /** The next packet's position. Were it ever undefined, V8 would box each value past 2^31. */
+  position = 0;
   readonly rules: GranuleRules;
   readonly gaps: Gaps;
 
@@ -19,7 +19,7 @@ export class Timeline {
   readonly #thorough: boolean;
   readonly #page: PagePackets;
   /** The position after this page's packets. */
-  #endPosition: number;
+  #endPosition = 0;
 
   constructor(link: LinkState, context: DemuxContext) {
     const { settings } = context;
