@@ -1,5 +1,5 @@
-/** A new buffer has this much to spare, so that it also fits the next few sizes. */
-const HEADROOM = 1.25;
+/** A new buffer has this much to spare, which covers the swing of a variable bitrate. */
+const HEADROOM = 1.6;
 
 /**
  * Buffers to use again. Fresh memory is slow, and the engines let many megabytes of dead buffers

@@ -54,6 +54,15 @@ function copyOf({ data, ends, durations }: Packets, spare: SpareBuffers): Packet
   return copy;
 }
 
+/** The same state, with the decoder's part in `room`, so that a worker need not make a copy. */
+function movable(state: PipelineState, room: ArrayBuffer | undefined): PipelineState {
+  const decoder = state.decoder[0] as Uint8Array | undefined;
+  if (!room || !decoder) return state;
+  const copy = new Uint8Array(room, 0, decoder.length);
+  copy.set(decoder);
+  return { ...state, decoder: [copy] };
+}
+
 /** Reads batches ahead, has workers decode and finish them, and gives their output in order. */
 export class ThreadedDecoding {
   readonly #batcher: Batcher;
@@ -180,11 +189,14 @@ export class ThreadedDecoding {
     const { item, item: { batch }, from } = slot;
     if (item.result && this.#frameBytes > 0) spareOutputs.give(item.result.bytes);
     const outputBytes = outputFramesOf(batch, output) * this.#frameBytes;
+    const stateBytes = (from?.decoder[0] as Uint8Array | undefined)?.length ?? 0;
     const room = {
       output: outputBytes > 0 ? spareOutputs.take(outputBytes) : undefined,
-      state: batch.last ? undefined : this.#spare.states.take(0),
+      state: batch.last ? undefined : this.#spare.states.take(stateBytes),
     };
-    const origin = from ? { state: from } : { earlier: this.#earlierState(batch) };
+    const origin = from
+      ? { state: movable(from, room.state) }
+      : { earlier: this.#earlierState(batch) };
     const job: DecodeJob = { batch, origin, output, finish, file, room };
     const moved = [batch.data.buffer as ArrayBuffer, room.output, room.state];
     const transfer = moved.filter((buffer): buffer is ArrayBuffer => !!buffer?.byteLength);
