@@ -107,7 +107,7 @@ export interface ReporterOptions {
 export class Reporter {
   readonly thorough: boolean;
   readonly #options: ReporterOptions;
-  readonly #told = new Map<string, Set<string>>();
+  readonly #told = new Map<string, { offset: number; message: string }[]>();
   readonly #held = new Map<string, Finding & { count: number }>();
 
   constructor(options: ReporterOptions) {
@@ -135,11 +135,12 @@ export class Reporter {
     if (finding.count) return this.#options.onWarning?.(finding);
     const held = this.#held.get(code);
     let told = this.#told.get(code);
-    if (!told) this.#told.set(code, told = new Set());
-    if (told.has(`${offset} ${message}`)) return;
+    if (!told) this.#told.set(code, told = []);
+    // The list is short, and searching it costs less in a flood than hashing each message.
+    if (told.some((known) => known.offset === offset && known.message === message)) return;
     if (held) held.count++;
-    else if (told.size < (this.thorough ? 100 : 10)) {
-      told.add(`${offset} ${message}`);
+    else if (told.length < (this.thorough ? 100 : 10)) {
+      told.push({ offset, message });
       this.#options.onWarning?.(finding);
     } else this.#held.set(code, { ...finding, count: 1 });
   }
