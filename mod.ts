@@ -42,7 +42,7 @@ export type { CodecOptions } from "./host/engine.ts";
 export { type HttpOptions } from "./host/http/client.ts";
 export type { Input, InputOptions, SeveralInputsOptions } from "./host/input.ts";
 export { open, type OpenOptions } from "./api/open.ts";
-export type { NodeWritable } from "./host/node_writable.ts";
+export type { NodeWritable } from "./host/streams/node_writable.ts";
 export type { OutputOptions, Written } from "./host/output.ts";
 export { scan, type ScanOptions, type ScanResult } from "./api/scan.ts";
 export { type Waveform } from "./core/edit/waveform.ts";

@@ -13,7 +13,7 @@ import {
   toPath,
   writeFully,
 } from "./files.ts";
-import type { NodeWritable, StreamWriter } from "./node_writable.ts";
+import type { NodeWritable, StreamWriter } from "./streams/node_writable.ts";
 import type { FileStats } from "./opened.ts";
 import { isOutputStream, takeOutput } from "./streams.ts";
 

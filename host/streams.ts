@@ -1,13 +1,15 @@
-// The one rule for a caller's streams: a call that fails cancels its inputs and aborts its output.
+// The one rule for a caller's streams: a call holds them from its start, and if it fails, it cancels
+// its inputs and aborts its output.
 import { OggError } from "../core/base/error.ts";
 import { printable } from "../core/base/text.ts";
 import type { ByteStream } from "../core/io/feed.ts";
+import { checkNotDrained, hold, isNodeReadable } from "./streams/node_readable.ts";
 import {
   isNodeWritable,
   type NodeWritable,
   nodeWriter,
   type StreamWriter,
-} from "./node_writable.ts";
+} from "./streams/node_writable.ts";
 
 type InputStream = ReadableStream<Uint8Array> | AsyncIterable<Uint8Array> | Request | Response;
 type OutputStream = WritableStream<Uint8Array> | NodeWritable;
@@ -70,6 +72,7 @@ export function takeStream(
       close: (reason) => startQuietly(() => reader.cancel(reason)),
     };
   }
+  if (isNodeReadable(input)) checkNotDrained(input);
   const chunks = input[Symbol.asyncIterator]();
   return {
     bytes: { chunks },
@@ -93,6 +96,7 @@ export async function withStreams<T>(
   const output = (options as { output?: unknown } | undefined)?.output;
   // A file that cannot be made says so at once, and would end the process if nobody listened.
   if (isNodeWritable(output)) nodeWriter(output);
+  for (const input of [inputs].flat()) if (isNodeReadable(input)) hold(input);
   try {
     return await body();
   } catch (error) {
