@@ -40,7 +40,7 @@ export async function open(input: Input, options: OpenOptions = {}): Promise<Ogg
     ogg.tellFindings();
     return new OpenFile(ogg, engineFor(options), () => opened.close());
   } catch (error) {
-    await opened.close();
+    await opened.close(error);
     throw error;
   }
 }

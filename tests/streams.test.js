@@ -76,6 +76,24 @@ test("the rule holds for a missing file, for bad bytes, for writers and for Node
   assert.ok(unread.destroyed);
 });
 
+test("a call that is aborted while it waits for bytes ends its input, with its error", async () => {
+  for (const name of [...WRITERS, ...READERS]) {
+    const reasons = [];
+    const web = new ReadableStream({ cancel: (reason) => void reasons.push(reason) });
+    const node = new PassThrough();
+    const [error] = await Promise.all([web, node].map((input) => {
+      const call = oggkit[name](name === "join" ? [input] : input, {
+        signal: AbortSignal.timeout(20),
+      });
+      return soon(call.then(() => assert.fail(name), (error) => error));
+    }));
+    await sleep(0);
+    assert.equal(error.name, "TimeoutError", name);
+    assert.deepEqual(reasons, [error], name);
+    assert.ok(node.destroyed, name);
+  }
+});
+
 test("a recorder starts on a TransformStream that is not read yet, and waits only when far ahead", async () => {
   const { readable, writable } = new TransformStream();
   const recorder = await soon(oggkit.createRecorder({ output: writable }));
