@@ -18,7 +18,6 @@ export async function rewrite(
   const inPlace = file && options.output === undefined;
   checkRewrite(ogg, Boolean(inPlace));
   if (inPlace && needed.length === 0) return { bytes: new Uint8Array(0) };
-  checkRewrite(ogg, Boolean(inPlace));
   const destination = inPlace
     ? openReplacement(file, options)
     : openOutput(options, { inputs: [file?.stats] });
