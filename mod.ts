@@ -12,10 +12,10 @@
  */
 export * from "./core/mod.ts";
 
-export type { WavFormat } from "./core/audio/formats.ts";
-export type { Container } from "./core/containers/origin.ts";
+export type { WavFormat } from "./core/audio/sample_formats.ts";
+export type { Container } from "./core/containers/container.ts";
 export type { LinkGain } from "./core/edit/gain.ts";
-export type { WavOptions } from "./core/decode/pcm_output.ts";
+export type { WavOptions } from "./core/formats/wav/writer.ts";
 export type { OggFile, PacketOptions } from "./core/decode/file.ts";
 export { type PcmOptions } from "./core/decode/pcm_options.ts";
 export type { RangeOptions } from "./core/seek/range.ts";
@@ -25,34 +25,38 @@ export type { Packet } from "./core/demux/timed_packet.ts";
 export type { ChapterList } from "./core/tags/chapters.ts";
 export type { TagChanges } from "./core/tags/edit.ts";
 export type { Progress, TaskOptions } from "./core/base/task.ts";
-export type { AudioBufferLike, PlanarAudio } from "./core/encode/array_input.ts";
-export type { Audio, RawFormat, SampleArray } from "./core/encode/audio_input.ts";
+export type { AudioBufferLike, PlanarAudio } from "./core/formats/memory/reader.ts";
+export type { Audio, RawFormat, SampleArray } from "./core/formats/memory/arrays.ts";
 export type { EncodingSettings } from "./core/encode/encode_options.ts";
 
-export { check, type CheckOptions } from "./api/check.ts";
-export { repair, type RepairOptions } from "./api/repair.ts";
-export { remux, type RemuxOptions, type RemuxResult } from "./api/remux.ts";
-export { decode, type DecodeOptions, type DecodeResult } from "./api/decode.ts";
-export { DecoderStream, type DecoderStreamOptions } from "./api/decoder_stream.ts";
-export { EncoderStream, type EncoderStreamOptions } from "./api/encoder_stream.ts";
-export { decodeToWav, type DecodeToWavOptions, type WavResult } from "./api/decode_to_wav.ts";
-export { encode, type EncodeOptions } from "./api/encode.ts";
-export { codecInfo } from "./api/codec_info.ts";
+export { check, type CheckOptions } from "./api/read/check.ts";
+export { repair, type RepairOptions } from "./api/edit/repair.ts";
+export { remux, type RemuxOptions, type RemuxResult } from "./api/edit/remux.ts";
+export { decode, type DecodeOptions, type DecodeResult } from "./api/read/decode.ts";
+export { DecoderStream, type DecoderStreamOptions } from "./api/read/decoder_stream.ts";
+export { EncoderStream, type EncoderStreamOptions } from "./api/write/encoder_stream.ts";
+export { decodeToWav, type DecodeToWavOptions, type WavResult } from "./api/read/decode_to_wav.ts";
+export { encode, type EncodeOptions } from "./api/write/encode.ts";
+export { codecInfo } from "./api/read/codec_info.ts";
 export type { CodecOptions } from "./host/engine.ts";
 export { type HttpOptions } from "./host/http/client.ts";
 export type { Input, InputOptions, SeveralInputsOptions } from "./host/input.ts";
-export { open, type OpenOptions } from "./api/open.ts";
+export { open, type OpenOptions } from "./api/read/open.ts";
 export type { NodeWritable } from "./host/streams/node_writable.ts";
 export type { OutputOptions, Written } from "./host/output.ts";
-export { scan, type ScanOptions, type ScanResult } from "./api/scan.ts";
-export { type Waveform } from "./core/edit/waveform.ts";
-export { waveform, type WaveformOptions } from "./api/waveform.ts";
+export { scan, type ScanOptions, type ScanResult } from "./api/read/scan.ts";
+export { type Waveform } from "./core/process/waveform.ts";
+export { waveform, type WaveformOptions } from "./api/read/waveform.ts";
 export { type VoiceApp, type VoiceWaveforms } from "./core/edit/voice_apps.ts";
-export { type VoiceNote, voiceNote, type VoiceNoteOptions } from "./api/voice_note.ts";
-export { cut, type CutOptions } from "./api/cut.ts";
-export { join, type JoinOptions, type JoinResult } from "./api/join.ts";
-export { type Part, split, type SplitOptions } from "./api/split.ts";
-export { editTags, type EditTagsOptions } from "./api/edit_tags.ts";
-export { gain, type GainOptions, type GainResult } from "./api/gain.ts";
-export { createEncoder, type Encoder, type EncoderOptions } from "./api/create_encoder.ts";
-export { createRecorder, type Recorder, type RecorderOptions } from "./api/create_recorder.ts";
+export { type VoiceNote, voiceNote, type VoiceNoteOptions } from "./api/write/voice_note.ts";
+export { cut, type CutOptions } from "./api/edit/cut.ts";
+export { join, type JoinOptions, type JoinResult } from "./api/edit/join.ts";
+export { type Part, split, type SplitOptions } from "./api/edit/split.ts";
+export { editTags, type EditTagsOptions } from "./api/edit/edit_tags.ts";
+export { gain, type GainOptions, type GainResult } from "./api/edit/gain.ts";
+export { createEncoder, type Encoder, type EncoderOptions } from "./api/write/create_encoder.ts";
+export {
+  createRecorder,
+  type Recorder,
+  type RecorderOptions,
+} from "./api/write/create_recorder.ts";

@@ -1,5 +1,5 @@
 import { extensionsOf } from "../core/base/extensions.ts";
-import type { Conversion } from "./conversion.ts";
+import type { Conversion } from "./file_conversion.ts";
 import { besideInput, type Invocation } from "./invocation.ts";
 
 /** The extensions of files that hold Opus packets or OggPCM. */

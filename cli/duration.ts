@@ -1,4 +1,4 @@
-import { open } from "../api/open.ts";
+import { open } from "../api/read/open.ts";
 import type { Invocation } from "./invocation.ts";
 import { statsOfPath } from "./terminal.ts";
 

@@ -8,7 +8,7 @@ import { Invocation } from "./invocation.ts";
 import { columnsOf, Terminal } from "./terminal.ts";
 
 async function printVersion(terminal: Terminal): Promise<void> {
-  const { codecInfo } = await import("../api/codec_info.ts");
+  const { codecInfo } = await import("../api/read/codec_info.ts");
   const system = await codecInfo({ native: true }).catch((error: Error) => error);
   terminal.print(`oggkit ${VERSION}`);
   if (!(system instanceof Error)) return terminal.print(`codec: ${system.version} (native)`);

@@ -3,7 +3,7 @@
  *
  * @module
  */
-export type { PcmFormat } from "./audio/formats.ts";
+export type { PcmFormat } from "./audio/sample_formats.ts";
 export { OggError } from "./base/error.ts";
 export type { Finding } from "./base/findings.ts";
 export type { Limits } from "./base/limits.ts";

@@ -1,11 +1,11 @@
 import { messageOf, OggError } from "../core/base/error.ts";
 import type { Codec } from "../core/opus/codec.ts";
-import { BINDERS } from "./binders.ts";
+import { type Binder, BINDERS, type Signature } from "../runtime/binders.ts";
+import { environment, globals, runtimeName } from "../runtime/globals.ts";
+import { withLoadLock } from "../runtime/load_lock.ts";
 import { NativeDecoder } from "./decoder.ts";
 import { NativeEncoder } from "./encoder.ts";
-import { withLoadLock } from "./load_lock.ts";
-import { environment, globals, runtimeName } from "./runtime.ts";
-import { type Binder, type Library, type Signature, SYMBOLS } from "./symbols.ts";
+import { type Library, SYMBOLS } from "./symbols.ts";
 
 const MAC_FOLDERS = ["", "/opt/homebrew/lib/", "/usr/local/lib/", "/opt/local/lib/"];
 

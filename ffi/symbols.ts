@@ -1,14 +1,5 @@
 import { OggError } from "../core/base/error.ts";
-
-/** The C types that cross. A "buffer" is a typed array, passed afresh on every call. */
-export type CType = "i32" | "i64" | "buffer";
-
-export interface Signature {
-  /** The C name, where it is not the key. */
-  name?: string;
-  parameters: readonly CType[];
-  result: "i32" | "string";
-}
+import type { CType, Signature } from "../runtime/binders.ts";
 
 /**
  * `*_ctl` is variadic, and Apple Silicon passes variadic arguments on the stack. With the value as
@@ -57,9 +48,6 @@ export type SymbolName = keyof typeof SYMBOLS;
 export type CFunction<Name extends SymbolName> = (
   ...parameters: Arguments<typeof SYMBOLS[Name]["parameters"]>
 ) => typeof SYMBOLS[Name]["result"] extends "string" ? string : number;
-
-/** A runtime's part: one function out of the library at `path`. Throws if it cannot be had. */
-export type Binder = (path: string, name: string, signature: Signature) => unknown;
 
 /** The functions of a loaded library. Each is bound on first use. */
 export type Library = <Name extends SymbolName>(name: Name) => CFunction<Name>;

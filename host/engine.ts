@@ -3,8 +3,8 @@ import { type Finding, remark } from "../core/base/findings.ts";
 import type { Codec, Engine } from "../core/opus/codec.ts";
 import { loadEmbedded } from "../ffi/codec.ts";
 import { loadLibopus } from "../ffi/libopus.ts";
-import { builtin, runtimeName } from "../ffi/runtime.ts";
-import { sharedPool } from "./pool.ts";
+import { builtin, runtimeName } from "../runtime/globals.ts";
+import { sharedPool } from "./workers/pool.ts";
 
 /** Which Opus codec to use. */
 export interface CodecOptions {

@@ -1,6 +1,6 @@
 import { kindOfName, misnamedPath } from "../core/base/extensions.ts";
 import type { Finding } from "../core/base/findings.ts";
-import { type Container, CONTAINER_NAMES } from "../core/containers/origin.ts";
+import { type Container, CONTAINER_NAMES } from "../core/containers/container.ts";
 import type { OutputOptions } from "./output.ts";
 
 /** Empty for an output that has no name. */

@@ -1,6 +1,6 @@
 import { shortened } from "../core/base/text.ts";
 import type { Source } from "../core/io/source.ts";
-import { builtin, globals } from "../ffi/runtime.ts";
+import { builtin, globals } from "../runtime/globals.ts";
 import type { Opened } from "./opened.ts";
 
 export const fs = (): typeof import("node:fs") => builtin("node:fs");

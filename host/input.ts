@@ -6,7 +6,7 @@ import { type ReadOptions, resolveSettings } from "../core/demux/settings.ts";
 import { feedOf, isSeekable } from "../core/io/feed.ts";
 import type { Sink } from "../core/io/sink.ts";
 import { MemorySource, type Source } from "../core/io/source.ts";
-import { runtimeName } from "../ffi/runtime.ts";
+import { runtimeName } from "../runtime/globals.ts";
 import { openFile, toPath } from "./files.ts";
 import { openHttp } from "./http.ts";
 import type { HttpOptions } from "./http/client.ts";

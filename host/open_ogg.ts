@@ -1,6 +1,6 @@
 import { OggError } from "../core/base/error.ts";
 import { openAnyContainer } from "../core/containers/open.ts";
-import { CONTAINER_NAMES, containerOf, tellOfLeftOut } from "../core/containers/origin.ts";
+import { CONTAINER_NAMES, containerOf, tellOfLeftOut } from "../core/containers/container.ts";
 import type { Bytes } from "../core/io/feed.ts";
 import type { Source } from "../core/io/source.ts";
 import type { OggInput } from "../core/seek/ogg_input.ts";

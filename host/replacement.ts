@@ -2,7 +2,7 @@ import { OggError } from "../core/base/error.ts";
 import { remark } from "../core/base/findings.ts";
 import type { TaskOptions } from "../core/base/task.ts";
 import { counted, quoted } from "../core/base/text.ts";
-import { copyAttributes } from "../ffi/attributes.ts";
+import { copyAttributes } from "./attributes.ts";
 import { fs, offThread } from "./files.ts";
 import type { Opened } from "./opened.ts";
 import { atomicDestination, type Destination } from "./output.ts";

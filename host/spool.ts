@@ -1,6 +1,6 @@
 import { MemorySink, type Sink } from "../core/io/sink.ts";
 import { MemorySource, type Source } from "../core/io/source.ts";
-import { builtin, globals, runtimeName } from "../ffi/runtime.ts";
+import { builtin, globals, runtimeName } from "../runtime/globals.ts";
 import { blame, descriptorSource, fs, paths, temporaryPath, writeFully } from "./files.ts";
 
 function createFile(beside: string | undefined): { path: string; descriptor: number } {

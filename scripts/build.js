@@ -90,7 +90,7 @@ async function writeCode() {
   /** @type {import("esbuild").BuildOptions} */
   const common = {
     absWorkingDir: ROOT,
-    // host/spawn.ts looks for the worker beside its own file, so all files lie in one folder.
+    // host/workers/spawn.ts looks for the worker beside its own file, so all files lie in one folder.
     outdir: DIST,
     bundle: true,
     packages: "external",
@@ -107,7 +107,11 @@ async function writeCode() {
   await esbuild.build({
     ...common,
     // As an entry of its own, spawn.ts comes to lie in a chunk, by whose name it knows the package.
-    entryPoints: { "mod": "mod.ts", "core": "core/mod.ts", "oggkit-spawn": "host/spawn.ts" },
+    entryPoints: {
+      "mod": "mod.ts",
+      "core": "core/mod.ts",
+      "oggkit-spawn": "host/workers/spawn.ts",
+    },
     chunkNames: "oggkit-[name]-[hash]",
     splitting: true,
     plugins: [binariesApart],
@@ -116,7 +120,7 @@ async function writeCode() {
   // One file loads in a fraction of the time that many small ones take.
   await esbuild.build({
     ...common,
-    entryPoints: { [`oggkit-${version}-worker`]: "host/worker.ts" },
+    entryPoints: { [`oggkit-${version}-worker`]: "host/workers/worker.ts" },
     charset: "ascii",
     minify: true,
     lineLimit: 200,

@@ -51,7 +51,7 @@ test("docs/irregular-files.md lists every finding with its severity and section,
       [, code, severity, star, section],
     ) => [code, [severity, section, star ? "check" : "all"]]);
   assert.deepEqual(Object.fromEntries(rows), RULES);
-  const sources = ["core", "api", "host", "ffi", "cli"].flatMap((folder) =>
+  const sources = ["core", "api", "host", "ffi", "runtime", "cli"].flatMap((folder) =>
     readdirSync(join(ROOT, folder), { recursive: true }).filter((name) => name.endsWith(".ts")).map(
       (name) => text(join(folder, name)),
     )

@@ -13,15 +13,18 @@ const ROOMS = [
   ["api/"],
   ["host/"],
   ["ffi/"],
+  ["runtime/"],
   ["core/mod.ts"],
   ["core/edit/"],
   ["core/encode/"],
+  ["core/process/"],
+  ["core/formats/"],
   ["core/decode/"],
   ["core/containers/"],
   ["core/seek/"],
   ["core/mux/"],
   ["core/demux/"],
-  ["core/opus/", "core/pcm/", "core/tags/"],
+  ["core/opus/", "core/oggpcm/", "core/tags/"],
   ["core/audio/"],
   ["core/ogg/"],
   ["core/io/"],
@@ -97,9 +100,9 @@ test("an import that points up, sideways or around the public calls is found", (
   for (
     const [from, to] of [
       ["core/io/feed.ts", "core/ogg/page.ts"],
-      ["core/pcm/head.ts", "core/opus/toc.ts"],
+      ["core/oggpcm/head.ts", "core/opus/toc.ts"],
       ["cli/main.ts", "host/files.ts"],
-      ["web/protocol.ts", "api/cut.ts"],
+      ["web/protocol.ts", "api/edit/cut.ts"],
     ]
   ) {
     const line = `import type { A } from "${posix.relative(posix.dirname(from), to)}";`;

@@ -6,9 +6,9 @@ import { OggError } from "../core/mod.ts";
 import { OpusGapFiller } from "../core/opus/gap.ts";
 import { parseOpusHead, writeOpusHead } from "../core/opus/head.ts";
 import { packetFrames } from "../core/opus/toc.ts";
-import { BINDERS } from "../ffi/binders.ts";
+import { BINDERS } from "../runtime/binders.ts";
 import { loadLibopus } from "../ffi/libopus.ts";
-import { runtimeName } from "../ffi/runtime.ts";
+import { runtimeName } from "../runtime/globals.ts";
 import { bytes, opusHead } from "./support/ogg.js";
 
 const framesOf = (packet, streams = 1) => packetFrames(packet, 0, packet.length, streams);

@@ -3,12 +3,12 @@ import { Buffer } from "node:buffer";
 import { readFileSync, truncateSync } from "node:fs";
 import { test } from "node:test";
 import fc from "fast-check";
-import { FORMATS } from "../core/audio/formats.ts";
+import { FORMATS } from "../core/audio/sample_formats.ts";
 import { defaultLayout } from "../core/audio/layout.ts";
 import { extrapolate } from "../core/audio/lpc.ts";
 import { Resampler } from "../core/audio/resampler.ts";
 import { SoftClipper } from "../core/audio/soft_clip.ts";
-import { wavHeader } from "../core/audio/wav_header.ts";
+import { wavHeader } from "../core/formats/wav/header.ts";
 import { toFrames } from "../core/base/time.ts";
 import { decodeToWav } from "../mod.ts";
 import {

@@ -6,7 +6,7 @@ import fc from "fast-check";
 import { DEFAULT_LIMITS } from "../core/base/limits.ts";
 import { MemorySource } from "../core/io/source.ts";
 import { runDecodeJob } from "../core/decode/decode_job.ts";
-import { collectPcm } from "../core/decode/pcm_output.ts";
+import { collectPcm } from "../core/process/collect.ts";
 import { equalPipelineStates } from "../core/decode/pipeline.ts";
 import { OggInput } from "../core/seek/ogg_input.ts";
 import { PcmStream } from "../core/decode/pcm_stream.ts";

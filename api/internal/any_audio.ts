@@ -1,8 +1,8 @@
 // Uncompressed and lossless audio enters the road as OggPCM, for calls that take any input.
 import { OggError } from "../../core/base/error.ts";
 import { SNIFF_BYTES, sniffFile } from "../../core/base/sniff.ts";
-import type { AudioBufferLike, PlanarAudio } from "../../core/encode/array_input.ts";
-import type { Audio } from "../../core/encode/audio_input.ts";
+import type { AudioBufferLike, PlanarAudio } from "../../core/formats/memory/reader.ts";
+import type { Audio } from "../../core/formats/memory/arrays.ts";
 import type { Sink } from "../../core/io/sink.ts";
 import { readFully } from "../../core/io/source.ts";
 import { OggInput } from "../../core/seek/ogg_input.ts";
@@ -20,7 +20,7 @@ const isOtherKind = (error: unknown) =>
   error instanceof OggError && OTHER_KIND.includes(error.code);
 
 async function writeAsPcm(input: AnyAudio, sink: Sink, options: InputOptions): Promise<void> {
-  const { encode } = await import("../encode.ts");
+  const { encode } = await import("../write/encode.ts");
   const { signal, onWarning, limits } = options;
   const output = new WritableStream<Uint8Array>({ write: (bytes) => sink.write(bytes) });
   await encode(input, { codec: "pcm", output, signal, onWarning, limits });

@@ -4,9 +4,9 @@ import { Buffer } from "node:buffer";
 import { closeSync, openSync, readFileSync, writeSync } from "node:fs";
 import process from "node:process";
 import { Readable, type Transform } from "node:stream";
-import { FORMATS } from "../../core/audio/formats.ts";
+import { FORMATS } from "../../core/audio/sample_formats.ts";
 import { defaultLayout } from "../../core/audio/layout.ts";
-import { wavHeader } from "../../core/audio/wav_header.ts";
+import { wavHeader } from "../../core/formats/wav/header.ts";
 import { chunksOf, print, timed } from "../jobs/job.ts";
 
 type Class<Instance> = new (...parameters: unknown[]) => Instance;

@@ -5,7 +5,7 @@ import { OggError } from "../../core/base/error.ts";
 import { TaskMonitor } from "../../core/base/task.ts";
 import { clock, counted, grouped } from "../../core/base/text.ts";
 import { UsageError } from "../arguments.ts";
-import type { Conversion } from "../conversion.ts";
+import type { Conversion } from "../file_conversion.ts";
 import { describeFailure, isUsageError, shownName } from "../failure.ts";
 import type { Invocation } from "../invocation.ts";
 import { fs, paths, statsOfPath } from "../terminal.ts";

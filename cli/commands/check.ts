@@ -1,4 +1,4 @@
-import { check } from "../../api/check.ts";
+import { check } from "../../api/read/check.ts";
 import type { Finding } from "../../core/base/findings.ts";
 import { clock, counted } from "../../core/base/text.ts";
 import { EXACT_FLAGS, JSON_FLAG, SERIAL_FLAG } from "../flags.ts";

@@ -1,4 +1,4 @@
-import { cut } from "../../api/cut.ts";
+import { cut } from "../../api/edit/cut.ts";
 import { JSON_FLAG, OUTPUT_FLAGS, PRE_ROLL_FLAG, RANGE_FLAGS, READING_FLAGS } from "../flags.ts";
 import type { Invocation } from "../invocation.ts";
 

@@ -1,4 +1,4 @@
-import { decodeToWav, type DecodeToWavOptions } from "../../api/decode_to_wav.ts";
+import { decodeToWav, type DecodeToWavOptions } from "../../api/read/decode_to_wav.ts";
 import { PACKET_EXTENSIONS, runConversion } from "../convert.ts";
 import {
   CHANNELS_FLAG,

@@ -1,4 +1,4 @@
-import { encode } from "../../api/encode.ts";
+import { encode } from "../../api/write/encode.ts";
 import { extensionsOf } from "../../core/base/extensions.ts";
 import type { PcmFormat, RawFormat } from "../../mod.ts";
 import { type Arguments, UsageError } from "../arguments.ts";

@@ -1,4 +1,4 @@
-import { gain, type GainResult } from "../../api/gain.ts";
+import { gain, type GainResult } from "../../api/edit/gain.ts";
 import { isHttp } from "../../core/base/text.ts";
 import type { LinkGain } from "../../mod.ts";
 import { UsageError } from "../arguments.ts";

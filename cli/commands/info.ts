@@ -1,5 +1,5 @@
-import { open } from "../../api/open.ts";
-import { tagLine } from "../../api/tag_listing.ts";
+import { open } from "../../api/read/open.ts";
+import { tagLine } from "../../api/internal/tag_listing.ts";
 import { clock, counted, grouped } from "../../core/base/text.ts";
 import { durationOf, rescale } from "../../core/base/time.ts";
 import type { Link, Picture } from "../../mod.ts";

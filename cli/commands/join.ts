@@ -1,4 +1,4 @@
-import { join } from "../../api/join.ts";
+import { join } from "../../api/edit/join.ts";
 import { counted } from "../../core/base/text.ts";
 import { UsageError } from "../arguments.ts";
 import { JSON_FLAG, OUTPUT_FLAGS, READING_FLAGS } from "../flags.ts";

@@ -1,4 +1,4 @@
-import { remux } from "../../api/remux.ts";
+import { remux } from "../../api/edit/remux.ts";
 import { KINDS } from "../../core/base/extensions.ts";
 import type { Container } from "../../mod.ts";
 import { PACKET_EXTENSIONS, runConversion } from "../convert.ts";

@@ -1,4 +1,4 @@
-import { repair } from "../../api/repair.ts";
+import { repair } from "../../api/edit/repair.ts";
 import { kindOfName } from "../../core/base/extensions.ts";
 import { PACKET_EXTENSIONS, runConversion } from "../convert.ts";
 import { durationOfOutput } from "../duration.ts";

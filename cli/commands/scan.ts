@@ -1,4 +1,4 @@
-import { scan } from "../../api/scan.ts";
+import { scan } from "../../api/read/scan.ts";
 import { counted } from "../../core/base/text.ts";
 import type { Page } from "../../mod.ts";
 import { EXACT_FLAGS, JSON_FLAG, THREADS_FLAG } from "../flags.ts";

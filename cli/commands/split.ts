@@ -1,4 +1,4 @@
-import { split } from "../../api/split.ts";
+import { split } from "../../api/edit/split.ts";
 import { UsageError } from "../arguments.ts";
 import { FORCE_FLAG, JSON_FLAG, PRE_ROLL_FLAG, READING_FLAGS } from "../flags.ts";
 import { type Invocation, stemOf } from "../invocation.ts";

@@ -1,6 +1,6 @@
-import { editTags } from "../../api/edit_tags.ts";
-import { open } from "../../api/open.ts";
-import { exportCover, tagLine } from "../../api/tag_listing.ts";
+import { editTags } from "../../api/edit/edit_tags.ts";
+import { open } from "../../api/read/open.ts";
+import { exportCover, tagLine } from "../../api/internal/tag_listing.ts";
 import { checkInteger } from "../../core/base/arguments.ts";
 import { noSuchLink } from "../../core/base/error.ts";
 import { type Kind, KINDS } from "../../core/base/extensions.ts";

@@ -1,4 +1,4 @@
-import { type VoiceApp, voiceNote } from "../../api/voice_note.ts";
+import { type VoiceApp, voiceNote } from "../../api/write/voice_note.ts";
 import { toBase64 } from "../../core/base/bytes.ts";
 import { UsageError } from "../arguments.ts";
 import { JSON_FLAG, NATIVE_FLAG, OUTPUT_FLAGS, READING_FLAGS, THREADS_FLAG } from "../flags.ts";

@@ -1,6 +1,6 @@
 import process from "node:process";
 import { writeFile } from "../../api/internal/write_file.ts";
-import { waveform } from "../../api/waveform.ts";
+import { waveform } from "../../api/read/waveform.ts";
 import { utf8 } from "../../core/base/bytes.ts";
 import type { Waveform } from "../../mod.ts";
 import { UsageError } from "../arguments.ts";

@@ -1,6 +1,6 @@
 // From the B-format of .amb files, with Furse-Malham weights, to the ACN and SN3D of RFC 8486 §3.
 import { samplesOf, Scratch, toFloats } from "./convert.ts";
-import type { Samples } from "./formats.ts";
+import type { Samples } from "./sample_formats.ts";
 
 /** The components that a file holds, by its number of channels. */
 const COMPONENTS: Readonly<Record<number, string | undefined>> = {

@@ -1,6 +1,6 @@
 import { bytesOf, viewOf } from "../base/bytes.ts";
 import { createKernels, type Kernels } from "../simd/kernels.ts";
-import { type Floats, FORMATS, type SampleFormat, type Samples } from "./formats.ts";
+import { type Floats, FORMATS, type SampleFormat, type Samples } from "./sample_formats.ts";
 import { alawToLinear, nearestCodes, ulawToLinear } from "./g711.ts";
 
 // Typed arrays are taken to be little endian, as on every platform that the runtimes support.

@@ -1,4 +1,4 @@
-import type { Floats } from "./formats.ts";
+import type { Floats } from "./sample_formats.ts";
 
 /**
  * Rounds to a number of bits with triangular dither. The error is fed back, which moves the noise

@@ -2,7 +2,7 @@
 import { bytesOf } from "../base/bytes.ts";
 import { rescale } from "../base/time.ts";
 import { Scratch, toFloats } from "./convert.ts";
-import type { Samples } from "./formats.ts";
+import type { Samples } from "./sample_formats.ts";
 import type { Finisher, StageState } from "./stage.ts";
 
 /** A meter forgets all after this many frames, so two that began apart soon have equal states. */

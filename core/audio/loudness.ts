@@ -1,7 +1,7 @@
 // Integrated loudness and the true peak by ITU-R BS.1770, for audio at 48 kHz.
 import { bytesOf } from "../base/bytes.ts";
 import { Scratch, toFloats } from "./convert.ts";
-import type { Samples } from "./formats.ts";
+import type { Samples } from "./sample_formats.ts";
 import { type Layout, SPEAKER } from "./layout.ts";
 import type { Finisher, StageState } from "./stage.ts";
 import { TruePeakMeter } from "./true_peak.ts";

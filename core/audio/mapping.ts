@@ -1,5 +1,5 @@
 import type { Complain } from "../base/findings.ts";
-import type { SampleFormat } from "./formats.ts";
+import type { SampleFormat } from "./sample_formats.ts";
 import type { Layout, Matrix } from "./layout.ts";
 
 /** Why a packet cannot be used, as `Mapping.frames` returns it. */

@@ -1,4 +1,4 @@
-import type { Floats } from "./formats.ts";
+import type { Floats } from "./sample_formats.ts";
 import { type Layout, type Matrix, SPEAKER } from "./layout.ts";
 
 const { FL, FR, FC, BL, BR, BC, SL, SR } = SPEAKER;

@@ -1,7 +1,7 @@
 import { concat, EMPTY } from "../base/bytes.ts";
 import { fromFloats, Scratch, toFloats } from "./convert.ts";
 import { Dither } from "./dither.ts";
-import { type Floats, isWide, type SampleFormat, type Samples } from "./formats.ts";
+import { type Floats, isWide, type SampleFormat, type Samples } from "./sample_formats.ts";
 import { SoftClipper } from "./soft_clip.ts";
 import type { Finisher, StageState } from "./stage.ts";
 

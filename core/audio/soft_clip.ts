@@ -1,6 +1,6 @@
 import { bytesOf, EMPTY } from "../base/bytes.ts";
 import { exceedsUnity } from "./convert.ts";
-import type { Floats } from "./formats.ts";
+import type { Floats } from "./sample_formats.ts";
 import type { StageState } from "./stage.ts";
 
 /** How far a peak's bend can reach either way: 5 ms at 48 kHz, half a wave of 100 Hz. */

@@ -1,5 +1,5 @@
 import { equalBytes } from "../base/bytes.ts";
-import type { Samples } from "./formats.ts";
+import type { Samples } from "./sample_formats.ts";
 
 /**
  * All that a stage remembers, as plain data that can cross threads. Two stages that were made alike

@@ -5,7 +5,7 @@ export interface Pool {
   /** Starts workers, if there are fewer than `threads`. Resolves to whether any can be had. */
   start(threads: number): Promise<boolean>;
   /**
-   * Runs a job of host/jobs.ts on the next free worker. The buffers in `transfer` are moved and not
+   * Runs a job of host/workers/jobs.ts on the next free worker. The buffers in `transfer` are moved and not
    * copied. A job that has not begun when `signal` aborts is dropped.
    */
   run<Output>(

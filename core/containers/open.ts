@@ -7,8 +7,8 @@ import type { ReadTask } from "../demux/settings.ts";
 import { OtherContainerError } from "../demux/why_not_ogg.ts";
 import { type Bytes, type ByteStream, isSeekable } from "../io/feed.ts";
 import { OggInput } from "../seek/ogg_input.ts";
-import type { Entry, EntryOptions } from "./entry.ts";
-import { type OtherContainer, setOrigin } from "./origin.ts";
+import type { Entry, EntryOptions } from "./container_input.ts";
+import { type OtherContainer, setOrigin } from "./container.ts";
 
 /** Reads a stream's first bytes. Returns what they say, and a stream that gives them again. */
 async function sniffStream(
@@ -52,7 +52,7 @@ export async function byContainer<T>(
     if (!(error instanceof OtherContainerError)) throw error;
     container = error.container;
   }
-  const { Entry } = await import("./entry.ts");
+  const { Entry } = await import("./container_input.ts");
   return asOther(await Entry.open(bytes, container, options, entering));
 }
 

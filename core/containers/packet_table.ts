@@ -1,7 +1,7 @@
 // MP4 and CAF list every packet in front of the audio. One pass measures the list, and one fills it.
 import { ByteBuffer, EMPTY } from "../base/bytes.ts";
 import { MAX_PACKET_FRAMES } from "../opus/toc.ts";
-import { DRAIN_BYTES, type Exit, type PacketWriter } from "./exit.ts";
+import { DRAIN_BYTES, type Exit, type PacketWriter } from "./container_output.ts";
 import { Hole, type Parts } from "./fields.ts";
 import { MirrorBuffer } from "./mirror_buffer.ts";
 import { WordList } from "./word_list.ts";

@@ -1,5 +1,5 @@
 import { limitError } from "../base/limits.ts";
-import { Intake, type IntakeSetup, type IntakeState } from "./intake.ts";
+import { Intake, type IntakeSetup, type IntakeState } from "./track_muxer.ts";
 import type { MirrorBuffer } from "./mirror_buffer.ts";
 import type { OpenTrack, PacketReader, Track } from "./track.ts";
 

@@ -1,6 +1,6 @@
 // A worker's part of decoding: one batch, from packets to finished output.
+import type { AudioSpec } from "../audio/audio_source.ts";
 import type { Finisher } from "../audio/stage.ts";
-import type { AudioSpec } from "../audio/wav_header.ts";
 import { ByteBuffer } from "../base/bytes.ts";
 import type { Codec } from "../opus/codec.ts";
 import type { Batch, Packets } from "./batcher.ts";

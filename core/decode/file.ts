@@ -4,7 +4,7 @@ import type { Finding } from "../base/findings.ts";
 import { type OptionNames, warnOfUnknown } from "../base/options.ts";
 import type { TaskOptions } from "../base/task.ts";
 import { durationOf } from "../base/time.ts";
-import { type Container, containerOf } from "../containers/origin.ts";
+import { type Container, containerOf } from "../containers/container.ts";
 import { STEP } from "../demux/demuxer.ts";
 import { describe, type Link, totalFrames } from "../demux/link.ts";
 import type { Packet } from "../demux/timed_packet.ts";

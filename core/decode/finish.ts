@@ -1,9 +1,9 @@
-import { FORMATS, type PcmFormat } from "../audio/formats.ts";
+import type { AudioSpec } from "../audio/audio_source.ts";
 import { type Division, LevelMeter } from "../audio/levels.ts";
 import { LoudnessMeter } from "../audio/loudness.ts";
 import { Quantizer } from "../audio/quantizer.ts";
+import { FORMATS, type PcmFormat } from "../audio/sample_formats.ts";
 import type { Finisher } from "../audio/stage.ts";
-import type { AudioSpec } from "../audio/wav_header.ts";
 
 /** What is made of the rendered samples, by whichever thread has decoded them. */
 export type Finish =

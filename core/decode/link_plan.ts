@@ -1,7 +1,7 @@
-import type { PcmFormat } from "../audio/formats.ts";
+import type { AudioSpec } from "../audio/audio_source.ts";
 import type { Matrix } from "../audio/layout.ts";
 import { chainMatrices, mixMatrix } from "../audio/mix.ts";
-import type { AudioSpec } from "../audio/wav_header.ts";
+import type { PcmFormat } from "../audio/sample_formats.ts";
 import type { LinkState } from "../demux/link.ts";
 import { CODEC_RATES, type DecoderConfig } from "../opus/codec.ts";
 

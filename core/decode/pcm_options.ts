@@ -1,6 +1,6 @@
-import { losslessWavFormat, type WavFormat } from "../audio/formats.ts";
+import type { AudioSpec } from "../audio/audio_source.ts";
 import { defaultLayout } from "../audio/layout.ts";
-import type { AudioSpec } from "../audio/wav_header.ts";
+import { losslessWavFormat, type WavFormat } from "../audio/sample_formats.ts";
 import { checkChoice, checkInteger, checkNumber, MAX_THREADS } from "../base/arguments.ts";
 import type { OptionNames } from "../base/options.ts";
 import type { TaskOptions } from "../base/task.ts";

@@ -1,5 +1,5 @@
 // The arrays that decoded samples are handed out in.
-import { FORMATS, type SampleFormat } from "../audio/formats.ts";
+import { FORMATS, type SampleFormat } from "../audio/sample_formats.ts";
 import { checkChoice } from "../base/arguments.ts";
 import { bytesOf, copyOf } from "../base/bytes.ts";
 import type { OptionNames } from "../base/options.ts";

@@ -1,5 +1,5 @@
-import { FORMATS, type Samples } from "../audio/formats.ts";
-import type { AudioSpec } from "../audio/wav_header.ts";
+import type { AudioSpec } from "../audio/audio_source.ts";
+import { FORMATS, type Samples } from "../audio/sample_formats.ts";
 import { ByteBuffer } from "../base/bytes.ts";
 import { noSuchLink } from "../base/error.ts";
 import { remark, type Reporter } from "../base/findings.ts";

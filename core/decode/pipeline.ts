@@ -1,7 +1,7 @@
+import type { AudioSpec } from "../audio/audio_source.ts";
 import { Scratch } from "../audio/convert.ts";
-import { BLOCK_SAMPLES, type Samples } from "../audio/formats.ts";
+import { BLOCK_SAMPLES, type Samples } from "../audio/sample_formats.ts";
 import { equalStates, type StageState } from "../audio/stage.ts";
-import type { AudioSpec } from "../audio/wav_header.ts";
 import { bytesOf } from "../base/bytes.ts";
 import type { Report } from "../base/findings.ts";
 import { clock } from "../base/text.ts";

@@ -1,9 +1,9 @@
+import type { AudioSpec } from "../audio/audio_source.ts";
 import { samplesOf, type Scratch, toFloats } from "../audio/convert.ts";
-import { BLOCK_SAMPLES, FORMATS, framesIn, isWide, type Samples } from "../audio/formats.ts";
 import { Mixer } from "../audio/mix.ts";
 import { Resampler } from "../audio/resampler.ts";
+import { BLOCK_SAMPLES, FORMATS, framesIn, isWide, type Samples } from "../audio/sample_formats.ts";
 import type { StageState } from "../audio/stage.ts";
-import type { AudioSpec } from "../audio/wav_header.ts";
 import { concat, EMPTY } from "../base/bytes.ts";
 import { rescale } from "../base/time.ts";
 import type { LinkPlan } from "./link_plan.ts";

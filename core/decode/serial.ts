@@ -1,5 +1,5 @@
-import { BLOCK_SAMPLES, FORMATS, framesIn, type Samples } from "../audio/formats.ts";
-import type { AudioSpec } from "../audio/wav_header.ts";
+import type { AudioSpec } from "../audio/audio_source.ts";
+import { BLOCK_SAMPLES, FORMATS, framesIn, type Samples } from "../audio/sample_formats.ts";
 import type { Report } from "../base/findings.ts";
 import type { TaskMonitor } from "../base/task.ts";
 import type { Engine } from "../opus/codec.ts";

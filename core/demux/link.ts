@@ -1,4 +1,4 @@
-import type { PcmFormat } from "../audio/formats.ts";
+import type { PcmFormat } from "../audio/sample_formats.ts";
 import type { Mapping } from "../audio/mapping.ts";
 import { noSuchLink } from "../base/error.ts";
 import { rescale } from "../base/time.ts";

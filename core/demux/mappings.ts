@@ -3,8 +3,8 @@ import { hasMagic } from "../base/bytes.ts";
 import type { PageView } from "../ogg/page.ts";
 import { OPUS_MAGIC } from "../opus/head.ts";
 import { OpusMapping } from "../opus/mapping.ts";
-import { PCM_MAGIC } from "../pcm/head.ts";
-import { PcmMapping } from "../pcm/mapping.ts";
+import { PCM_MAGIC } from "../oggpcm/head.ts";
+import { PcmMapping } from "../oggpcm/mapping.ts";
 
 export interface MappingKind {
   name: string;

@@ -1,6 +1,6 @@
 import { OggError } from "../base/error.ts";
 import { type Finding, Reporter } from "../base/findings.ts";
-import type { Entry, EntryOptions } from "../containers/entry.ts";
+import type { Entry, EntryOptions } from "../containers/container_input.ts";
 import { byContainer } from "../containers/open.ts";
 import { Cursor } from "../demux/cursor.ts";
 import { Demuxer } from "../demux/demuxer.ts";

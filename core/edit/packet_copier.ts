@@ -1,7 +1,7 @@
 import type { HeaderChanges } from "../audio/mapping.ts";
 import { ByteBuffer } from "../base/bytes.ts";
 import { remark, type Reporter } from "../base/findings.ts";
-import { tellOfLeftOut } from "../containers/origin.ts";
+import { tellOfLeftOut } from "../containers/container.ts";
 import type { Cursor } from "../demux/cursor.ts";
 import { STEP } from "../demux/demuxer.ts";
 import type { LinkState } from "../demux/link.ts";

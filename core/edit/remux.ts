@@ -1,16 +1,16 @@
 import { OggError } from "../base/error.ts";
 import { Reporter } from "../base/findings.ts";
 import type { Progress } from "../base/task.ts";
-import type { Entry, EntryOptions } from "../containers/entry.ts";
+import type { Entry, EntryOptions } from "../containers/container_input.ts";
 import {
   cannotHold,
   DRAIN_BYTES,
   type Exit,
   type PacketWriter,
   type Totals,
-} from "../containers/exit.ts";
+} from "../containers/container_output.ts";
 import { byContainer } from "../containers/open.ts";
-import { type Container, CONTAINER_NAMES, type OtherContainer } from "../containers/origin.ts";
+import { type Container, CONTAINER_NAMES, type OtherContainer } from "../containers/container.ts";
 import { Cursor } from "../demux/cursor.ts";
 import { STEP } from "../demux/demuxer.ts";
 import type { LinkState } from "../demux/link.ts";

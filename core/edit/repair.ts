@@ -1,6 +1,6 @@
 import { type Finding, remark, Reporter } from "../base/findings.ts";
 import { TaskMonitor } from "../base/task.ts";
-import type { Entry } from "../containers/entry.ts";
+import type { Entry } from "../containers/container_input.ts";
 import { byContainer } from "../containers/open.ts";
 import { Cursor } from "../demux/cursor.ts";
 import { type ReadTask, resolveSettings } from "../demux/settings.ts";

@@ -1,5 +1,5 @@
 // Any audio as one link of mono Opus, which is what messengers take for a voice note.
-import { FORMATS } from "../audio/formats.ts";
+import { FORMATS } from "../audio/sample_formats.ts";
 import { ByteBuffer } from "../base/bytes.ts";
 import { remark } from "../base/findings.ts";
 import type { TaskOptions } from "../base/task.ts";

@@ -1,4 +1,5 @@
-import { BLOCK_SAMPLES, framesIn, type Samples } from "../audio/formats.ts";
+import type { InputSpec } from "../audio/audio_source.ts";
+import { BLOCK_SAMPLES, framesIn, type Samples } from "../audio/sample_formats.ts";
 import { ByteBuffer } from "../base/bytes.ts";
 import { TaskMonitor } from "../base/task.ts";
 import { durationOf } from "../base/time.ts";
@@ -8,7 +9,7 @@ import type { Engine } from "../opus/codec.ts";
 import { buildComments, type LinkTags } from "../tags/build.ts";
 import { keyOf } from "../tags/comments.ts";
 import { GAIN_KEYS } from "../tags/gain.ts";
-import type { EncodingSettings, InputSpec, LinkEncoder } from "./encode_options.ts";
+import type { EncodingSettings, LinkEncoder } from "./encode_options.ts";
 import { OpusLinkEncoder } from "./opus_encoder.ts";
 import { PcmLinkEncoder } from "./pcm_encoder.ts";
 

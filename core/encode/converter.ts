@@ -1,5 +1,5 @@
 import { Scratch, toFloats } from "../audio/convert.ts";
-import type { Samples } from "../audio/formats.ts";
+import type { Samples } from "../audio/sample_formats.ts";
 import { filterTaps } from "../audio/polyphase.ts";
 import { Resampler } from "../audio/resampler.ts";
 import { rescaleUp } from "../base/time.ts";

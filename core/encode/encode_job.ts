@@ -1,5 +1,5 @@
 // A worker's part of encoding: one share, from the input's own samples to packets.
-import { FORMATS, type PcmFormat, type Samples } from "../audio/formats.ts";
+import { FORMATS, type PcmFormat, type Samples } from "../audio/sample_formats.ts";
 import { ByteBuffer } from "../base/bytes.ts";
 import type { Codec } from "../opus/codec.ts";
 import { type PacketOrder, SerialPacketizer } from "./packetizer.ts";

@@ -1,10 +1,4 @@
-import {
-  PCM_FORMAT_NAMES,
-  type PcmFormat,
-  type SampleFormat,
-  type Samples,
-} from "../audio/formats.ts";
-import type { AudioSpec } from "../audio/wav_header.ts";
+import { PCM_FORMAT_NAMES, type PcmFormat, type Samples } from "../audio/sample_formats.ts";
 import {
   checkChoice,
   checkInteger,
@@ -44,13 +38,6 @@ export interface EncodingSettings extends LinkTags, TaskOptions {
   significantBits?: number;
   /** OggPCM only: ways down to mono or stereo, each a row of input gains per output channel. */
   conversions?: readonly (readonly (readonly number[])[])[];
-}
-
-/** The audio that a link is made of. */
-export interface InputSpec extends AudioSpec {
-  format: SampleFormat;
-  /** 0 means all of the format's. */
-  significantBits: number;
 }
 
 /** Writes links of one `InputSpec` to the end of a buffer. */

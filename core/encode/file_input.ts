@@ -1,6 +1,6 @@
 // Tells what bytes are, and hands them to the reader of that format.
-import { FORMATS } from "../audio/formats.ts";
-import { FFMPEG_PIPE } from "../audio/wav_reader.ts";
+import { FORMATS } from "../audio/sample_formats.ts";
+import { FFMPEG_PIPE } from "../formats/wav/header_reader.ts";
 import { OggError } from "../base/error.ts";
 import { SNIFF_BYTES, sniffContainer, sniffFile } from "../base/sniff.ts";
 import { TaskMonitor } from "../base/task.ts";
@@ -12,18 +12,18 @@ import { type Bytes, feedOf, isSeekable, SourceFeed } from "../io/feed.ts";
 import { SourceWindow } from "../io/source.ts";
 import { id3Bytes } from "../ogg/sync.ts";
 import type { Engine } from "../opus/codec.ts";
-import { aiffInput } from "./aiff_input.ts";
-import { type RawFormat, rawSpec } from "./audio_input.ts";
+import { aiffInput } from "../formats/aiff/reader.ts";
+import { type RawFormat, rawSpec } from "../formats/memory/arrays.ts";
 import type { EncodingSettings } from "./encode_options.ts";
-import type { OpenFlacDecoder } from "./flac/decoder.ts";
-import { flacInput } from "./flac/input.ts";
-import { isOggFlac, unwrapOggFlac } from "./flac/ogg_feed.ts";
-import type { AudioInput, SampleRun } from "./sample_run.ts";
+import type { OpenFlacDecoder } from "../formats/flac/decoder.ts";
+import { flacInput } from "../formats/flac/reader.ts";
+import { isOggFlac, unwrapOggFlac } from "../formats/flac/ogg_feed.ts";
+import type { AudioInput, SampleRun } from "../audio/audio_source.ts";
 import type { Shaping } from "./shaping.ts";
-import { TagCollector } from "./tags/collector.ts";
-import { readId3 } from "./tags/id3.ts";
-import { withR128 } from "./tags/replay_gain.ts";
-import { samplesInput, wavInput } from "./wav_input.ts";
+import { TagCollector } from "../formats/tag_collector.ts";
+import { readId3 } from "../formats/id3/reader.ts";
+import { withR128 } from "./replay_gain.ts";
+import { samplesInput, wavInput } from "../formats/wav/reader.ts";
 
 /** A source's links come one by one, each as it is. A stream's are run together. */
 async function* oggInputs(

@@ -1,7 +1,8 @@
+import type { InputSpec } from "../audio/audio_source.ts";
 import { samplesOf, Scratch, toFloats } from "../audio/convert.ts";
-import { framesIn, type Samples } from "../audio/formats.ts";
 import { defaultLayout, SPEAKER, VORBIS_ORDER, wavOrder } from "../audio/layout.ts";
 import { extrapolate, LPC_WINDOW_FRAMES } from "../audio/lpc.ts";
+import { framesIn, type Samples } from "../audio/sample_formats.ts";
 import { checkNumber } from "../base/arguments.ts";
 import { ByteBuffer, bytesOf } from "../base/bytes.ts";
 import { rescaleUp } from "../base/time.ts";
@@ -12,7 +13,7 @@ import { isSaneRate } from "../opus/mapping.ts";
 import { OPUS_RATE } from "../opus/toc.ts";
 import type { Comments } from "../tags/comments.ts";
 import { type Conversion, convertedFrames, Converter, reachOf, tame } from "./converter.ts";
-import type { EncodingSettings, InputSpec, LinkEncoder } from "./encode_options.ts";
+import type { EncodingSettings, LinkEncoder } from "./encode_options.ts";
 import { GaplessChain } from "./gapless.ts";
 import { type Packetizer, type PacketOrder, SerialPacketizer } from "./packetizer.ts";
 import { type ThreadedEncoding, ThreadedPacketizer } from "./threaded_packetizer.ts";

@@ -1,6 +1,6 @@
 // Encoding in shares. A fresh encoder takes over at fixed positions, warmed on the audio before
 // them, so the packets are the same whether one thread makes the shares or several.
-import type { Samples } from "../audio/formats.ts";
+import type { Samples } from "../audio/sample_formats.ts";
 import type { Codec, Encoder, EncoderConfig } from "../opus/codec.ts";
 import { OPUS_RATE } from "../opus/toc.ts";
 import { type Conversion, Converter } from "./converter.ts";

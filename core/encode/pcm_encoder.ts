@@ -1,13 +1,14 @@
-import { FORMATS, type SampleFormat, type Samples } from "../audio/formats.ts";
+import type { InputSpec } from "../audio/audio_source.ts";
 import { Quantizer } from "../audio/quantizer.ts";
+import { FORMATS, type SampleFormat, type Samples } from "../audio/sample_formats.ts";
 import { checkInteger, checkNumber } from "../base/arguments.ts";
 import { ByteBuffer } from "../base/bytes.ts";
 import { DEFAULT_PAGE_DELAY_MS, LinkWriter, type Serials } from "../mux/link_writer.ts";
-import { conversionHeader, mappingHeader } from "../pcm/extra_headers.ts";
-import { writePcmHead } from "../pcm/head.ts";
-import { advisedPacketFrames, PcmMapping } from "../pcm/mapping.ts";
+import { conversionHeader, mappingHeader } from "../oggpcm/extra_headers.ts";
+import { writePcmHead } from "../oggpcm/head.ts";
+import { advisedPacketFrames, PcmMapping } from "../oggpcm/mapping.ts";
 import type { Comments } from "../tags/comments.ts";
-import type { EncodingSettings, InputSpec, LinkEncoder } from "./encode_options.ts";
+import type { EncodingSettings, LinkEncoder } from "./encode_options.ts";
 
 function extrasOf({ layout, channels }: InputSpec, { conversions = [] }: EncodingSettings) {
   for (const matrix of conversions) {

@@ -1,7 +1,7 @@
 // What is done to an input of any kind before it is encoded: a range of it, and other channels.
 import { BFormatConverter } from "../audio/b_format.ts";
 import { samplesOf, Scratch, toFloats } from "../audio/convert.ts";
-import { BLOCK_SAMPLES, FORMATS, framesIn, isWide, type Samples } from "../audio/formats.ts";
+import { BLOCK_SAMPLES, FORMATS, framesIn, isWide, type Samples } from "../audio/sample_formats.ts";
 import { CHANNEL_MASK_KEY, defaultLayout } from "../audio/layout.ts";
 import { Mixer, mixMatrix } from "../audio/mix.ts";
 import { EMPTY } from "../base/bytes.ts";
@@ -9,7 +9,7 @@ import { boundsOf, pastTheEnd, type RangeOptions } from "../seek/range.ts";
 import { cutChapters } from "../tags/chapters.ts";
 import { keyOf, NO_COMMENTS } from "../tags/comments.ts";
 import type { EncodingSettings } from "./encode_options.ts";
-import type { AudioInput } from "./sample_run.ts";
+import type { AudioInput } from "../audio/audio_source.ts";
 
 /** Which of an input's audio is encoded. */
 export interface Shaping extends RangeOptions {

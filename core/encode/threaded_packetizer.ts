@@ -1,4 +1,4 @@
-import { framesIn, type Samples } from "../audio/formats.ts";
+import { framesIn, type Samples } from "../audio/sample_formats.ts";
 import { ByteBuffer } from "../base/bytes.ts";
 import type { Pool } from "../base/pool.ts";
 import { countWhile } from "../base/search.ts";

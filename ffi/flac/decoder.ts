@@ -1,5 +1,5 @@
 import { messageOf, OggError } from "../../core/base/error.ts";
-import type { FlacDecoder } from "../../core/encode/flac/decoder.ts";
+import type { FlacDecoder } from "../../core/formats/flac/decoder.ts";
 import type { WasmFlac } from "./module.ts";
 
 /** The words that `create_decoder` has its results written to, in the order of its arguments. */

@@ -3,7 +3,7 @@ import { latin1, utf8 } from "../../core/base/bytes.ts";
 import { OggError } from "../../core/base/error.ts";
 import { abortable } from "../../core/base/task.ts";
 import { grouped, quoted } from "../../core/base/text.ts";
-import { runtimeName } from "../../ffi/runtime.ts";
+import { runtimeName } from "../../runtime/globals.ts";
 import { Exchange, Transient } from "./exchange.ts";
 
 /** How URLs are fetched. */

@@ -1,8 +1,8 @@
 // Family 3, straight from libopus's projection encoder and decoder (opus_projection.h).
 import assert from "node:assert/strict";
-import { BINDERS } from "../../ffi/binders.ts";
+import { BINDERS } from "../../runtime/binders.ts";
 import { loadLibopus } from "../../ffi/libopus.ts";
-import { runtimeName } from "../../ffi/runtime.ts";
+import { runtimeName } from "../../runtime/globals.ts";
 import { link, opusHead, serialize } from "./ogg.js";
 
 const GET_DEMIXING_MATRIX = 6005;

@@ -7,7 +7,7 @@ import { OPUS_RATE } from "../../opus/toc.ts";
 import { chaptersOf } from "../../tags/chapters.ts";
 import { foldKey } from "../../tags/comments.ts";
 import { PICTURE_KEY } from "../../tags/picture.ts";
-import { cannotHold, type Exit, type Totals } from "../exit.ts";
+import { cannotHold, type Exit, type Totals } from "../container_output.ts";
 import { metadataDropped, nameForKey, plainTags } from "../metadata.ts";
 import { code, fields, Hole, lengthOf, type Parts } from "../fields.ts";
 import { PacketTable } from "../packet_table.ts";

@@ -3,7 +3,7 @@ import type { Mapping } from "../../audio/mapping.ts";
 import { type ByteBuffer, viewOf } from "../../base/bytes.ts";
 import { OPUS_MAGIC } from "../../opus/head.ts";
 import { OPUS_RATE } from "../../opus/toc.ts";
-import { cannotHold, type Exit, type Totals } from "../exit.ts";
+import { cannotHold, type Exit, type Totals } from "../container_output.ts";
 import { fromComments } from "../metadata.ts";
 import { code, fields, Hole, lengthOf, type Parts } from "../fields.ts";
 import { PacketTable } from "../packet_table.ts";

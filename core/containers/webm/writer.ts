@@ -1,7 +1,7 @@
 import { ByteBuffer, concat, copyOf, viewOf } from "../../base/bytes.ts";
 import { VERSION } from "../../base/version.ts";
 import { OPUS_RATE } from "../../opus/toc.ts";
-import { DRAIN_BYTES, type Exit, type PacketWriter, type Totals } from "../exit.ts";
+import { DRAIN_BYTES, type Exit, type PacketWriter, type Totals } from "../container_output.ts";
 import { fromComments } from "../metadata.ts";
 import { MirrorBuffer } from "../mirror_buffer.ts";
 import { WordList } from "../word_list.ts";

@@ -1,0 +1,51 @@
+import { type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
+import { checkPcmOptions } from "../../core/decode/pcm_options.ts";
+import { commonRate } from "../../core/demux/link.ts";
+import { checkCutPreRoll, cutRange } from "../../core/edit/cut.ts";
+import { boundsOf, type RangeOptions } from "../../core/seek/range.ts";
+import type { Input, InputOptions } from "../../host/input.ts";
+import { withSeekableOgg } from "../../host/open_ogg.ts";
+import { openOutput, type OutputOptions, writeTo, type Written } from "../../host/output.ts";
+import { withStreams } from "../../host/streams.ts";
+import { RANGE_OPTIONS } from "../internal/option_names.ts";
+
+/** Options of {@link cut}. */
+export interface CutOptions extends InputOptions, RangeOptions, OutputOptions {
+  /** How many milliseconds to keep in front, for decoders to settle. 640 by default; 1,245 at most. */
+  preRoll?: number;
+}
+
+const OPTIONS: OptionNames<CutOptions> = { ...RANGE_OPTIONS, preRoll: true, output: true };
+
+/**
+ * Copies a range to a file of its own, exact to the sample, without re-encoding.
+ *
+ * @example
+ * ```ts
+ * import { cut } from "oggkit";
+ *
+ * const { bytes } = await cut("examples/sample.opus", { start: 0.5, end: "0:01.25" });
+ * ```
+ */
+export async function cut(
+  input: Input,
+  options: CutOptions = {},
+): Promise<Written & { duration: number }> {
+  return await withStreams(input, options, async () => {
+    warnOfUnknown("cut", options, OPTIONS);
+    checkPcmOptions(options);
+    const preRollMs = checkCutPreRoll(options.preRoll);
+    const reading = { ...options, needsLength: true };
+    return await withSeekableOgg(input, reading, async (ogg, { file }) => {
+      await ogg.settle();
+      const rate = commonRate(ogg.links);
+      const bounds = boundsOf(options, rate, rate);
+      const range = { ...bounds, rate, firstLink: 0, oneLink: false, preRollMs };
+      return writeTo(openOutput(options, { inputs: [file?.stats] }), async (sink) => {
+        const duration = await cutRange(ogg, range, sink, options);
+        ogg.reporter.flush();
+        return { duration };
+      });
+    });
+  });
+}

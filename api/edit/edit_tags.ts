@@ -1,0 +1,68 @@
+import { checkInteger } from "../../core/base/arguments.ts";
+import { type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
+import { describe, linkAt } from "../../core/demux/link.ts";
+import { type ChapterList, replaceChapters } from "../../core/tags/chapters.ts";
+import { type Tag, toTag } from "../../core/tags/comments.ts";
+import { applyChanges, type TagChanges } from "../../core/tags/edit.ts";
+import type { Input, InputOptions } from "../../host/input.ts";
+import { withSeekableOgg } from "../../host/open_ogg.ts";
+import type { OutputOptions, Written } from "../../host/output.ts";
+import { rewrite } from "../../host/rewrite.ts";
+import { withStreams } from "../../host/streams.ts";
+
+/** Options of {@link editTags}. */
+export interface EditTagsOptions extends TagChanges, InputOptions, OutputOptions {
+  /** The link to change. 0 by default. */
+  link?: number;
+  /** Replaces the chapters, after the other changes. An empty array removes them. */
+  chapters?: ChapterList;
+}
+
+const OPTIONS: OptionNames<EditTagsOptions> = {
+  clear: true,
+  delete: true,
+  import: true,
+  set: true,
+  add: true,
+  cover: true,
+  link: true,
+  chapters: true,
+  output: true,
+};
+
+/**
+ * Changes a link's tags. Without an `output`, a file is replaced safely, and any other input is
+ * returned as bytes. To read tags, use {@link open}.
+ *
+ * @example
+ * ```ts
+ * import { editTags } from "oggkit";
+ *
+ * const input = await Deno.readFile("examples/sample.opus");
+ * const { bytes } = await editTags(input, { set: { TITLE: "Episode 1" }, delete: ["comment"] });
+ * ```
+ */
+export async function editTags(
+  input: Input,
+  options: EditTagsOptions = {},
+): Promise<Written & { tags: Tag[] }> {
+  return await withStreams(input, options, async () => {
+    warnOfUnknown("editTags", options, OPTIONS);
+    const index = checkInteger("link", options.link ?? 0, 0);
+    const reading = { ...options, needsLength: true };
+    return await withSeekableOgg(input, reading, async (ogg, opened) => {
+      // Links that share a serial may hide from a look at the ends.
+      await (index > 0 && options.exact !== false ? ogg.verify() : ogg.settle());
+      ogg.tellFindings();
+      const link = linkAt(ogg.links, index);
+      let comments = applyChanges(link.comments, options);
+      if (options.chapters !== undefined) {
+        const { readChapters } = await import("../../core/tags/chapter_list.ts");
+        const chapters = readChapters(options.chapters, describe(link), options.onWarning);
+        comments = replaceChapters(comments, chapters);
+      }
+      const written = await rewrite(ogg, opened, [{ link, comments }], options);
+      return { ...written, tags: comments.entries.map(toTag) };
+    });
+  });
+}

@@ -1,0 +1,24 @@
+// The names of the options that several calls have, for `warnOfUnknown`.
+import type { OptionNames } from "../../core/base/options.ts";
+import type { EncodingSettings } from "../../core/encode/encode_options.ts";
+import type { RangeOptions } from "../../core/seek/range.ts";
+
+export { PCM_OPTIONS } from "../../core/decode/pcm_options.ts";
+
+export const RANGE_OPTIONS: OptionNames<RangeOptions> = { start: true, end: true };
+
+export const ENCODING_OPTIONS: OptionNames<EncodingSettings> = {
+  codec: true,
+  bitrate: true,
+  mode: true,
+  application: true,
+  frameSize: true,
+  complexity: true,
+  family: true,
+  pageDelay: true,
+  pcmFormat: true,
+  significantBits: true,
+  conversions: true,
+  tags: true,
+  cover: true,
+};

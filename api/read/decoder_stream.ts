@@ -1,0 +1,87 @@
+import type { AudioSpec } from "../../core/audio/audio_source.ts";
+import { type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
+import { checkPcmOptions, PCM_OPTIONS } from "../../core/decode/pcm_options.ts";
+import {
+  type Pcm,
+  PcmShape,
+  type SampleType,
+  SHAPE_OPTIONS,
+  type ShapeOptions,
+} from "../../core/decode/pcm_shape.ts";
+import { PcmStream } from "../../core/decode/pcm_stream.ts";
+import { resolveSettings } from "../../core/demux/settings.ts";
+import { engineFor } from "../../host/engine.ts";
+import { withOgg } from "../../host/open_ogg.ts";
+import { asBytes, transform } from "../../host/transform.ts";
+import { RANGE_OPTIONS } from "../internal/option_names.ts";
+import type { DecodeOptions } from "./decode.ts";
+
+/** Options of a {@link DecoderStream}. */
+export interface DecoderStreamOptions<
+  As extends SampleType = SampleType,
+  Planar extends boolean = boolean,
+> extends DecodeOptions, ShapeOptions<As, Planar> {}
+
+const OPTIONS: OptionNames<DecoderStreamOptions> = {
+  ...PCM_OPTIONS,
+  ...RANGE_OPTIONS,
+  ...SHAPE_OPTIONS,
+};
+
+/**
+ * Bytes in, arrays of samples out, for `pipeThrough`. It decodes no further than is read, and a
+ * cancel or an error at either end reaches the other. The arrays stay valid.
+ *
+ * @example
+ * ```ts
+ * import { DecoderStream } from "oggkit";
+ *
+ * const file = await Deno.open("examples/sample.opus");
+ * const decoder = new DecoderStream({ rate: 16000, channels: 1, as: "int16" });
+ * for await (const pcm of file.readable.pipeThrough(decoder)) console.log(pcm.length);
+ * ```
+ */
+export class DecoderStream<As extends SampleType = "float32", Planar extends boolean = false> {
+  /** Takes the input, cut anywhere. */
+  readonly writable: WritableStream<Uint8Array | ArrayBuffer>;
+  /** Gives whole frames. */
+  readonly readable: ReadableStream<Pcm<As, Planar>>;
+  #spec: AudioSpec | undefined;
+
+  /** Makes a stream. Bad options throw at once. */
+  constructor(options: DecoderStreamOptions<As, Planar> = {}) {
+    warnOfUnknown("DecoderStream", options, OPTIONS);
+    checkPcmOptions(options);
+    resolveSettings(options, false);
+    const shape = new PcmShape(options);
+    const ends = transform<Uint8Array | ArrayBuffer, Pcm<As, Planar>>(
+      options.signal,
+      ({ chunks, give, signal }) => {
+        const task = { ...options, signal };
+        const decode = (stream: PcmStream) => {
+          const { channels } = this.#spec = stream.spec;
+          const take = (bytes: Uint8Array) =>
+            bytes.length > 0 ? give(shape.copy(bytes, channels)) : undefined;
+          return stream.finish({ kind: "samples", format: shape.format.name }, take);
+        };
+        return withOgg(
+          asBytes(chunks),
+          task,
+          (ogg) => PcmStream.use(ogg, engineFor(task), task, decode),
+        );
+      },
+    );
+    this.writable = ends.writable;
+    this.readable = ends.readable;
+  }
+
+  /** The rate of the frames. It is known by the time that the first array comes. */
+  get sampleRate(): number | undefined {
+    return this.#spec?.sampleRate;
+  }
+
+  /** The samples in a frame, known as soon as `sampleRate` is. */
+  get channels(): number | undefined {
+    return this.#spec?.channels;
+  }
+}

@@ -1,0 +1,46 @@
+import { type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
+import { type OggFile, OpenFile } from "../../core/decode/file.ts";
+import { type CodecOptions, engineFor } from "../../host/engine.ts";
+import { type Input, type InputOptions, openInput } from "../../host/input.ts";
+import { openOgg } from "../../host/open_ogg.ts";
+
+/** Options of {@link open}. */
+export interface OpenOptions extends InputOptions, CodecOptions {
+  /**
+   * True reads every page, and false trusts the ends of each link. By default a file, bytes or a
+   * `Blob` of up to 256 MiB is read whole. With true, a stream is read to its end, and then has only
+   * its `links` left to give.
+   */
+  exact?: boolean;
+}
+
+const OPTIONS: OptionNames<OpenOptions> = {};
+
+/**
+ * Opens Ogg Opus, OggPCM, or Opus in WebM, MP4 or CAF. Of a stream, it reads the first headers.
+ *
+ * @example
+ * ```ts
+ * import { open } from "oggkit";
+ *
+ * await using file = await open("examples/sample.opus");
+ * const reader = await file.reader({ rate: 16000, channels: 1 });
+ * await reader.seek(8000);
+ * const frames = await reader.read(new Float32Array(16000));
+ * ```
+ */
+export async function open(input: Input, options: OpenOptions = {}): Promise<OggFile> {
+  const opened = await openInput(input, options);
+  try {
+    warnOfUnknown("open", options, OPTIONS);
+    const reading = { ...options, needsLength: true };
+    const ogg = await openOgg(opened.bytes, opened, reading);
+    await ogg.settle();
+    if (options.exact) await ogg.drain();
+    ogg.tellFindings();
+    return new OpenFile(ogg, engineFor(options), () => opened.close());
+  } catch (error) {
+    await opened.close(error);
+    throw error;
+  }
+}

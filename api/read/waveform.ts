@@ -1,0 +1,52 @@
+import { checkInteger } from "../../core/base/arguments.ts";
+import { type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
+import { checkPcmOptions, type PcmOptions } from "../../core/decode/pcm_options.ts";
+import { measureWaveform, type Waveform } from "../../core/process/waveform.ts";
+import type { AudioBufferLike, PlanarAudio } from "../../core/formats/memory/reader.ts";
+import type { Audio } from "../../core/formats/memory/arrays.ts";
+import type { RangeOptions } from "../../core/seek/range.ts";
+import { type CodecOptions, engineFor } from "../../host/engine.ts";
+import type { Input, InputOptions } from "../../host/input.ts";
+import { withStreams } from "../../host/streams.ts";
+import { withAnyAudio } from "../internal/any_audio.ts";
+import { PCM_OPTIONS, RANGE_OPTIONS } from "../internal/option_names.ts";
+
+export type { Waveform };
+
+/** Options of {@link waveform}. */
+export interface WaveformOptions extends InputOptions, CodecOptions, PcmOptions, RangeOptions {
+  /** How many equal parts to measure. 1,000 by default. */
+  points?: number;
+}
+
+const OPTIONS: OptionNames<WaveformOptions> = { ...PCM_OPTIONS, ...RANGE_OPTIONS, points: true };
+const DEFAULT_POINTS = 1000;
+/** The result then takes 800 MB. */
+const MAX_POINTS = 100_000_000;
+
+/**
+ * Measures the peak and the RMS of equal parts of anything that `decode` or `encode` reads.
+ *
+ * @example
+ * ```ts
+ * import { waveform } from "oggkit";
+ *
+ * const { duration, peaks, rms } = await waveform("examples/sample.opus", { points: 64 });
+ * ```
+ */
+export async function waveform(
+  input: Audio | PlanarAudio | AudioBufferLike | Input,
+  options: WaveformOptions = {},
+): Promise<Waveform> {
+  return await withStreams(input, options, async () => {
+    warnOfUnknown("waveform", options, OPTIONS);
+    checkPcmOptions(options);
+    const points = checkInteger("points", options.points ?? DEFAULT_POINTS, 1, MAX_POINTS);
+    const engine = engineFor(options);
+    return await withAnyAudio(
+      input,
+      options,
+      (ogg) => measureWaveform(ogg, engine, points, options),
+    );
+  });
+}

@@ -1,0 +1,93 @@
+import { FORMATS } from "../../core/audio/sample_formats.ts";
+import { type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
+import { arraySamples, rawSpec, type SampleArray } from "../../core/formats/memory/arrays.ts";
+import { ChainEncoder } from "../../core/encode/chain_encoder.ts";
+import { checkEncodingSettings, type EncodingSettings } from "../../core/encode/encode_options.ts";
+import { planarSamples } from "../../core/formats/memory/planes.ts";
+import type { LinkTags } from "../../core/tags/build.ts";
+import { CallQueue } from "../../host/call_queue.ts";
+import { type CodecOptions, engineFor } from "../../host/engine.ts";
+import { openOutput, type OutputOptions, type Written } from "../../host/output.ts";
+import { withStreams } from "../../host/streams.ts";
+import { ENCODING_OPTIONS } from "../internal/option_names.ts";
+
+/** Options of {@link createEncoder}. */
+export interface EncoderOptions extends EncodingSettings, CodecOptions, OutputOptions {
+  /** Frames per second of the audio to come. */
+  sampleRate: number;
+  /** The samples in a frame, in WAV order. */
+  channels: number;
+}
+
+/** Encodes audio as it comes. */
+export interface Encoder extends AsyncDisposable {
+  /** Adds frames, interleaved or planar. The arrays may be used again once the call has settled. */
+  write(pcm: SampleArray | readonly SampleArray[]): Promise<void>;
+  /** Starts another link with these tags, with no gap in the audio. */
+  nextLink(tags?: LinkTags): Promise<void>;
+  /** Ends the file. */
+  close(): Promise<Written>;
+}
+
+const LINK_OPTIONS: OptionNames<LinkTags> = { tags: true, cover: true };
+const OPTIONS: OptionNames<EncoderOptions> = {
+  ...ENCODING_OPTIONS,
+  sampleRate: true,
+  channels: true,
+  output: true,
+};
+
+/**
+ * Starts a streaming encoder. A file is written in place, and plays up to its last page at any time.
+ *
+ * @example
+ * ```ts
+ * import { createEncoder } from "oggkit";
+ *
+ * const encoder = await createEncoder({ sampleRate: 16000, channels: 1, application: "voip" });
+ * await encoder.write(new Int16Array(16000));
+ * const { bytes } = await encoder.close();
+ * ```
+ */
+export async function createEncoder(options: EncoderOptions): Promise<Encoder> {
+  return await withStreams([], options, async () => {
+    warnOfUnknown("createEncoder", options, OPTIONS);
+    checkEncodingSettings(options);
+    const spec = rawSpec({ ...options, format: "f32le" });
+    const engine = engineFor(options);
+    // A missing codec should fail here, and leave no empty file.
+    if (options.codec !== "pcm") await engine.codec();
+    const destination = openOutput(options, { live: true });
+    const chain = new ChainEncoder(destination.sink, engine, options);
+    chain.threads = options.threads ?? 1;
+    const calls = new CallQueue(destination);
+
+    // The first samples show their format, which OggPCM keeps and from which Opus learns the depth.
+    let begun: Promise<void> | undefined;
+    const begin = (format = FORMATS.f32le) =>
+      begun ??= chain.beginLink(Object.assign(spec, { format }), options);
+    const close = () => calls.close(() => begin().then(() => chain.end()));
+    return {
+      write: (pcm) =>
+        calls.run(() => {
+          const blocks = Array.isArray(pcm)
+            ? planarSamples(pcm, spec.channels)
+            : [arraySamples(pcm as SampleArray, spec.channels)];
+          return async () => {
+            for (const samples of blocks) {
+              await begin(samples.format);
+              await chain.write(samples);
+            }
+          };
+        }),
+      nextLink: (tags = {}) =>
+        calls.run(() => {
+          warnOfUnknown("nextLink", tags, LINK_OPTIONS, options.onWarning);
+          checkEncodingSettings({ tags: tags.tags, cover: tags.cover });
+          return () => begin().then(() => chain.beginLink(spec, tags));
+        }),
+      close,
+      [Symbol.asyncDispose]: async () => void await close(),
+    };
+  });
+}

@@ -1,0 +1,81 @@
+import { checkChoice } from "../../core/base/arguments.ts";
+import { OggError } from "../../core/base/error.ts";
+import { type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
+import { commonRate, totalFrames } from "../../core/demux/link.ts";
+import { writeVoiceNote } from "../../core/edit/voice.ts";
+import {
+  packLevels,
+  VOICE_APPS,
+  type VoiceApp,
+  type VoiceWaveforms,
+} from "../../core/edit/voice_apps.ts";
+import { measureWaveform } from "../../core/process/waveform.ts";
+import type { AudioBufferLike, PlanarAudio } from "../../core/formats/memory/reader.ts";
+import type { Audio } from "../../core/formats/memory/arrays.ts";
+import { checkEncodingSettings } from "../../core/encode/encode_options.ts";
+import { type CodecOptions, engineFor } from "../../host/engine.ts";
+import type { Input, InputOptions } from "../../host/input.ts";
+import { openOutput, type OutputOptions, writeTo, type Written } from "../../host/output.ts";
+import { withStreams } from "../../host/streams.ts";
+import { withAnyAudio } from "../internal/any_audio.ts";
+
+export type { VoiceApp, VoiceWaveforms };
+
+/** Options of {@link voiceNote}. */
+export interface VoiceNoteOptions<App extends VoiceApp = VoiceApp>
+  extends InputOptions, CodecOptions, OutputOptions {
+  /** The messenger, which decides the waveform's form and the MIME type. */
+  app: App;
+  /** Encodes at this many kb/s, even audio that fits. By default what must be encoded gets 32. */
+  bitrate?: number;
+  /** The most threads to use. */
+  threads?: number;
+}
+
+/** A voice note, with what an app wants to be told of it. */
+export interface VoiceNote<App extends VoiceApp = VoiceApp> extends Written {
+  /** The length in seconds. */
+  duration: number;
+  /** The type to send the file as. */
+  mimeType: string;
+  /** The waveform, in the app's form. */
+  waveform: VoiceWaveforms[App];
+}
+
+const OPTIONS: OptionNames<VoiceNoteOptions> = { app: true, bitrate: true, output: true };
+
+/**
+ * Makes a voice note, one link of mono Ogg Opus, of anything that `decode` or `encode` reads. Mono
+ * Opus is not encoded again.
+ *
+ * @example
+ * ```ts
+ * import { voiceNote } from "oggkit";
+ *
+ * const { bytes, duration, waveform } = await voiceNote("examples/sample.opus", { app: "discord" });
+ * ```
+ */
+export async function voiceNote<App extends VoiceApp>(
+  input: Audio | PlanarAudio | AudioBufferLike | Input,
+  options: VoiceNoteOptions<App>,
+): Promise<VoiceNote<App>> {
+  return await withStreams(input, options, async () => {
+    const form = VOICE_APPS[checkChoice("app", options?.app, Object.keys(VOICE_APPS) as App[])];
+    warnOfUnknown("voiceNote", options, OPTIONS);
+    const { signal, onProgress, bitrate, threads } = options;
+    checkEncodingSettings({ bitrate, threads });
+    const engine = engineFor(options);
+    return await withAnyAudio(input, options, async (ogg, stats) => {
+      // All of it is read anyway, and a link that the ends hide would decide whether it fits.
+      await ogg.verify();
+      const seconds = totalFrames(ogg.links) / commonRate(ogg.links);
+      if (seconds === 0) throw new OggError("no-audio", "there is no audio for a voice note");
+      return writeTo(openOutput(options, { inputs: [stats] }), async (sink) => {
+        await writeVoiceNote(ogg, engine, sink, { signal, onProgress, bitrate, threads });
+        const mono = { signal, threads, channels: 1 } as const;
+        const { duration, rms } = await measureWaveform(ogg, engine, form.points(seconds), mono);
+        return { duration, mimeType: form.mimeType, waveform: packLevels(form, rms) };
+      });
+    });
+  });
+}

@@ -1,0 +1,157 @@
+import { ByteBuffer } from "../base/bytes.ts";
+import { type Finding, Reporter } from "../base/findings.ts";
+import { type ReadTask, resolveSettings } from "../demux/settings.ts";
+import type { Bytes, ByteStream, Derived } from "../io/feed.ts";
+import { MemorySink } from "../io/sink.ts";
+import { MemorySource, type Source } from "../io/source.ts";
+import { MirrorBuffer } from "./mirror_buffer.ts";
+import type { Origin, OtherContainer } from "./container.ts";
+import { Pager, type PagerSetup, startOf } from "./pager.ts";
+import { CONTAINER_FAULTS, type OpenTrack, type ReadContext, type Track } from "./track.ts";
+import { VirtualOgg } from "./virtual_ogg.ts";
+import { InputWindow } from "./window.ts";
+
+const READERS: Record<OtherContainer, () => Promise<{ openTrack: OpenTrack }>> = {
+  webm: () => import("./webm/header.ts"),
+  mp4: () => import("./mp4/reader.ts"),
+  caf: () => import("./caf/reader.ts"),
+};
+const SPECS: Record<OtherContainer, string> = {
+  webm: "RFC 9559",
+  mp4: "ISO/IEC 14496-12",
+  caf: "Core Audio Format",
+};
+
+/** How another container is let in. */
+export interface EntryOptions {
+  /** Saves a stream whose index follows its audio. By default it is kept in memory. */
+  save?: (chunks: AsyncIterable<Uint8Array>) => Promise<Source>;
+  /** Says that the pages are for a copy, which needs all tags and serial numbers of its own. */
+  copying?: boolean;
+}
+
+async function saveInMemory(chunks: AsyncIterable<Uint8Array>): Promise<Source> {
+  const sink = new MemorySink();
+  for await (const chunk of chunks) sink.write(chunk);
+  return new MemorySource(await sink.bytes());
+}
+
+/** A WebM, MP4 or CAF input whose headers have been read. It gives its audio as Ogg. */
+export class Entry {
+  /** Who hears of the container's faults. */
+  reporter: Reporter;
+  readonly #container: OtherContainer;
+  #setup!: PagerSetup;
+  #track!: Track;
+  #pager: Pager | undefined;
+  /** Whether the input has been gone through, so that each fault has been told of. */
+  #told = false;
+
+  private constructor(container: OtherContainer, options: ReadTask) {
+    this.#container = container;
+    this.reporter = new Reporter(options);
+  }
+
+  static async open(
+    bytes: Bytes,
+    container: OtherContainer,
+    options: ReadTask,
+    { save = saveInMemory, copying = false }: EntryOptions = {},
+  ): Promise<Entry> {
+    const entry = new Entry(container, options);
+    const { openTrack } = await READERS[container]();
+    const settings = resolveSettings(options, true);
+    const context: ReadContext = {
+      window: new InputWindow(bytes, options),
+      limits: settings.limits,
+      trackNumber: settings.serial,
+      needsTags: copying,
+      fault(code, offset, message) {
+        const [severity, section] = [CONTAINER_FAULTS[code], SPECS[container]];
+        const time = entry.#pager?.seconds ?? 0;
+        if (!entry.#told) entry.reporter.add({ severity, code, offset, time, section, message });
+      },
+      note(finding) {
+        if (!entry.#told) entry.reporter.note({ ...finding, time: entry.#pager?.seconds ?? 0 });
+      },
+    };
+    let track = await openTrack(context, 0);
+    if (!track) {
+      context.window = new InputWindow(await save(context.window.replay()), options);
+      track = (await openTrack(context, 0))!;
+    }
+    context.window.keepsAll = context.needsTags = false;
+    const [out, body] = [new ByteBuffer(), new MirrorBuffer(Infinity)];
+    entry.#setup = { context, settings, out, body, openTrack, distinctSerials: copying };
+    entry.#track = track;
+    return entry;
+  }
+
+  get origin(): Origin {
+    return { container: this.#container, leftOut: this.#track.leftOut };
+  }
+
+  /** Whether the input can be read more than once. */
+  get seekable(): boolean {
+    return this.#setup.context.window.source !== undefined;
+  }
+
+  /** The length of the audio that has been read. */
+  get seconds(): number {
+    return this.#pager?.seconds ?? 0;
+  }
+
+  /** The pages in order, which takes no index. Each chunk is valid until the next is asked for. */
+  stream(): ByteStream & Derived {
+    const { out, context: { window } } = this.#setup;
+    const pager = this.#pager = new Pager(this.#setup, startOf(this.#track));
+    const next = async (): Promise<IteratorResult<Uint8Array>> => {
+      while (out.length === 0 && !pager.ended) await pager.step();
+      if (pager.ended) this.#finish();
+      return out.length > 0 ? { value: out.take() } : { done: true, value: undefined };
+    };
+    const progressAt = () => ({ bytes: pager.offset, totalBytes: window.source?.size });
+    return { chunks: { next }, progressAt };
+  }
+
+  /** `stream()`, with the options to read it with. */
+  inOrder(options: ReadTask): [ByteStream, ReadTask] {
+    return [this.stream(), this.forPages(options)];
+  }
+
+  /** The options for reading the pages. The track has been chosen already. */
+  forPages(options: ReadTask): ReadTask {
+    const onWarning = (finding: Finding) => options.onWarning?.(this.#translate(finding));
+    return { ...options, serial: undefined, onWarning };
+  }
+
+  /** Warns of all that a copy of the audio will lack. */
+  tellOfLeftOut(): void {
+    for (const finding of this.#track.leftOut) this.reporter.note(finding);
+  }
+
+  /** The pages of a seekable input, to be read anywhere. This goes through the input once. */
+  async source(): Promise<Source> {
+    const start = startOf(this.#track);
+    const source = new VirtualOgg(this.#setup);
+    this.#pager = new Pager(this.#setup, start);
+    await source.index(this.#pager, start);
+    this.#finish();
+    return source;
+  }
+
+  /**
+   * Puts a finding about the pages in terms of the input. The muxer's pages are regular, so it is
+   * about what they carry, which is nearly always a header.
+   */
+  #translate(finding: Finding): Finding {
+    if (finding.section === "" || finding.section === SPECS[this.#container]) return finding;
+    const message = finding.message.replace(/^page [\d,]+ at byte [\d,]+: /, "");
+    return { ...finding, message, offset: this.#track.offset };
+  }
+
+  #finish(): void {
+    this.#told = true;
+    this.reporter.flush();
+  }
+}

@@ -1,0 +1,137 @@
+// AIFF, and the kinds of AIFF-C that are not compressed.
+import type { InputSpec, SampleRun } from "../../audio/audio_source.ts";
+import { defaultLayout, DISCRETE, type Layout, layoutOfMask } from "../../audio/layout.ts";
+import { FORMATS, type SampleFormat } from "../../audio/sample_formats.ts";
+import { copyOf, hasMagic, latin1, viewOf } from "../../base/bytes.ts";
+import { OggError } from "../../base/error.ts";
+import { remark } from "../../base/findings.ts";
+import type { TaskOptions } from "../../base/task.ts";
+import { counted, grouped, quoted } from "../../base/text.ts";
+import type { ByteReader } from "../../io/byte_reader.ts";
+import {
+  type Chunk,
+  type ChunkAccess,
+  readTagChunk,
+  visitChunks,
+  warnOfLateTags,
+  warnOfUnreadChunks,
+} from "../chunk_tags.ts";
+import { FFMPEG_PIPE } from "../wav/header_reader.ts";
+import { goesOn, samplesInput } from "../wav/reader.ts";
+
+const BIG = [FORMATS.s8, FORMATS.s16be, FORMATS.s24be, FORMATS.s32be];
+/** By compression type in lower case: one format, or one for each size of a sample. */
+const SAMPLE_FORMATS = new Map<string, SampleFormat | SampleFormat[]>(Object.entries({
+  "none": BIG,
+  "twos": BIG,
+  "sowt": [FORMATS.s8, FORMATS.s16le, FORMATS.s24le, FORMATS.s32le],
+  "raw ": [FORMATS.u8],
+  "in24": FORMATS.s24be,
+  "in32": FORMATS.s32be,
+  "42ni": FORMATS.s24le,
+  "23ni": FORMATS.s32le,
+  "fl32": FORMATS.f32be,
+  "fl64": FORMATS.f64be,
+  "ulaw": FORMATS.ulaw,
+  "alaw": FORMATS.alaw,
+}));
+/** Core Audio's layout tags whose channels are in WAV order, with their masks. */
+const LAYOUT_MASKS: Record<number, number | undefined> = {
+  108: 0x33,
+  113: 0x7,
+  115: 0x107,
+  117: 0x37,
+  121: 0x3f,
+  126: 0xff,
+};
+/** SoX states this many bytes on a pipe, rounded down to whole frames. */
+const SOX_PLACEHOLDER = 0x7f000000;
+
+function parseCommon(chunk: Uint8Array, isAifc: boolean, offset: number) {
+  const invalid = (why: string) => new OggError("bad-aiff", `the AIFF format ${why}`, offset);
+  if (chunk.length < (isAifc ? 22 : 18)) throw invalid("is cut short");
+  const view = viewOf(chunk);
+  const [channels, frames, bits] = [view.getUint16(0), view.getUint32(2), view.getUint16(6)];
+  // An 80-bit float. Old Macs had rates such as 22,254.54 Hz.
+  const sampleRate = Math.round(Number(view.getBigUint64(10)) * 2 ** (view.getUint16(8) - 16446));
+  if (channels === 0 || channels > 255) throw invalid(`has ${channels} channels, not 1 to 255`);
+  if (!(sampleRate >= 1 && sampleRate < 2 ** 32)) throw invalid("has no usable sample rate");
+  const type = isAifc ? latin1(chunk.subarray(18, 22)) : "NONE";
+  const known = SAMPLE_FORMATS.get(type.toLowerCase());
+  const format = Array.isArray(known) ? known[Math.ceil(bits / 8) - 1] : known;
+  if (!format) {
+    const message = `this AIFF holds ${quoted(type)} with ${bits} bits. ${FFMPEG_PIPE}`;
+    throw new OggError("unsupported-format", message, offset);
+  }
+  const significantBits = Array.isArray(known) && bits % 8 !== 0 ? bits : 0;
+  return { sampleRate, channels, format, significantBits, frames };
+}
+
+/** AIFF's own orders for more than three channels are ambiguous, so only a CHAN chunk counts. */
+function layoutOf(chunk: Uint8Array | undefined, channels: number): Layout {
+  if (channels <= 2 || !chunk || chunk.length < 8) {
+    return channels <= 3 ? defaultLayout(channels) : DISCRETE;
+  }
+  const tag = viewOf(chunk).getUint16(0);
+  return layoutOfMask(tag === 1 ? viewOf(chunk).getUint32(4) : LAYOUT_MASKS[tag] ?? 0, channels);
+}
+
+export async function aiffInput(
+  reader: ByteReader,
+  { tags, readerAt }: ChunkAccess,
+  task: TaskOptions,
+): Promise<SampleRun> {
+  const form = copyOf(await reader.read(12));
+  const fileEnd = reader.offset - 4 + viewOf(form).getUint32(4);
+  let common: ReturnType<typeof parseCommon> | undefined;
+  let layoutChunk: Uint8Array | undefined;
+  const visit = async (from: ByteReader, chunk: Chunk) => {
+    const start = () => from.read(Math.min(chunk.size, 22));
+    if (chunk.name === "CHAN") layoutChunk = copyOf(await start());
+    else if (chunk.name !== "COMM") await readTagChunk(from, chunk, tags);
+    else common = parseCommon(await start(), hasMagic(form, "AIFC", 8), from.offset);
+  };
+
+  const size = await visitChunks(reader, false, (chunk) => visit(reader, chunk), "SSND");
+  const head = await reader.read(8);
+  if (size === undefined || head.length < 8) {
+    throw new OggError("bad-aiff", "the AIFF file has no sound chunk", reader.offset);
+  }
+  const chunkEnd = reader.offset - 8 + size;
+  await reader.skip(viewOf(head).getUint32(0));
+  const stated = chunkEnd - reader.offset;
+  const isOpen = stated < 0 || size === 0xffffffff ||
+    (stated <= SOX_PLACEHOLDER && stated > SOX_PLACEHOLDER - 2048);
+  const late = isOpen ? undefined : readerAt?.(chunkEnd);
+  if (late) await visitChunks(late, false, (chunk) => visit(late, chunk));
+  if (!common) {
+    const where = readerAt ? "" : " before its samples, which a pipe needs";
+    throw new OggError("bad-aiff", `the AIFF file has no format${where}`, reader.offset);
+  }
+
+  const { frames, ...shape } = common;
+  const spec: InputSpec = { ...shape, layout: layoutOf(layoutChunk, shape.channels) };
+  const warn = (message: string) => task.onWarning?.(remark("wav-length", message, reader.offset));
+  const frameBytes = spec.channels * spec.format.bytes;
+  // Writers pad the chunk to a block, so the count of frames is the length.
+  const spareBytes = stated - frames * frameBytes;
+  const agrees = spareBytes >= 0 && spareBytes <= 4096 && (frames > 0 || stated === 0);
+  if (!isOpen && !agrees) {
+    const held = grouped(Math.floor(stated / frameBytes));
+    warn(`the AIFF format says ${counted(frames, "frame")}, and there are ${held}; took those`);
+  }
+  const dataBytes = isOpen ? Infinity : stated - (agrees ? spareBytes : 0);
+  const samples = samplesInput(reader, spec, dataBytes, task);
+  return {
+    spec,
+    leave: () => isOpen || readerAt || warnOfUnreadChunks(chunkEnd, fileEnd, tags),
+    async next() {
+      const block = await samples.next();
+      if (block || isOpen) return block;
+      await reader.skip(chunkEnd - reader.offset);
+      if (await goesOn(reader, false)) {
+        warn("the AIFF file goes on after the length that it states; left the rest out");
+      } else if (!readerAt) await warnOfLateTags(reader, false, tags);
+    },
+  };
+}

@@ -1,0 +1,161 @@
+// The samples of FLAC. Damage becomes silence of the same length, and is always told of.
+import type { InputSpec, SampleRun } from "../../audio/audio_source.ts";
+import { Scratch } from "../../audio/convert.ts";
+import { CHANNEL_MASK_KEY, defaultLayout, layoutOfMask } from "../../audio/layout.ts";
+import { FORMATS, type SampleFormat, type Samples } from "../../audio/sample_formats.ts";
+import { EMPTY } from "../../base/bytes.ts";
+import { OggError } from "../../base/error.ts";
+import { remark } from "../../base/findings.ts";
+import { DEFAULT_MAX_GAP_SECONDS, limitError } from "../../base/limits.ts";
+import { TaskMonitor, type TaskOptions } from "../../base/task.ts";
+import { clock, counted, span } from "../../base/text.ts";
+import type { ByteReader } from "../../io/byte_reader.ts";
+import { NO_COMMENTS, valuesOf } from "../../tags/comments.ts";
+import type { TagCollector } from "../tag_collector.ts";
+import type { FlacDecoder, OpenFlacDecoder } from "./decoder.ts";
+import { type FlacFrame, FrameSplitter } from "./frames.ts";
+import { readMetadata, type StreamInfo } from "./metadata.ts";
+
+/** Each damaged frame costs a new decoder, so a file of nothing else must be refused early. */
+const MAX_DAMAGED_FRAMES = 200;
+const SILENCE_FRAMES = 4096;
+const FORMAT_BY_BYTES = [FORMATS.s8, FORMATS.s16le, FORMATS.s24le, FORMATS.s32le];
+
+/** Stores integers of `bits` bits in the high bits of a little-endian format. */
+function pack(words: Int32Array, bits: number, format: SampleFormat, scratch: Scratch): Samples {
+  const size = format.bytes;
+  const bytes = scratch.bytes(words.length * size);
+  for (let i = 0, at = 0; i < words.length; i++) {
+    for (let k = 0, word = words[i] << 8 * size - bits; k < size; k++, word >>= 8) {
+      bytes[at++] = word;
+    }
+  }
+  return { format, bytes };
+}
+
+/** Gives out the samples, but decodes no frame that ends before `unwanted.frames`. */
+async function* blocksOf(
+  splitter: FrameSplitter,
+  info: StreamInfo,
+  format: SampleFormat,
+  { openDecoder, tags: { limits }, task }: FlacSetup,
+  unwanted: { frames: number; passed: number },
+): AsyncGenerator<Samples, undefined> {
+  const { sampleRate, channels, totalFrames } = info;
+  const monitor = new TaskMonitor({ signal: task.signal });
+  const [wordRoom, byteRoom] = [new Scratch(), new Scratch()];
+  let decoder: FlacDecoder | undefined;
+  let last: FlacFrame | undefined;
+  let [position, invented, damagedFrames] = [0, 0, 0];
+  /** Whether anything since the last good frame could not be read. */
+  let isBroken = false;
+  const warn = (code: string, message: string, offset = 0) =>
+    task.onWarning?.(remark(code, message, offset, position / sampleRate));
+
+  const gapBefore = ({ number, isVariable }: FlacFrame): number => {
+    // A part that was copied out of a stream begins with any number.
+    if (!last) return isBroken ? number * (isVariable ? 1 : info.maxBlockFrames) : 0;
+    // Early encoders counted samples without saying so (RFC 9639 §B.1).
+    if (isVariable || (!isBroken && number === last.number + last.frames)) {
+      return number - last.number - last.frames;
+    }
+    return (number - last.number - 1) * last.frames;
+  };
+
+  for (let frame; (frame = await splitter.next());) {
+    await monitor.pause();
+    isBroken ||= splitter.skippedBytes > 0 && last?.isWhole !== false;
+    const { offset, frames } = frame;
+    const gap = gapBefore(frame);
+    if (frame.isWhole && gap === 0 && position + frames <= unwanted.frames) {
+      [last, isBroken] = [frame, false];
+      position += frames;
+      unwanted.passed += frames;
+      continue;
+    }
+    if (!decoder || gap !== 0) decoder = await openDecoder(info.header);
+    const words = new Int32Array(
+      wordRoom.bytes(frames * channels * 4).buffer,
+      0,
+      frames * channels,
+    );
+    const isGood = decoder.decode(frame.bytes, words);
+    if (!isGood || !frame.isWhole) decoder = undefined;
+    if ((!isGood || !frame.isWhole || gap !== 0) && ++damagedFrames > MAX_DAMAGED_FRAMES) {
+      const message = `the FLAC file has over ${MAX_DAMAGED_FRAMES} damaged frames`;
+      throw new OggError("bad-flac", message, offset);
+    }
+    if (!isGood) {
+      isBroken = true;
+      continue;
+    }
+    const at = clock(position / sampleRate);
+    if (gap < 0 || gap > DEFAULT_MAX_GAP_SECONDS * sampleRate) {
+      const message = `the FLAC frames jump ${gap < 0 ? "back" : "far ahead"} at ${at}. ` +
+        "If this is several files in one, encode them apart";
+      throw new OggError("bad-flac", message, offset);
+    }
+    if ((invented += gap) > limits.inventedSeconds * sampleRate) {
+      throw limitError("too much of the FLAC file is lost", "inventedSeconds", limits, offset);
+    }
+    if (gap > 0) {
+      const remedy = `put ${span(gap / sampleRate)} of silence there`;
+      warn("input-damaged", `the FLAC file is damaged at ${at}; ${remedy}`, offset);
+    }
+    unwanted.frames = 0;
+    for (let left = gap; left > 0; left -= SILENCE_FRAMES) {
+      const length = Math.min(left, SILENCE_FRAMES) * channels * format.bytes;
+      yield { format, bytes: byteRoom.bytes(length).fill(0) };
+    }
+    position += gap + frames;
+    [last, isBroken] = [{ ...frame, bytes: EMPTY }, false];
+    yield pack(words, info.bits, format, byteRoom);
+  }
+
+  const hasRest = isBroken || splitter.skippedBytes > 0;
+  if (!last && hasRest) throw new OggError("bad-flac", "the FLAC file has no whole frame");
+  if (position < totalFrames) {
+    const missing = counted(totalFrames - position, "frame");
+    warn("input-truncated", `the FLAC audio stops ${missing} early; encoded what is there`);
+  } else if (hasRest) {
+    const message = "the FLAC file ends in bytes that are no whole frame; left them out";
+    warn(totalFrames > 0 ? "input-damaged" : "input-truncated", message, last?.offset);
+  } else if (position > totalFrames && totalFrames > 0) {
+    warn("input-damaged", "the FLAC audio is longer than the file states; encoded all of it");
+  }
+}
+
+export interface FlacSetup {
+  openDecoder: OpenFlacDecoder;
+  tags: TagCollector;
+  task: TaskOptions;
+}
+
+export async function flacInput(reader: ByteReader, setup: FlacSetup): Promise<SampleRun> {
+  const info = await readMetadata(reader, setup.tags);
+  const { sampleRate, channels, bits } = info;
+  const [mask] = valuesOf({ ...NO_COMMENTS, entries: setup.tags.entries() }, CHANNEL_MASK_KEY);
+  const layout = /^0x[\da-f]+$/i.test(mask)
+    ? layoutOfMask(Number(mask), channels)
+    : defaultLayout(channels);
+  const format = FORMAT_BY_BYTES[Math.ceil(bits / 8) - 1];
+  const significantBits = bits % 8 === 0 ? 0 : bits;
+  const spec: InputSpec = { sampleRate, channels, layout, format, significantBits };
+
+  const unwanted = { frames: 0, passed: 0 };
+  const blocks = blocksOf(new FrameSplitter(reader, info), info, format, setup, unwanted);
+  let first: IteratorResult<Samples, undefined> | undefined;
+  return {
+    spec,
+    async skip(frames) {
+      unwanted.frames = frames;
+      first = await blocks.next();
+      return unwanted.passed;
+    },
+    async next() {
+      const { value } = first ?? await blocks.next();
+      first = undefined;
+      return value;
+    },
+  };
+}

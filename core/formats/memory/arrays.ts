@@ -1,0 +1,61 @@
+import type { InputSpec } from "../../audio/audio_source.ts";
+import { defaultLayout } from "../../audio/layout.ts";
+import {
+  FORMATS,
+  PCM_FORMAT_NAMES,
+  type PcmFormat,
+  type Samples,
+} from "../../audio/sample_formats.ts";
+import { checkChoice, checkInteger } from "../../base/arguments.ts";
+import { bytesOf } from "../../base/bytes.ts";
+
+/** Interleaved samples. Floats have full scale at ±1. */
+export type SampleArray = Float32Array | Float64Array | Int16Array | Int32Array;
+
+/** Audio in memory, with channels in WAV order. */
+export interface Audio<Pcm extends SampleArray = SampleArray> {
+  /** The samples, interleaved. */
+  pcm: Pcm;
+  /** Frames per second. */
+  sampleRate: number;
+  /** The samples in a frame. */
+  channels: number;
+}
+
+/** What bytes without a header are. */
+export interface RawFormat {
+  /** How each sample is stored. */
+  format: PcmFormat;
+  /** Frames per second. */
+  sampleRate: number;
+  /** The samples in a frame. */
+  channels: number;
+}
+
+const ARRAY_FORMATS = [
+  [Float32Array, FORMATS.f32le],
+  [Float64Array, FORMATS.f64le],
+  [Int16Array, FORMATS.s16le],
+  [Int32Array, FORMATS.s32le],
+] as const;
+
+export function rawSpec({ format, sampleRate, channels }: RawFormat): InputSpec {
+  return {
+    format: FORMATS[checkChoice("the raw format", format, PCM_FORMAT_NAMES)],
+    sampleRate: checkInteger("sampleRate", sampleRate, 1, 0xffffffff),
+    channels: checkInteger("channels", channels, 1, 255),
+    layout: defaultLayout(channels),
+    significantBits: 0,
+  };
+}
+
+export function arraySamples(pcm: SampleArray, channels: number): Samples {
+  const format = ARRAY_FORMATS.find(([type]) => pcm instanceof type)?.[1];
+  if (!format) {
+    throw new TypeError("pcm must be a Float32Array, Float64Array, Int16Array or Int32Array");
+  }
+  if (pcm.length % channels !== 0) {
+    throw new RangeError(`${pcm.length} samples are not whole frames of ${channels} channels`);
+  }
+  return { format, bytes: bytesOf(pcm) };
+}

@@ -1,0 +1,86 @@
+import { Quantizer } from "../../audio/quantizer.ts";
+import {
+  framesIn,
+  type SampleFormat,
+  WAV_FORMATS,
+  type WavFormat,
+} from "../../audio/sample_formats.ts";
+import { EMPTY } from "../../base/bytes.ts";
+import { wavFormatOf } from "../../decode/pcm_options.ts";
+import { PcmStream } from "../../decode/pcm_stream.ts";
+import type { Sink } from "../../io/sink.ts";
+import { mayNeedRf64, wavHeader } from "./header.ts";
+
+/** How samples are written. */
+export interface WavOptions {
+  /** "s16" by default; for OggPCM, the format that holds its samples without loss. */
+  format?: WavFormat;
+  /** Writes the samples alone, little endian, with no header. */
+  raw?: boolean;
+  /** Adds shaped dither when rounding to 24 bits or fewer. */
+  dither?: boolean;
+}
+
+/**
+ * Writes all of a stream as WAV or raw samples, and returns how many frames that was. Where the
+ * sink cannot go back, the header states the length only if that is sure.
+ */
+export async function writePcm(
+  stream: PcmStream,
+  sink: Sink,
+  options: WavOptions,
+): Promise<number> {
+  const { spec, frames } = stream;
+  const format = WAV_FORMATS[options.format ?? wavFormatOf(stream.links)];
+  const frameBytes = spec.channels * format.bytes;
+  const expected = frames === undefined ? undefined : frames * frameBytes;
+  // An index that was misled can be short, so a file that is at all large keeps the room.
+  const room = sink.patch !== undefined && (expected === undefined || mayNeedRf64(expected * 8));
+  const header = (bytes: number | undefined) =>
+    options.raw ? EMPTY : wavHeader(spec, format, bytes, room);
+  const stated = stream.lengthIsSure ? expected : undefined;
+  const first = header(stated);
+
+  // A bad start or a missing codec should fail before anything is written.
+  let started: Promise<void> | undefined;
+  const write = async (bytes: Uint8Array, offset?: number) => {
+    await (started ??= Promise.resolve(sink.write(first)));
+    await (offset === undefined ? sink.write(bytes) : sink.patch!(bytes, offset));
+  };
+  stream.restartable = sink.patch !== undefined;
+  const file = sink.path === undefined ? undefined : { path: sink.path, offset: first.length };
+  const written = options.dither
+    ? await writeDithered(stream, format, write)
+    : await stream.finish({ kind: "samples", format: format.name }, write, {
+      file,
+      patient: stream.restartable,
+    });
+  await write(EMPTY);
+
+  const dataBytes = written * frameBytes;
+  const last = header(dataBytes);
+  const canPatch = sink.patch !== undefined && last.length === first.length;
+  // Where the size stays unknown, a pad byte would be taken for a sample.
+  if (!options.raw && dataBytes % 2 === 1 && (canPatch || stated !== undefined)) {
+    await write(new Uint8Array(1), file && first.length + dataBytes);
+  }
+  if (canPatch) await write(last, 0);
+  return written;
+}
+
+/** Each sample's dither depends on all before it, so this one step stays on this thread. */
+async function writeDithered(
+  stream: PcmStream,
+  format: SampleFormat,
+  write: (bytes: Uint8Array) => Promise<void>,
+): Promise<number> {
+  const { channels, sampleRate } = stream.spec;
+  const quantizer = new Quantizer(format, channels, sampleRate);
+  let frames = 0;
+  for (let block; (block = await stream.next());) {
+    frames += framesIn(block, channels);
+    await write(quantizer.push(block));
+  }
+  await write(quantizer.flush());
+  return frames;
+}

@@ -1,0 +1,28 @@
+import type { DecodeJob } from "../../core/decode/decode_job.ts";
+import type { EncodeJob } from "../../core/encode/encode_job.ts";
+import type { Codec } from "../../core/opus/codec.ts";
+import type { ScanJob } from "./scan_shares.ts";
+import { withPositionalWriter } from "./positional_file.ts";
+
+/** A job's result may name buffers in it that are to be moved back, and not copied. */
+export type Job = (input: never, codec: () => Promise<Codec>) => Promise<{ moved?: ArrayBuffer[] }>;
+
+/** What a worker can do. Each job's code is loaded when it is first needed. */
+export const JOBS: Record<string, Job> = {
+  async decode(job: DecodeJob, getCodec) {
+    const [{ runDecodeJob }, codec] = await Promise.all([
+      import("../../core/decode/decode_job.ts"),
+      getCodec(),
+    ]);
+    if (!job.file) return await runDecodeJob(job, codec, () => {});
+    return await withPositionalWriter(job.file.path, (write) => runDecodeJob(job, codec, write));
+  },
+  async encode(job: EncodeJob, getCodec) {
+    const { runEncodeJob } = await import("../../core/encode/encode_job.ts");
+    return runEncodeJob(job, await getCodec());
+  },
+  async scan(job: ScanJob) {
+    const { scanFile } = await import("./scan_shares.ts");
+    return Object.assign(await scanFile(job), { moved: [] });
+  },
+};
