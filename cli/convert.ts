@@ -1,12 +1,12 @@
 import { extensionsOf } from "../core/base/extensions.ts";
-import type { Conversion } from "./file_conversion.ts";
+import type { FileConversion } from "./file_conversion.ts";
 import { besideInput, type Invocation } from "./invocation.ts";
 
 /** The extensions of files that hold Opus packets or OggPCM. */
 export const PACKET_EXTENSIONS = extensionsOf("ogg", "webm", "mp4", "caf");
 
 /** Converts IN to OUT, or with --out-dir every input. */
-export async function runConversion(call: Invocation, conversion: Conversion): Promise<void> {
+export async function runConversion(call: Invocation, conversion: FileConversion): Promise<void> {
   if (call.args.has("out-dir")) {
     const { runBatch } = await import("./batch/batch.ts");
     return await runBatch(call, conversion);

@@ -4,7 +4,7 @@ import type { Input, OutputOptions } from "../mod.ts";
 import type { OutputKind } from "./positional_output.ts";
 
 /** A command that makes one output of one input, and so can take a batch. */
-export interface Conversion {
+export interface FileConversion {
   /** The extensions of the files to take from a folder. */
   reads: readonly string[];
   writes: OutputKind;

@@ -1,10 +1,10 @@
-import type { Decoder, DecoderConfig } from "../core/opus/codec.ts";
+import type { CodecDecoder, DecoderConfig } from "../core/opus/codec.ts";
 import { OpusGapFiller } from "../core/opus/gap.ts";
 import { OPUS_RATE } from "../core/opus/toc.ts";
 import { type CFunction, checked, type Library } from "./symbols.ts";
 
 /** libopus's multistream decoder. Its state lies in a typed array, so there is nothing to free. */
-export class NativeDecoder implements Decoder {
+export class NativeDecoder implements CodecDecoder {
   readonly state: Uint8Array;
   readonly #config: DecoderConfig;
   readonly #decode: CFunction<"opus_multistream_decode_float">;

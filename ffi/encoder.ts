@@ -1,12 +1,12 @@
 import type { StreamLayout } from "../core/audio/mapping.ts";
 import { OggError } from "../core/base/error.ts";
-import type { Encoder, EncoderConfig } from "../core/opus/codec.ts";
+import type { CodecEncoder, EncoderConfig } from "../core/opus/codec.ts";
 import { OPUS_RATE } from "../core/opus/toc.ts";
 import { APPLICATION, MAX_STREAM_BYTES, REQUEST, settingsOf } from "./settings.ts";
 import { checked, type Library } from "./symbols.ts";
 
 /** libopus's surround encoder, which picks the streams for a mapping family. */
-export class NativeEncoder implements Encoder {
+export class NativeEncoder implements CodecEncoder {
   readonly layout: StreamLayout;
   readonly lookaheadFrames: number;
   readonly #library: Library;

@@ -42,11 +42,11 @@ export const SYMBOLS = {
 } as const satisfies Record<string, Signature>;
 
 type Argument<T> = T extends "buffer" ? ArrayBufferView : number;
-type Arguments<T extends readonly CType[]> = { -readonly [I in keyof T]: Argument<T[I]> };
+type CArguments<T extends readonly CType[]> = { -readonly [I in keyof T]: Argument<T[I]> };
 
 export type SymbolName = keyof typeof SYMBOLS;
 export type CFunction<Name extends SymbolName> = (
-  ...parameters: Arguments<typeof SYMBOLS[Name]["parameters"]>
+  ...parameters: CArguments<typeof SYMBOLS[Name]["parameters"]>
 ) => typeof SYMBOLS[Name]["result"] extends "string" ? string : number;
 
 /** The functions of a loaded library. Each is bound on first use. */

@@ -39,7 +39,7 @@ import {
 import { ffmpeg, opusdec, run, save } from "./support/tools.js";
 
 /** The draft's format ids, with each format's size and ffmpeg's name where that differs. */
-const FORMATS = {
+const SAMPLE_FORMATS = {
   s8: [0, 1],
   u8: [1, 1],
   s16le: [2, 2],
@@ -125,7 +125,7 @@ test("the headers are the draft's, byte for byte", async () => {
   );
 });
 
-for (const [name, [id, size, theirName = name]] of Object.entries(FORMATS)) {
+for (const [name, [id, size, theirName = name]] of Object.entries(SAMPLE_FORMATS)) {
   test(`${name} has ffmpeg's samples, read and written`, async () => {
     const convert = (data, from, to) =>
       ffmpeg("-f", from, "-ar", 8000, "-i", save(data, "raw"), "-f", to, "-").data;
@@ -158,7 +158,9 @@ for (const channels of [1, 2, 6, 255]) {
   test(`WAV to OggPCM and back is exact at ${channels} channels, and so are seeks and cuts`, async () => {
     const frames = Math.ceil(200000 / channels);
     for (
-      const [name, [, size]] of Object.entries(FORMATS).filter(([name]) => !name.endsWith("law"))
+      const [name, [, size]] of Object.entries(SAMPLE_FORMATS).filter(([name]) =>
+        !name.endsWith("law")
+      )
     ) {
       const isFloat = name[0] === "f";
       const loud = () =>

@@ -3,7 +3,7 @@ import { Buffer } from "node:buffer";
 import { readFileSync, truncateSync } from "node:fs";
 import { test } from "node:test";
 import fc from "fast-check";
-import { FORMATS } from "../core/audio/sample_formats.ts";
+import { SAMPLE_FORMATS } from "../core/audio/sample_formats.ts";
 import { defaultLayout } from "../core/audio/layout.ts";
 import { extrapolate } from "../core/audio/lpc.ts";
 import { Resampler } from "../core/audio/resampler.ts";
@@ -80,8 +80,8 @@ test("a WAV in a pipe states its length if that is known, and plays either way",
 
 test("past 4 GiB the header is RF64, in the room that a short one leaves", () => {
   const spec = { sampleRate: 48000, channels: 2, layout: defaultLayout(2) };
-  const header = wavHeader(spec, FORMATS.s16le, 5e9, true);
-  assert.equal(header.length, wavHeader(spec, FORMATS.s16le, 4, true).length);
+  const header = wavHeader(spec, SAMPLE_FORMATS.s16le, 5e9, true);
+  assert.equal(header.length, wavHeader(spec, SAMPLE_FORMATS.s16le, 4, true).length);
   const path = save(header, "wav");
   assert.equal(readFileSync(path).toString("latin1", 0, 4), "RF64");
   truncateSync(path, header.length + 5e9 + 4000);

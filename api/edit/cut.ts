@@ -37,7 +37,7 @@ export async function cut(
     const preRollMs = checkCutPreRoll(options.preRoll);
     const reading = { ...options, needsLength: true };
     return await withSeekableOgg(input, reading, async (ogg, { file }) => {
-      await ogg.settle();
+      await ogg.verifyIfWanted();
       const rate = commonRate(ogg.links);
       const bounds = boundsOf(options, rate, rate);
       const range = { ...bounds, rate, firstLink: 0, oneLink: false, preRollMs };

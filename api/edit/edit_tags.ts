@@ -52,7 +52,7 @@ export async function editTags(
     const reading = { ...options, needsLength: true };
     return await withSeekableOgg(input, reading, async (ogg, opened) => {
       // Links that share a serial may hide from a look at the ends.
-      await (index > 0 && options.exact !== false ? ogg.verify() : ogg.settle());
+      await (index > 0 && options.exact !== false ? ogg.verify() : ogg.verifyIfWanted());
       ogg.tellFindings();
       const link = linkAt(ogg.links, index);
       let comments = applyChanges(link.comments, options);

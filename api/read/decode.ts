@@ -9,7 +9,7 @@ import {
   SHAPE_OPTIONS,
   type ShapeOptions,
 } from "../../core/decode/pcm_shape.ts";
-import { PcmStream, startingOver } from "../../core/decode/pcm_stream.ts";
+import { PcmStream, restartIfMisjudged } from "../../core/decode/pcm_stream.ts";
 import type { OggInput } from "../../core/seek/ogg_input.ts";
 import type { RangeOptions } from "../../core/seek/range.ts";
 import { type CodecOptions, engineFor } from "../../host/engine.ts";
@@ -64,7 +64,7 @@ export async function decode(
     return await withOgg(
       input,
       options,
-      (ogg) => startingOver(ogg, () => collect(ogg, options, shape)),
+      (ogg) => restartIfMisjudged(ogg, () => collect(ogg, options, shape)),
     );
   });
 }
@@ -75,7 +75,7 @@ function collect(ogg: OggInput, options: DecodeOptions, shape: PcmShape<SampleTy
     const { limits } = ogg.settings;
     // The length is only a hint, unless it is the reason to refuse.
     if ((stream.frames ?? 0) * channels * shape.format.bytes > limits.decodeBytes) {
-      await ogg.settle();
+      await ogg.verifyIfWanted();
     }
     const pcm = await collectPcm(
       stream,

@@ -3,7 +3,7 @@ import { checkChoice } from "../../core/base/arguments.ts";
 import { type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
 import { isHttp } from "../../core/base/text.ts";
 import { checkPcmOptions, PCM_OPTIONS } from "../../core/decode/pcm_options.ts";
-import { PcmStream, startingOver } from "../../core/decode/pcm_stream.ts";
+import { PcmStream, restartIfMisjudged } from "../../core/decode/pcm_stream.ts";
 import { type WavOptions, writePcm } from "../../core/formats/wav/writer.ts";
 import type { Sink } from "../../core/io/sink.ts";
 import { tooMuchPcm } from "../../core/process/collect.ts";
@@ -63,7 +63,7 @@ export async function decodeToWav(
       };
       const open = () => openOutput(options, { inputs: [file?.stats], guard });
       const work = (sink: Sink) => write(ogg, sink, options, isHttp(input));
-      return startingOver(ogg, () => writeTo(open(), work));
+      return restartIfMisjudged(ogg, () => writeTo(open(), work));
     });
   });
 }
@@ -78,7 +78,7 @@ async function write(
   // anyway, reading every page first adds under a percent.
   if (!sink.patch && !options.raw) {
     const whole = options.end === undefined && options.start === undefined;
-    await (whole && options.exact !== false && !remote ? ogg.verify() : ogg.settle());
+    await (whole && options.exact !== false && !remote ? ogg.verify() : ogg.verifyIfWanted());
   }
   return PcmStream.use(ogg, engineFor(options), options, async (stream) => {
     const { sampleRate, channels } = stream.spec;

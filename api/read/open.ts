@@ -35,7 +35,7 @@ export async function open(input: Input, options: OpenOptions = {}): Promise<Ogg
     warnOfUnknown("open", options, OPTIONS);
     const reading = { ...options, needsLength: true };
     const ogg = await openOgg(opened.bytes, opened, reading);
-    await ogg.settle();
+    await ogg.verifyIfWanted();
     if (options.exact) await ogg.drain();
     ogg.tellFindings();
     return new OpenFile(ogg, engineFor(options), () => opened.close());

@@ -1,4 +1,4 @@
-import { FORMATS } from "../../core/audio/sample_formats.ts";
+import { SAMPLE_FORMATS } from "../../core/audio/sample_formats.ts";
 import { type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
 import { arraySamples, rawSpec, type SampleArray } from "../../core/formats/memory/arrays.ts";
 import { ChainEncoder } from "../../core/encode/chain_encoder.ts";
@@ -64,7 +64,7 @@ export async function createEncoder(options: EncoderOptions): Promise<Encoder> {
 
     // The first samples show their format, which OggPCM keeps and from which Opus learns the depth.
     let begun: Promise<void> | undefined;
-    const begin = (format = FORMATS.f32le) =>
+    const begin = (format = SAMPLE_FORMATS.f32le) =>
       begun ??= chain.beginLink(Object.assign(spec, { format }), options);
     const close = () => calls.close(() => begin().then(() => chain.end()));
     return {

@@ -15,7 +15,7 @@ export interface EncoderStreamOptions extends Omit<EncoderOptions, keyof OutputO
   raw?: PcmFormat;
 }
 
-type Chunk = SampleArray | readonly SampleArray[] | Uint8Array | ArrayBuffer;
+type EncoderChunk = SampleArray | readonly SampleArray[] | Uint8Array | ArrayBuffer;
 
 const ENCODER_OPTIONS = { ...ENCODING_OPTIONS, sampleRate: true, channels: true } as const;
 const OPTIONS: OptionNames<EncoderStreamOptions> = { ...ENCODER_OPTIONS, raw: true };
@@ -53,7 +53,7 @@ export class EncoderStream {
       if (warning.code !== "unknown-option") options.onWarning?.(warning);
     };
     const settings = { ...knownOptions<EncodingSettings>(options, ENCODING_OPTIONS), onWarning };
-    const ends = transform<Chunk, Uint8Array<ArrayBuffer>>(
+    const ends = transform<EncoderChunk, Uint8Array<ArrayBuffer>>(
       options.signal,
       async ({ chunks, give, signal }) => {
         const task = { ...settings, signal, output: new WritableStream({ write: give }) };
@@ -68,7 +68,7 @@ export class EncoderStream {
   }
 }
 
-function checkSamples(chunk: Chunk): SampleArray | readonly SampleArray[] {
+function checkSamples(chunk: EncoderChunk): SampleArray | readonly SampleArray[] {
   if (!(chunk instanceof Uint8Array || chunk instanceof ArrayBuffer)) return chunk;
   throw new TypeError('these are bytes, so say what samples they hold, as in raw: "s16le"');
 }

@@ -4,7 +4,7 @@ import { Buffer } from "node:buffer";
 import { closeSync, openSync, readFileSync, writeSync } from "node:fs";
 import process from "node:process";
 import { Readable, type Transform } from "node:stream";
-import { FORMATS } from "../../core/audio/sample_formats.ts";
+import { SAMPLE_FORMATS } from "../../core/audio/sample_formats.ts";
 import { defaultLayout } from "../../core/audio/layout.ts";
 import { wavHeader } from "../../core/formats/wav/header.ts";
 import { chunksOf, print, timed } from "../jobs/job.ts";
@@ -87,7 +87,7 @@ const TASKS: { [Name in keyof Peer]: (module: Peer[Name]) => void | Promise<void
       const channels = channelData.length;
       if (channels === 0) continue;
       const spec = { sampleRate: 48000, channels, layout: defaultLayout(channels) };
-      if (!started) writeSync(file, wavHeader(spec, FORMATS.s16le, undefined, false));
+      if (!started) writeSync(file, wavHeader(spec, SAMPLE_FORMATS.s16le, undefined, false));
       started = true;
       writeSync(file, toS16(channelData));
     }

@@ -5,13 +5,13 @@ import { OggError } from "../../core/base/error.ts";
 import { TaskMonitor } from "../../core/base/task.ts";
 import { clock, counted, grouped } from "../../core/base/text.ts";
 import { UsageError } from "../arguments.ts";
-import type { Conversion } from "../file_conversion.ts";
+import type { FileConversion } from "../file_conversion.ts";
 import { describeFailure, isUsageError, shownName } from "../failure.ts";
 import type { Invocation } from "../invocation.ts";
 import { fs, paths, statsOfPath } from "../terminal.ts";
 import { type BatchInput, identityOf, InputFinder } from "./find_inputs.ts";
 import { removeLeftovers } from "./leftovers.ts";
-import { type Job, nameOutputs } from "./name_outputs.ts";
+import { type BatchJob, nameOutputs } from "./name_outputs.ts";
 
 /** One file at a worker, one that waits for it, and one that is being opened or written. */
 const SLOTS_PER_THREAD = 3;
@@ -21,11 +21,11 @@ const MAX_THREADS = 8;
 const SLOT_BYTES = { samples: 256 << 10, packets: 4 << 20 };
 
 /** Opening and closing a file costs time too, and one of unknown size must count for something. */
-const weightOf = ({ stats }: Job) => (stats?.size ?? 0) + 4096;
+const weightOf = ({ stats }: BatchJob) => (stats?.size ?? 0) + 4096;
 
-class Batch {
+class BatchRun {
   readonly #call: Invocation;
-  readonly #conversion: Conversion;
+  readonly #conversion: FileConversion;
   readonly #outDir: string;
   readonly #counts = { written: 0, kept: 0, failed: 0 };
   readonly #folders = new Set<string>();
@@ -35,7 +35,7 @@ class Batch {
   /** The outputs that are whole. */
   readonly #finished: string[] = [];
 
-  constructor(call: Invocation, conversion: Conversion, outDir: string) {
+  constructor(call: Invocation, conversion: FileConversion, outDir: string) {
     this.#call = call;
     this.#conversion = conversion;
     this.#outDir = outDir;
@@ -85,7 +85,7 @@ class Batch {
   };
 
   /** Names the outputs, and returns the jobs that have yet to be done. */
-  #plan(inputs: readonly BatchInput[]): Job[] {
+  #plan(inputs: readonly BatchInput[]): BatchJob[] {
     const call = this.#call;
     const outputOf = (stem: string, name: string) =>
       paths.join(this.#outDir, stem + this.#conversion.extensionFor(name));
@@ -122,7 +122,7 @@ class Batch {
   }
 
   /** Keeps several jobs under way, and returns only when none is, so that none leaves a part. */
-  async #overlap(jobs: readonly Job[]): Promise<void> {
+  async #overlap(jobs: readonly BatchJob[]): Promise<void> {
     const { args, signals } = this.#call;
     const cores = globalThis.navigator?.hardwareConcurrency ??
       process.getBuiltinModule("node:os").availableParallelism();
@@ -153,7 +153,7 @@ class Batch {
   }
 
   /** Rejects only if standard output fails. */
-  async #convert(job: Job): Promise<void> {
+  async #convert(job: BatchJob): Promise<void> {
     const call = this.#call;
     const { name, output } = job;
     const stop = new AbortController();
@@ -202,7 +202,7 @@ class Batch {
 }
 
 /** Converts each file and folder on the command line into the folder that --out-dir names. */
-export async function runBatch(call: Invocation, conversion: Conversion): Promise<void> {
+export async function runBatch(call: Invocation, conversion: FileConversion): Promise<void> {
   const outDir = call.args.text("out-dir")!;
   if (call.args.has("output")) throw new UsageError("only one of -o and --out-dir may be given");
   if (outDir === "" || outDir === "-") throw new UsageError("--out-dir needs a folder");
@@ -215,5 +215,5 @@ export async function runBatch(call: Invocation, conversion: Conversion): Promis
   await conversion.convert(new Uint8Array(0), silent, () => {}).catch((error) => {
     if (isUsageError(error)) throw error;
   });
-  await new Batch(call, conversion, outDir).run();
+  await new BatchRun(call, conversion, outDir).run();
 }

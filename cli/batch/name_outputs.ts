@@ -4,7 +4,7 @@ import { isHttp } from "../../core/base/text.ts";
 import { paths } from "../terminal.ts";
 import type { BatchInput } from "./find_inputs.ts";
 
-export interface Job extends BatchInput {
+export interface BatchJob extends BatchInput {
   output: string;
   /** The output that it would have had, if another input did not want that too. */
   contested?: string;
@@ -42,11 +42,14 @@ function folded(path: string): string {
 export function nameOutputs(
   inputs: readonly BatchInput[],
   outputOf: (stem: string, name: string) => string,
-): Job[] {
-  const jobs = inputs.map((input): Job => ({ ...input, output: outputOf(input.stem, input.name) }));
-  const tries = new Map<Job, number>();
+): BatchJob[] {
+  const jobs = inputs.map((input): BatchJob => ({
+    ...input,
+    output: outputOf(input.stem, input.name),
+  }));
+  const tries = new Map<BatchJob, number>();
   for (let clashed = true; clashed;) {
-    const wanted = new Map<string, Job[]>();
+    const wanted = new Map<string, BatchJob[]>();
     for (const job of jobs) {
       const key = folded(job.output);
       if (!wanted.get(key)?.push(job)) wanted.set(key, [job]);

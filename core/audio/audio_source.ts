@@ -9,7 +9,7 @@ export interface AudioSpec {
 }
 
 /** The same, with how the samples are stored. */
-export interface InputSpec extends AudioSpec {
+export interface SampleSpec extends AudioSpec {
   format: SampleFormat;
   /** 0 means all of the format's. */
   significantBits: number;
@@ -17,7 +17,7 @@ export interface InputSpec extends AudioSpec {
 
 /** Samples of one kind, in blocks. */
 export interface SampleRun {
-  spec: InputSpec;
+  spec: SampleSpec;
   /** Whether the channels are B-format, with Furse-Malham weights. */
   isBFormat?: boolean;
   /** The next samples, valid until the next call. */

@@ -1,6 +1,6 @@
 import { bytesOf, viewOf } from "../base/bytes.ts";
 import { createKernels, type Kernels } from "../simd/kernels.ts";
-import { type Floats, FORMATS, type SampleFormat, type Samples } from "./sample_formats.ts";
+import { type Floats, SAMPLE_FORMATS, type SampleFormat, type Samples } from "./sample_formats.ts";
 import { alawToLinear, nearestCodes, ulawToLinear } from "./g711.ts";
 
 // Typed arrays are taken to be little endian, as on every platform that the runtimes support.
@@ -15,7 +15,7 @@ function sampleKernels(): Kernels | null {
 }
 
 export function samplesOf(floats: Floats): Samples {
-  const format = floats instanceof Float64Array ? FORMATS.f64le : FORMATS.f32le;
+  const format = floats instanceof Float64Array ? SAMPLE_FORMATS.f64le : SAMPLE_FORMATS.f32le;
   return { format, bytes: bytesOf(floats) };
 }
 
@@ -50,13 +50,16 @@ export function exceedsUnity(floats: Floats): boolean {
 /** `samples` as floats: the same memory if they already are, and otherwise in `scratch`. */
 export function toFloats({ format, bytes }: Samples, wide: boolean, scratch: Scratch): Floats {
   const count = bytes.length / format.bytes;
-  if (format === (wide ? FORMATS.f64le : FORMATS.f32le) && bytes.byteOffset % format.bytes === 0) {
+  if (
+    format === (wide ? SAMPLE_FORMATS.f64le : SAMPLE_FORMATS.f32le) &&
+    bytes.byteOffset % format.bytes === 0
+  ) {
     const { buffer, byteOffset } = bytes;
     if (wide) return new Float64Array(buffer, byteOffset, count);
     return new Float32Array(buffer, byteOffset, count);
   }
   const floats = scratch.floats(count, wide);
-  const simd = format === FORMATS.s16le && !wide && sampleKernels();
+  const simd = format === SAMPLE_FORMATS.s16le && !wide && sampleKernels();
   if (!simd) unpack(format, bytes, floats);
   for (let at = 0; simd && at < count; at += KERNEL_SAMPLES) {
     const length = Math.min(KERNEL_SAMPLES, count - at);
@@ -102,7 +105,7 @@ function toInteger(sample: number, scale: number): number {
 export function fromFloats(floats: Floats, format: SampleFormat, scratch: Scratch): Uint8Array {
   if (format === samplesOf(floats).format) return bytesOf(floats);
   const bytes = scratch.bytes(floats.length * format.bytes);
-  const simd = format === FORMATS.s16le && floats instanceof Float32Array && sampleKernels();
+  const simd = format === SAMPLE_FORMATS.s16le && floats instanceof Float32Array && sampleKernels();
   if (!simd) pack(format, floats, bytes);
   for (let at = 0; simd && at < floats.length; at += KERNEL_SAMPLES) {
     const part = floats.subarray(at, at + KERNEL_SAMPLES);

@@ -42,7 +42,7 @@ function format(
   return { name, id, kind, bytes, littleEndian: !name.endsWith("be"), wav };
 }
 
-export const FORMATS: Readonly<Record<PcmFormat, SampleFormat>> = {
+export const SAMPLE_FORMATS: Readonly<Record<PcmFormat, SampleFormat>> = {
   s8: format("s8", 0x00, "signed", 1, "u8"),
   u8: format("u8", 0x01, "unsigned", 1, "u8"),
   s16le: format("s16le", 0x02, "signed", 2, "s16"),
@@ -59,16 +59,16 @@ export const FORMATS: Readonly<Record<PcmFormat, SampleFormat>> = {
   f64be: format("f64be", 0x23, "float", 8, "f64"),
 };
 
-export const PCM_FORMAT_NAMES = Object.keys(FORMATS) as PcmFormat[];
+export const PCM_FORMAT_NAMES = Object.keys(SAMPLE_FORMATS) as PcmFormat[];
 
 /** From the narrowest to the widest. */
 export const WAV_FORMATS: Readonly<Record<WavFormat, SampleFormat>> = {
-  u8: FORMATS.u8,
-  s16: FORMATS.s16le,
-  s24: FORMATS.s24le,
-  f32: FORMATS.f32le,
-  s32: FORMATS.s32le,
-  f64: FORMATS.f64le,
+  u8: SAMPLE_FORMATS.u8,
+  s16: SAMPLE_FORMATS.s16le,
+  s24: SAMPLE_FORMATS.s24le,
+  f32: SAMPLE_FORMATS.f32le,
+  s32: SAMPLE_FORMATS.s32le,
+  f64: SAMPLE_FORMATS.f64le,
 };
 
 export const WAV_FORMAT_NAMES = Object.keys(WAV_FORMATS) as WavFormat[];

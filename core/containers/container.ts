@@ -15,16 +15,16 @@ export const CONTAINER_NAMES: Readonly<Record<Container, string>> = {
 export type OtherContainer = Exclude<Container, "ogg">;
 
 /** What an input was before it became Ogg. */
-export interface Origin {
+export interface OriginalContainer {
   container: OtherContainer;
   /** What else it holds, such as video. That matters only to a call that writes a copy. */
   leftOut: readonly Finding[];
 }
 
 /** By the input's reporter, which is all that a copier knows of the input. */
-const origins = new WeakMap<Reporter, Origin>();
+const origins = new WeakMap<Reporter, OriginalContainer>();
 
-export function setOrigin(reporter: Reporter, origin: Origin): void {
+export function setOriginalContainer(reporter: Reporter, origin: OriginalContainer): void {
   origins.set(reporter, origin);
 }
 

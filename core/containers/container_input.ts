@@ -5,7 +5,7 @@ import type { Bytes, ByteStream, Derived } from "../io/feed.ts";
 import { MemorySink } from "../io/sink.ts";
 import { MemorySource, type Source } from "../io/source.ts";
 import { MirrorBuffer } from "./mirror_buffer.ts";
-import type { Origin, OtherContainer } from "./container.ts";
+import type { OriginalContainer, OtherContainer } from "./container.ts";
 import { Pager, type PagerSetup, startOf } from "./pager.ts";
 import { CONTAINER_FAULTS, type OpenTrack, type ReadContext, type Track } from "./track.ts";
 import { VirtualOgg } from "./virtual_ogg.ts";
@@ -23,7 +23,7 @@ const SPECS: Record<OtherContainer, string> = {
 };
 
 /** How another container is let in. */
-export interface EntryOptions {
+export interface ContainerOptions {
   /** Saves a stream whose index follows its audio. By default it is kept in memory. */
   save?: (chunks: AsyncIterable<Uint8Array>) => Promise<Source>;
   /** Says that the pages are for a copy, which needs all tags and serial numbers of its own. */
@@ -37,7 +37,7 @@ async function saveInMemory(chunks: AsyncIterable<Uint8Array>): Promise<Source> 
 }
 
 /** A WebM, MP4 or CAF input whose headers have been read. It gives its audio as Ogg. */
-export class Entry {
+export class ContainerInput {
   /** Who hears of the container's faults. */
   reporter: Reporter;
   readonly #container: OtherContainer;
@@ -56,9 +56,9 @@ export class Entry {
     bytes: Bytes,
     container: OtherContainer,
     options: ReadTask,
-    { save = saveInMemory, copying = false }: EntryOptions = {},
-  ): Promise<Entry> {
-    const entry = new Entry(container, options);
+    { save = saveInMemory, copying = false }: ContainerOptions = {},
+  ): Promise<ContainerInput> {
+    const input = new ContainerInput(container, options);
     const { openTrack } = await READERS[container]();
     const settings = resolveSettings(options, true);
     const context: ReadContext = {
@@ -68,11 +68,11 @@ export class Entry {
       needsTags: copying,
       fault(code, offset, message) {
         const [severity, section] = [CONTAINER_FAULTS[code], SPECS[container]];
-        const time = entry.#pager?.seconds ?? 0;
-        if (!entry.#told) entry.reporter.add({ severity, code, offset, time, section, message });
+        const time = input.#pager?.seconds ?? 0;
+        if (!input.#told) input.reporter.add({ severity, code, offset, time, section, message });
       },
       note(finding) {
-        if (!entry.#told) entry.reporter.note({ ...finding, time: entry.#pager?.seconds ?? 0 });
+        if (!input.#told) input.reporter.note({ ...finding, time: input.#pager?.seconds ?? 0 });
       },
     };
     let track = await openTrack(context, 0);
@@ -82,12 +82,12 @@ export class Entry {
     }
     context.window.keepsAll = context.needsTags = false;
     const [out, body] = [new ByteBuffer(), new MirrorBuffer(Infinity)];
-    entry.#setup = { context, settings, out, body, openTrack, distinctSerials: copying };
-    entry.#track = track;
-    return entry;
+    input.#setup = { context, settings, out, body, openTrack, distinctSerials: copying };
+    input.#track = track;
+    return input;
   }
 
-  get origin(): Origin {
+  get origin(): OriginalContainer {
     return { container: this.#container, leftOut: this.#track.leftOut };
   }
 

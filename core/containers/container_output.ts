@@ -29,7 +29,7 @@ export interface Totals {
 }
 
 /** One link that is to be written in another container. */
-export interface Exit {
+export interface ContainerOutput {
   link: LinkState;
   sink: Sink;
   note: Note;

@@ -7,8 +7,8 @@ import type { ReadTask } from "../demux/settings.ts";
 import { OtherContainerError } from "../demux/why_not_ogg.ts";
 import { type Bytes, type ByteStream, isSeekable } from "../io/feed.ts";
 import { OggInput } from "../seek/ogg_input.ts";
-import type { Entry, EntryOptions } from "./container_input.ts";
-import { type OtherContainer, setOrigin } from "./container.ts";
+import type { ContainerInput, ContainerOptions } from "./container_input.ts";
+import { type OtherContainer, setOriginalContainer } from "./container.ts";
 
 /** Reads a stream's first bytes. Returns what they say, and a stream that gives them again. */
 async function sniffStream(
@@ -40,9 +40,9 @@ async function sniffStream(
 export async function byContainer<T>(
   bytes: Bytes,
   options: ReadTask,
-  entering: EntryOptions,
+  entering: ContainerOptions,
   asOgg: (bytes: Bytes) => Promise<T>,
-  asOther: (entry: Entry) => Promise<T>,
+  asOther: (input: ContainerInput) => Promise<T>,
 ): Promise<T> {
   let container: OtherContainer | undefined;
   if (!isSeekable(bytes)) [container, bytes] = await sniffStream(bytes, options.signal);
@@ -52,11 +52,11 @@ export async function byContainer<T>(
     if (!(error instanceof OtherContainerError)) throw error;
     container = error.container;
   }
-  const { Entry } = await import("./container_input.ts");
-  return asOther(await Entry.open(bytes, container, options, entering));
+  const { ContainerInput } = await import("./container_input.ts");
+  return asOther(await ContainerInput.open(bytes, container, options, entering));
 }
 
-export interface OpeningOptions extends EntryOptions {
+export interface OpeningOptions extends ContainerOptions {
   /** Whether the input is quick to read whole. */
   local?: boolean;
   /** Says that the input will be read once from its start, so that no index is worth making. */
@@ -71,13 +71,13 @@ export function openAnyContainer(
 ): Promise<OggInput> {
   const { local, inOrder } = opening;
   const asOgg = (bytes: Bytes) => OggInput.open(bytes, options, local);
-  return byContainer(bytes, options, opening, asOgg, async (entry) => {
-    const pages = entry.seekable && !inOrder ? await entry.source() : entry.stream();
-    const ogg = await OggInput.open(pages, entry.forPages(options), local && isSeekable(pages));
-    setOrigin(ogg.reporter, entry.origin);
+  return byContainer(bytes, options, opening, asOgg, async (input) => {
+    const pages = input.seekable && !inOrder ? await input.source() : input.stream();
+    const ogg = await OggInput.open(pages, input.forPages(options), local && isSeekable(pages));
+    setOriginalContainer(ogg.reporter, input.origin);
     // Whoever reads a stream may bring a listener of their own.
-    entry.reporter.flush();
-    entry.reporter = ogg.reporter;
+    input.reporter.flush();
+    input.reporter = ogg.reporter;
     return ogg;
   });
 }

@@ -1,7 +1,7 @@
 // MP4 and CAF list every packet in front of the audio. One pass measures the list, and one fills it.
 import { ByteBuffer, EMPTY } from "../base/bytes.ts";
 import { MAX_PACKET_FRAMES } from "../opus/toc.ts";
-import { DRAIN_BYTES, type Exit, type PacketWriter } from "./container_output.ts";
+import { type ContainerOutput, DRAIN_BYTES, type PacketWriter } from "./container_output.ts";
 import { Hole, type Parts } from "./fields.ts";
 import { MirrorBuffer } from "./mirror_buffer.ts";
 import { WordList } from "./word_list.ts";
@@ -14,11 +14,11 @@ export abstract class PacketTable implements PacketWriter {
   runPackets = 0;
   runFrames = 0;
   leastFrames = MAX_PACKET_FRAMES;
-  readonly #exit: Exit;
+  readonly #exit: ContainerOutput;
   /** Kept only for a pipe, which has to get the whole list before the first packet. */
   readonly #sizes: WordList | undefined;
 
-  constructor(exit: Exit) {
+  constructor(exit: ContainerOutput) {
     this.#exit = exit;
     this.#sizes = exit.sink.patch ? undefined : new WordList();
   }

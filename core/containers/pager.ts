@@ -1,9 +1,9 @@
 import { limitError } from "../base/limits.ts";
-import { Intake, type IntakeSetup, type IntakeState } from "./track_muxer.ts";
+import { TrackMuxer, type TrackMuxerSetup, type TrackMuxerState } from "./track_muxer.ts";
 import type { MirrorBuffer } from "./mirror_buffer.ts";
 import type { OpenTrack, PacketReader, Track } from "./track.ts";
 
-export interface PagerSetup extends IntakeSetup {
+export interface PagerSetup extends TrackMuxerSetup {
   body: MirrorBuffer;
   openTrack: OpenTrack;
 }
@@ -13,7 +13,7 @@ export interface Checkpoint {
   link: number;
   track: Track;
   reader: PacketReader;
-  state: Partial<IntakeState>;
+  state: Partial<TrackMuxerState>;
 }
 
 export function startOf(track: Track): Checkpoint {
@@ -28,7 +28,7 @@ export class Pager {
   #link: number;
   #track: Track;
   #reader: PacketReader;
-  #intake: Intake;
+  #muxer: TrackMuxer;
 
   constructor(setup: PagerSetup, from: Checkpoint) {
     setup.out.length = setup.body.length = 0;
@@ -36,7 +36,7 @@ export class Pager {
     this.#link = from.link;
     this.#track = from.track;
     this.#reader = from.reader.fork();
-    this.#intake = new Intake(setup, from.track, from.state);
+    this.#muxer = new TrackMuxer(setup, from.track, from.state);
   }
 
   /** How far it has come, in the input's bytes and in its audio. */
@@ -45,15 +45,15 @@ export class Pager {
   }
 
   get seconds(): number {
-    return this.#intake.seconds;
+    return this.#muxer.seconds;
   }
 
   /** Reads once, and adds the pages that this completes to `out`. */
   async step(): Promise<void> {
     const { body, context, openTrack } = this.#setup;
     body.forget();
-    if (await this.#reader.read(this.#intake)) return;
-    const state = this.#intake.end();
+    if (await this.#reader.read(this.#muxer)) return;
+    const state = this.#muxer.end();
     const offset = this.#reader.nextFileOffset;
     const track = offset === undefined ? undefined : await openTrack(context, offset);
     if (!track) return void (this.ended = true);
@@ -62,15 +62,15 @@ export class Pager {
     }
     this.#track = track;
     this.#reader = track.reader.fork();
-    this.#intake = new Intake(this.#setup, track, state);
+    this.#muxer = new TrackMuxer(this.#setup, track, state);
   }
 
   /** Makes pages up to the next checkpoint, and returns that. Undefined at the end. */
   async toCheckpoint(): Promise<Checkpoint | undefined> {
-    this.#intake.paused = false;
-    while (!this.ended && !this.#intake.paused) await this.step();
+    this.#muxer.paused = false;
+    while (!this.ended && !this.#muxer.paused) await this.step();
     if (this.ended) return undefined;
-    const state = this.#intake.save();
+    const state = this.#muxer.save();
     return { link: this.#link, track: this.#track, reader: this.#reader.fork(), state };
   }
 }

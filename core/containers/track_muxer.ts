@@ -18,7 +18,7 @@ const USUAL_FRAMES = 960;
 const PAUSE_BYTES = 128 << 10;
 
 /** What the links of one input have in common. */
-export interface IntakeSetup {
+export interface TrackMuxerSetup {
   context: ReadContext;
   settings: Settings;
   /** Where the pages go, and where the open page's packets wait. */
@@ -28,8 +28,8 @@ export interface IntakeSetup {
   distinctSerials: boolean;
 }
 
-/** All that an intake has to remember between two pages. */
-export interface IntakeState {
+/** All that a track muxer has to remember between two pages. */
+export interface TrackMuxerState {
   serial: number;
   /** The length of the links before this one, and the audio that was invented so far. */
   startSeconds: number;
@@ -49,21 +49,21 @@ function hashOf(bytes: Uint8Array): number {
 }
 
 /** Puts a track's packets through the muxer, as one link. Granules count the packets' frames. */
-export class Intake implements PacketTaker {
+export class TrackMuxer implements PacketTaker {
   skipFrames: number;
   trimFrames = 0;
   /** Whether the reader was asked to stop, so that the pages can be handed on. */
   paused = false;
   readonly maxPacketBytes: number;
-  readonly #setup: IntakeSetup;
+  readonly #setup: TrackMuxerSetup;
   readonly #track: Track;
   readonly #mapping: OpusMapping;
   readonly #gaps: GapFinder;
-  readonly #state: IntakeState;
+  readonly #state: TrackMuxerState;
   #writer: LinkWriter | undefined;
   #offset = 0;
 
-  constructor(setup: IntakeSetup, track: Track, state: Partial<IntakeState> = {}) {
+  constructor(setup: TrackMuxerSetup, track: Track, state: Partial<TrackMuxerState> = {}) {
     const mapping = this.#mapping = new OpusMapping(track.idPacket, track.offset);
     this.#setup = setup;
     this.#track = track;
@@ -138,14 +138,14 @@ export class Intake implements PacketTaker {
   }
 
   /** Closes the open page, and returns the state after it. Call it only when `paused`. */
-  save(): IntakeState {
+  save(): TrackMuxerState {
     const { skipFrames } = this;
     const writer = this.#writer!.save();
     return { ...this.#state, skipFrames, leadFrames: this.#gaps.leadFrames, writer };
   }
 
   /** Ends the link. Returns what the next one starts from. */
-  end(): Partial<IntakeState> {
+  end(): Partial<TrackMuxerState> {
     const { context } = this.#setup;
     // A last granule of 0 reads as no granule at all, so something has to come before the end.
     if (!this.#writer) {

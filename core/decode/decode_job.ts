@@ -11,11 +11,11 @@ import { Pipeline, type PipelineState } from "./pipeline.ts";
  * Where a batch starts from: the state after the batch before, or else a guess. For that, a state
  * of the decoder from `earlier` in the link may help.
  */
-export type Origin = { state: PipelineState } | { earlier: Uint8Array | undefined };
+export type BatchStart = { state: PipelineState } | { earlier: Uint8Array | undefined };
 
 export interface DecodeJob {
   batch: Batch;
-  origin: Origin;
+  origin: BatchStart;
   output: AudioSpec;
   finish: Finish;
   /** A file to write the samples into by position, and where frame 0 lies in it. */
@@ -24,7 +24,7 @@ export interface DecodeJob {
   room: { output: ArrayBuffer | undefined; state: ArrayBuffer | undefined };
 }
 
-export interface DecodeResult {
+export interface DecodedBatch {
   state: PipelineState;
   /** Empty if they went into the file. */
   bytes: Uint8Array;
@@ -60,7 +60,7 @@ export async function runDecodeJob(
   job: DecodeJob,
   codec: Codec,
   writeAt: Writer,
-): Promise<DecodeResult> {
+): Promise<DecodedBatch> {
   const { batch, origin } = job;
   const stages = stagesFor(job, codec);
   const { pipeline } = stages;
@@ -78,7 +78,7 @@ function runBatch(
   { batch, origin, output, finish, file, room }: DecodeJob,
   { pipeline, finisher }: Stages,
   writeAt: Writer,
-): DecodeResult {
+): DecodedBatch {
   const known = "state" in origin ? origin.state : undefined;
   const before = known ? known.frames - pipeline.position : 0;
   const frames = () => before + pipeline.position;

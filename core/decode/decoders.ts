@@ -1,8 +1,8 @@
-import type { Codec, Decoder, DecoderConfig } from "../opus/codec.ts";
+import type { Codec, CodecDecoder, DecoderConfig } from "../opus/codec.ts";
 
 /** A decoder, with what it needs to be made as good as new. */
 export interface KeptDecoder {
-  decoder: Decoder;
+  decoder: CodecDecoder;
   freshState: Uint8Array | undefined;
   key: string;
 }

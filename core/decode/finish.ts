@@ -2,7 +2,7 @@ import type { AudioSpec } from "../audio/audio_source.ts";
 import { type Division, LevelMeter } from "../audio/levels.ts";
 import { LoudnessMeter } from "../audio/loudness.ts";
 import { Quantizer } from "../audio/quantizer.ts";
-import { FORMATS, type PcmFormat } from "../audio/sample_formats.ts";
+import { type PcmFormat, SAMPLE_FORMATS } from "../audio/sample_formats.ts";
 import type { Finisher } from "../audio/stage.ts";
 
 /** What is made of the rendered samples, by whichever thread has decoded them. */
@@ -15,7 +15,9 @@ export type Finish =
 
 /** A finisher for output that starts at frame `position`. */
 export function makeFinisher(finish: Finish, output: AudioSpec, position: number): Finisher {
-  if (finish.kind === "samples") return new Quantizer(FORMATS[finish.format], output.channels);
+  if (finish.kind === "samples") {
+    return new Quantizer(SAMPLE_FORMATS[finish.format], output.channels);
+  }
   if (finish.kind === "levels") return new LevelMeter(finish.division, output.channels, position);
   return new LoudnessMeter(output.layout, output.channels, position);
 }
@@ -25,5 +27,5 @@ export type OutputTaker = (bytes: Uint8Array, offset?: number) => void | Promise
 
 /** The size of a finished frame; 0 where the output is a small summary. */
 export function frameBytesOf(finish: Finish, output: AudioSpec): number {
-  return finish.kind === "samples" ? output.channels * FORMATS[finish.format].bytes : 0;
+  return finish.kind === "samples" ? output.channels * SAMPLE_FORMATS[finish.format].bytes : 0;
 }

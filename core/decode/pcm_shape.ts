@@ -1,5 +1,5 @@
 // The arrays that decoded samples are handed out in.
-import { FORMATS, type SampleFormat } from "../audio/sample_formats.ts";
+import { SAMPLE_FORMATS, type SampleFormat } from "../audio/sample_formats.ts";
 import { checkChoice } from "../base/arguments.ts";
 import { bytesOf, copyOf } from "../base/bytes.ts";
 import type { OptionNames } from "../base/options.ts";
@@ -27,8 +27,8 @@ export type Pcm<As extends SampleType = "float32", Planar extends boolean = fals
 export const SHAPE_OPTIONS: OptionNames<ShapeOptions> = { as: true, planar: true };
 
 const TYPES = {
-  float32: { format: FORMATS.f32le, type: Float32Array },
-  int16: { format: FORMATS.s16le, type: Int16Array },
+  float32: { format: SAMPLE_FORMATS.f32le, type: Float32Array },
+  int16: { format: SAMPLE_FORMATS.s16le, type: Int16Array },
 };
 
 export class PcmShape<As extends SampleType = "float32", Planar extends boolean = false> {

@@ -1,5 +1,5 @@
 import type { AudioSpec } from "../audio/audio_source.ts";
-import { FORMATS, type Samples } from "../audio/sample_formats.ts";
+import { SAMPLE_FORMATS, type Samples } from "../audio/sample_formats.ts";
 import { ByteBuffer } from "../base/bytes.ts";
 import { noSuchLink } from "../base/error.ts";
 import { remark, type Reporter } from "../base/findings.ts";
@@ -37,7 +37,7 @@ let busyCalls = 0;
 class FormatMisjudged extends Error {}
 
 /** Runs `attempt`, and once more on sure ground if its `restartable` stream has misjudged. */
-export async function startingOver<T>(ogg: OggInput, attempt: () => Promise<T>): Promise<T> {
+export async function restartIfMisjudged<T>(ogg: OggInput, attempt: () => Promise<T>): Promise<T> {
   try {
     return await attempt();
   } catch (error) {
@@ -62,7 +62,7 @@ export class PcmStream {
   readonly spec: AudioSpec;
   /** The links that are read, as far as they are known. */
   readonly links: readonly LinkState[];
-  /** Set by a caller that runs within `startingOver`, should `spec` turn out to be wrong. */
+  /** Set by a caller that runs within `restartIfMisjudged`, should `spec` turn out to be wrong. */
   restartable = false;
 
   readonly #ogg: OggInput;
@@ -110,7 +110,7 @@ export class PcmStream {
     checkPcmOptions(options);
     const { link, start = 0 } = options;
     if (ogg.source) {
-      if (link !== undefined || toFrames("start", start, 2 ** 32) > 0) await ogg.settle();
+      if (link !== undefined || toFrames("start", start, 2 ** 32) > 0) await ogg.verifyIfWanted();
       const links = link === undefined ? ogg.links : [linkAt(ogg.links, link)];
       return new PcmStream(ogg, engine, links, options);
     }
@@ -168,7 +168,7 @@ export class PcmStream {
     if (this.#threaded) {
       for (let bytes; (bytes = await this.#threaded.next());) {
         await this.#monitor.pause();
-        if (bytes.length > 0) return { format: FORMATS.f32le, bytes };
+        if (bytes.length > 0) return { format: SAMPLE_FORMATS.f32le, bytes };
       }
     } else {
       const block = await this.#serial.next(wantedFrames, this.#monitor);

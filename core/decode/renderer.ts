@@ -2,7 +2,13 @@ import type { AudioSpec } from "../audio/audio_source.ts";
 import { samplesOf, type Scratch, toFloats } from "../audio/convert.ts";
 import { Mixer } from "../audio/mix.ts";
 import { Resampler } from "../audio/resampler.ts";
-import { BLOCK_SAMPLES, FORMATS, framesIn, isWide, type Samples } from "../audio/sample_formats.ts";
+import {
+  BLOCK_SAMPLES,
+  framesIn,
+  isWide,
+  SAMPLE_FORMATS,
+  type Samples,
+} from "../audio/sample_formats.ts";
 import type { StageState } from "../audio/stage.ts";
 import { concat, EMPTY } from "../base/bytes.ts";
 import { rescale } from "../base/time.ts";
@@ -98,7 +104,7 @@ export class Renderer {
 
   *#cut(bytes: Uint8Array, position: number, end: number): Generator<Samples> {
     const { format, channels } = this.#plan.decoded;
-    const frameBytes = channels * FORMATS[format].bytes;
+    const frameBytes = channels * SAMPLE_FORMATS[format].bytes;
     const from = Math.max(0, this.position - position) * frameBytes;
     const to = Math.max(from, (end - position) * frameBytes);
     if (to < bytes.length && end < this.#plan.end) {
@@ -111,7 +117,7 @@ export class Renderer {
   *#mix(bytes: Uint8Array, growth: number): Generator<Samples> {
     const mixer = this.#mixer;
     const { channels } = this.#plan.decoded;
-    const format = FORMATS[this.#plan.decoded.format];
+    const format = SAMPLE_FORMATS[this.#plan.decoded.format];
     const widest = Math.max(channels, this.#output.channels);
     // Bytes that pass untouched need no cache, and larger blocks save calls.
     const size = !mixer && format.kind !== "float" ? 8 * BLOCK_SAMPLES : BLOCK_SAMPLES;

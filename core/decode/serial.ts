@@ -1,5 +1,5 @@
 import type { AudioSpec } from "../audio/audio_source.ts";
-import { BLOCK_SAMPLES, FORMATS, framesIn, type Samples } from "../audio/sample_formats.ts";
+import { BLOCK_SAMPLES, framesIn, SAMPLE_FORMATS, type Samples } from "../audio/sample_formats.ts";
 import type { Report } from "../base/findings.ts";
 import type { TaskMonitor } from "../base/task.ts";
 import type { Engine } from "../opus/codec.ts";
@@ -71,7 +71,9 @@ export class SerialDecoding {
   }
 
   #sizeOf({ decoder, decoded, linkRate }: LinkPlan, wantedFrames: number): number {
-    const samples = decoder ? 4 * BLOCK_SAMPLES : RAW_BATCH_BYTES / FORMATS[decoded.format].bytes;
+    const samples = decoder
+      ? 4 * BLOCK_SAMPLES
+      : RAW_BATCH_BYTES / SAMPLE_FORMATS[decoded.format].bytes;
     return Math.min(samples / decoded.channels, wantedFrames * linkRate / this.#output.sampleRate);
   }
 }

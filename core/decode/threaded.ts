@@ -3,7 +3,7 @@ import type { Report } from "../base/findings.ts";
 import type { Pool } from "../base/pool.ts";
 import { abortable, type TaskMonitor } from "../base/task.ts";
 import type { Batch, Batcher, Packets } from "./batcher.ts";
-import { type DecodeJob, type DecodeResult, outputFramesOf } from "./decode_job.ts";
+import { type DecodedBatch, type DecodeJob, outputFramesOf } from "./decode_job.ts";
 import { frameBytesOf, makeFinisher, type OutputTaker } from "./finish.ts";
 import { Lanes, type Slot } from "./lanes.ts";
 import { equalPipelineStates, type PipelineState, tellOfRefused } from "./pipeline.ts";
@@ -36,7 +36,7 @@ export interface ThreadedSetup extends Pick<DecodeJob, "output" | "finish" | "fi
 
 interface Item {
   batch: Batch;
-  result?: DecodeResult;
+  result?: DecodedBatch;
 }
 
 /** Packets in one buffer, which can be moved to a worker and back. */
@@ -200,13 +200,13 @@ export class ThreadedDecoding {
     const job: DecodeJob = { batch, origin, output, finish, file, room };
     const moved = [batch.data.buffer as ArrayBuffer, room.output, room.state];
     const transfer = moved.filter((buffer): buffer is ArrayBuffer => !!buffer?.byteLength);
-    item.result = await pool.run<DecodeResult>("decode", job, transfer, signal);
+    item.result = await pool.run<DecodedBatch>("decode", job, transfer, signal);
     Object.assign(batch, item.result.packets);
     this.#place(item.result);
     this.#lanes.end(slot, item.result.state);
   }
 
-  #place(result: DecodeResult): void {
+  #place(result: DecodedBatch): void {
     const { place } = this.#setup;
     if (!place || this.#stopped) return;
     place(result.bytes, result.offsetBytes);

@@ -1,6 +1,6 @@
 import { OggError } from "../base/error.ts";
 import { type Finding, Reporter } from "../base/findings.ts";
-import type { Entry, EntryOptions } from "../containers/container_input.ts";
+import type { ContainerInput, ContainerOptions } from "../containers/container_input.ts";
 import { byContainer } from "../containers/open.ts";
 import { Cursor } from "../demux/cursor.ts";
 import { Demuxer } from "../demux/demuxer.ts";
@@ -74,10 +74,10 @@ export function findPageFaults(bytes: Bytes, options: ReadTask): Promise<Finding
 export function findFaults(
   bytes: Bytes,
   options: ReadTask,
-  entering: EntryOptions = {},
+  entering: ContainerOptions = {},
 ): Promise<Finding[]> {
   return gather(options, (task) => {
-    const asOther = (entry: Entry) => checkPages(...entry.inOrder(task));
+    const asOther = (input: ContainerInput) => checkPages(...input.inOrder(task));
     return byContainer(bytes, task, entering, (ogg) => checkPages(ogg, task), asOther);
   });
 }

@@ -1,11 +1,11 @@
 import { OggError } from "../base/error.ts";
 import { Reporter } from "../base/findings.ts";
 import type { Progress } from "../base/task.ts";
-import type { Entry, EntryOptions } from "../containers/container_input.ts";
+import type { ContainerInput, ContainerOptions } from "../containers/container_input.ts";
 import {
   cannotHold,
+  type ContainerOutput,
   DRAIN_BYTES,
-  type Exit,
   type PacketWriter,
   type Totals,
 } from "../containers/container_output.ts";
@@ -20,7 +20,10 @@ import type { Sink } from "../io/sink.ts";
 import { OPUS_RATE } from "../opus/toc.ts";
 import { PacketCopier, tellOfDropped, WHOLE_LINK } from "./packet_copier.ts";
 
-const WRITERS: Record<OtherContainer, () => Promise<{ write(exit: Exit): Promise<Totals> }>> = {
+const WRITERS: Record<
+  OtherContainer,
+  () => Promise<{ write(output: ContainerOutput): Promise<Totals> }>
+> = {
   webm: () => import("../containers/webm/writer.ts"),
   mp4: () => import("../containers/mp4/writer.ts"),
   caf: () => import("../containers/caf/writer.ts"),
@@ -46,9 +49,9 @@ async function readOgg(bytes: Bytes, options: ReadTask): Promise<Reading> {
   return { cursor, reporter, link: (await cursor.nextLink())! };
 }
 
-function pagesOf(entry: Entry, options: ReadTask): [Bytes, ReadTask] {
-  entry.tellOfLeftOut();
-  return entry.inOrder(options);
+function pagesOf(input: ContainerInput, options: ReadTask): [Bytes, ReadTask] {
+  input.tellOfLeftOut();
+  return input.inOrder(options);
 }
 
 async function copyLinks({ cursor, reporter }: Reading, sink: Sink): Promise<number> {
@@ -62,10 +65,10 @@ async function copyLinks({ cursor, reporter }: Reading, sink: Sink): Promise<num
 }
 
 /** The muxer's pages are what a copy would be, so they are written as they come. */
-async function writePages(entry: Entry, sink: Sink, options: ReadTask): Promise<number> {
-  const feed = feedOf(...pagesOf(entry, options));
+async function writePages(input: ContainerInput, sink: Sink, options: ReadTask): Promise<number> {
+  const feed = feedOf(...pagesOf(input, options));
   for (let chunk; (chunk = await feed.pull());) await sink.write(chunk);
-  return entry.seconds;
+  return input.seconds;
 }
 
 /** Hands one link's timed packets to a writer. */
@@ -143,12 +146,12 @@ async function writeOther(
   container: OtherContainer,
   sink: Sink,
   options: ReadTask,
-  entering: EntryOptions,
+  entering: ContainerOptions,
 ): Promise<number> {
   const name = CONTAINER_NAMES[container];
   const read = (pass: number) => {
     const own = optionsOfPass(options, pass, passesFor(container, sink));
-    const asOther = (entry: Entry) => readOgg(...pagesOf(entry, own));
+    const asOther = (input: ContainerInput) => readOgg(...pagesOf(input, own));
     return byContainer(bytes, own, entering, (ogg) => readOgg(ogg, own), asOther);
   };
   const first = await read(0);
@@ -158,7 +161,7 @@ async function writeOther(
   }
   tellOfDropped(link, reporter);
   let earlier: Totals | undefined;
-  const pass: Exit["pass"] = async (writer, to) => {
+  const pass: ContainerOutput["pass"] = async (writer, to) => {
     const reading = earlier ? await read(1) : first;
     const totals = await new LinkDrain(reading, writer).run(to);
     if (await reading.cursor.nextLink()) {
@@ -184,10 +187,10 @@ export function remuxBytes(
   container: Container,
   sink: Sink,
   options: ReadTask,
-  save: EntryOptions["save"],
+  save: ContainerOptions["save"],
 ): Promise<number> {
   const entering = { save, copying: true };
   if (container !== "ogg") return writeOther(bytes, container, sink, options, entering);
   const asOgg = async (ogg: Bytes) => copyLinks(await readOgg(ogg, options), sink);
-  return byContainer(bytes, options, entering, asOgg, (entry) => writePages(entry, sink, options));
+  return byContainer(bytes, options, entering, asOgg, (input) => writePages(input, sink, options));
 }

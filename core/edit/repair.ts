@@ -1,6 +1,6 @@
 import { type Finding, remark, Reporter } from "../base/findings.ts";
 import { TaskMonitor } from "../base/task.ts";
-import type { Entry } from "../containers/container_input.ts";
+import type { ContainerInput } from "../containers/container_input.ts";
 import { byContainer } from "../containers/open.ts";
 import { Cursor } from "../demux/cursor.ts";
 import { type ReadTask, resolveSettings } from "../demux/settings.ts";
@@ -57,10 +57,10 @@ export async function repairSource(
 ): Promise<Finding[]> {
   const entering: Finding[] = [];
   const task = { ...options, onWarning: (finding: Finding) => void entering.push(finding) };
-  const asOther = async (entry: Entry) => {
-    entry.tellOfLeftOut();
-    const pages = await entry.source();
-    const own = entry.forPages({ ...task, onProgress: undefined });
+  const asOther = async (other: ContainerInput) => {
+    other.tellOfLeftOut();
+    const pages = await other.source();
+    const own = other.forPages({ ...task, onProgress: undefined });
     for (const change of await repairPages(pages, sink, own)) own.onWarning!(change);
     return entering.sort((a, b) => a.offset - b.offset);
   };

@@ -1,5 +1,5 @@
 // Any audio as one link of mono Opus, which is what messengers take for a voice note.
-import { FORMATS } from "../audio/sample_formats.ts";
+import { SAMPLE_FORMATS } from "../audio/sample_formats.ts";
 import { ByteBuffer } from "../base/bytes.ts";
 import { remark } from "../base/findings.ts";
 import type { TaskOptions } from "../base/task.ts";
@@ -87,7 +87,7 @@ function encodeNote(ogg: OggInput, engine: Engine, sink: Sink, settings: VoiceSe
     { signal, onProgress, threads, channels: 1 },
     async (stream) => {
       const chain = new ChainEncoder(sink, engine, { signal, bitrate, application: "voip" });
-      const spec = { ...stream.spec, format: FORMATS.f32le, significantBits: 0 };
+      const spec = { ...stream.spec, format: SAMPLE_FORMATS.f32le, significantBits: 0 };
       await chain.beginLink(spec, {}, mergedEntries(ogg));
       for (let samples; (samples = await stream.next());) await chain.write(samples);
       await chain.end();

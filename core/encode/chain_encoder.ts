@@ -1,4 +1,4 @@
-import type { InputSpec } from "../audio/audio_source.ts";
+import type { SampleSpec } from "../audio/audio_source.ts";
 import { BLOCK_SAMPLES, framesIn, type Samples } from "../audio/sample_formats.ts";
 import { ByteBuffer } from "../base/bytes.ts";
 import { TaskMonitor } from "../base/task.ts";
@@ -25,7 +25,7 @@ export class ChainEncoder {
   readonly #serials = new Serials();
   readonly #lengths: { sampleRate: number; samples: number }[] = [];
   #encoder: LinkEncoder | undefined;
-  #spec: InputSpec | undefined;
+  #spec: SampleSpec | undefined;
 
   constructor(sink: Sink, engine: Engine, options: EncodingSettings) {
     this.#sink = sink;
@@ -44,7 +44,7 @@ export class ChainEncoder {
    * tags are kept only with `gainQ8`, the header gain that they come on top of.
    */
   async beginLink(
-    spec: InputSpec,
+    spec: SampleSpec,
     tags: LinkTags,
     inherited: readonly Uint8Array[] = [],
     gainQ8?: number,
@@ -61,7 +61,7 @@ export class ChainEncoder {
     ];
 
     // Opus takes any sample format, and OggPCM states one.
-    const shape = (of?: InputSpec) =>
+    const shape = (of?: SampleSpec) =>
       JSON.stringify(codec ? [of?.sampleRate, of?.channels, of?.layout] : of);
     if (shape(spec) === shape(this.#spec)) await this.#encoder!.nextLink(comments, gainQ8 ?? 0);
     else {

@@ -9,7 +9,7 @@ import { OPUS_RATE } from "../opus/toc.ts";
 const MAX_SAMPLE = 256;
 
 /** How an input becomes what the encoder takes. It is plain data, so that any thread can do it. */
-export interface Conversion {
+export interface InputConversion {
   sampleRate: number;
   /** For each channel of the encoder, where it lies in the input. */
   order: number[];
@@ -21,12 +21,12 @@ export function tame(sample: number): number {
 }
 
 /** How far to either side of its own time a converted frame reads, in input frames. */
-export function reachOf({ sampleRate }: Conversion): number {
+export function reachOf({ sampleRate }: InputConversion): number {
   return sampleRate === OPUS_RATE ? 0 : filterTaps(sampleRate, OPUS_RATE) / 2;
 }
 
 /** How many converted frames are known once this many have come. */
-export function convertedFrames(conversion: Conversion, inputFrames: number): number {
+export function convertedFrames(conversion: InputConversion, inputFrames: number): number {
   return rescaleUp(
     Math.max(0, inputFrames - reachOf(conversion)),
     conversion.sampleRate,
@@ -44,7 +44,7 @@ export class Converter {
   #early = 0;
 
   /** The input starts at its frame `inputPosition`, and the output at its frame `position`. */
-  constructor({ sampleRate, order }: Conversion, inputPosition = 0, position = 0) {
+  constructor({ sampleRate, order }: InputConversion, inputPosition = 0, position = 0) {
     this.#order = order;
     if (sampleRate === OPUS_RATE) this.#early = (position - inputPosition) * order.length;
     else {this.#resampler = new Resampler(sampleRate, OPUS_RATE, order.length, {

@@ -1,5 +1,5 @@
 // A worker's part of encoding: one share, from the input's own samples to packets.
-import { FORMATS, type PcmFormat, type Samples } from "../audio/sample_formats.ts";
+import { type PcmFormat, SAMPLE_FORMATS, type Samples } from "../audio/sample_formats.ts";
 import { ByteBuffer } from "../base/bytes.ts";
 import type { Codec } from "../opus/codec.ts";
 import { type PacketOrder, SerialPacketizer } from "./packetizer.ts";
@@ -27,7 +27,7 @@ export function* blocksOf(
 ): Generator<Samples> {
   let start = 0;
   for (const { format, end } of blocks) {
-    yield { format: FORMATS[format], bytes: bytes.subarray(start, start = end) };
+    yield { format: SAMPLE_FORMATS[format], bytes: bytes.subarray(start, start = end) };
   }
 }
 

@@ -40,7 +40,7 @@ export interface EncodingSettings extends LinkTags, TaskOptions {
   conversions?: readonly (readonly (readonly number[])[])[];
 }
 
-/** Writes links of one `InputSpec` to the end of a buffer. */
+/** Writes links of one `SampleSpec` to the end of a buffer. */
 export interface LinkEncoder {
   write(samples: Samples): void | Promise<void>;
   /** Begins another link, with no gap in the audio. */

@@ -1,5 +1,5 @@
 // Tells what bytes are, and hands them to the reader of that format.
-import { FORMATS } from "../audio/sample_formats.ts";
+import { SAMPLE_FORMATS } from "../audio/sample_formats.ts";
 import { FFMPEG_PIPE } from "../formats/wav/header_reader.ts";
 import { OggError } from "../base/error.ts";
 import { SNIFF_BYTES, sniffContainer, sniffFile } from "../base/sniff.ts";
@@ -43,7 +43,7 @@ async function* oggInputs(
     const coding = mapping.coding();
     const { format, significantBits } = coding.kind === "raw"
       ? coding
-      : { format: FORMATS.f32le, significantBits: 0 };
+      : { format: SAMPLE_FORMATS.f32le, significantBits: 0 };
     const spec = { ...stream.spec, format, significantBits };
     const skip = async (frames: number) => {
       const passed = Math.min(frames, (stream.frames ?? 0) - 1);

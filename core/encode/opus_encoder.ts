@@ -1,4 +1,4 @@
-import type { InputSpec } from "../audio/audio_source.ts";
+import type { SampleSpec } from "../audio/audio_source.ts";
 import { samplesOf, Scratch, toFloats } from "../audio/convert.ts";
 import { defaultLayout, SPEAKER, VORBIS_ORDER, wavOrder } from "../audio/layout.ts";
 import { extrapolate, LPC_WINDOW_FRAMES } from "../audio/lpc.ts";
@@ -12,7 +12,7 @@ import { FAMILIES, type OpusHead } from "../opus/head.ts";
 import { isSaneRate } from "../opus/mapping.ts";
 import { OPUS_RATE } from "../opus/toc.ts";
 import type { Comments } from "../tags/comments.ts";
-import { type Conversion, convertedFrames, Converter, reachOf, tame } from "./converter.ts";
+import { convertedFrames, Converter, type InputConversion, reachOf, tame } from "./converter.ts";
 import type { EncodingSettings, LinkEncoder } from "./encode_options.ts";
 import { GaplessChain } from "./gapless.ts";
 import { type Packetizer, type PacketOrder, SerialPacketizer } from "./packetizer.ts";
@@ -24,7 +24,7 @@ export interface EncoderSetup extends ThreadedEncoding {
 }
 
 /** Whether the speakers are family 1's, taking a side pair for a back pair (RFC 7845 §5.1.1.2). */
-function isSurround({ layout, channels }: InputSpec): boolean {
+function isSurround({ layout, channels }: SampleSpec): boolean {
   const usual = defaultLayout(channels);
   if (layout.kind !== "speakers" || usual.kind !== "speakers") return false;
   const { BL, SL } = SPEAKER;
@@ -33,13 +33,13 @@ function isSurround({ layout, channels }: InputSpec): boolean {
 }
 
 /** For each channel of the encoder, where it lies in the input. */
-function orderOf({ channels }: InputSpec, family: number): number[] {
+function orderOf({ channels }: SampleSpec, family: number): number[] {
   const order = Array.from({ length: channels }, (_, channel) => channel);
   if (family === 1) wavOrder(VORBIS_ORDER[channels]).forEach((to, from) => order[to] = from);
   return order;
 }
 
-function familyOf(spec: InputSpec, wanted: number | undefined): number {
+function familyOf(spec: SampleSpec, wanted: number | undefined): number {
   const { channels, layout } = spec;
   if (wanted !== undefined && !FAMILIES[wanted](channels)) {
     throw new RangeError(`mapping family ${wanted} does not allow ${channels} channels`);
@@ -57,8 +57,8 @@ function defaultBitrate(streams: number, coupledStreams: number, sampleRate: num
 
 /** Audio at any rate to Ogg Opus links with an exact length (RFC 7845 §7). */
 export class OpusLinkEncoder implements LinkEncoder {
-  readonly #spec: InputSpec;
-  readonly #conversion: Conversion;
+  readonly #spec: SampleSpec;
+  readonly #conversion: InputConversion;
   readonly #order: PacketOrder;
   readonly #chain: GaplessChain;
   readonly #packetizer: Packetizer;
@@ -72,7 +72,7 @@ export class OpusLinkEncoder implements LinkEncoder {
 
   constructor(
     setup: EncoderSetup,
-    spec: InputSpec,
+    spec: SampleSpec,
     comments: Comments,
     options: EncodingSettings,
     gainQ8: number,

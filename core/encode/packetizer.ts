@@ -1,9 +1,9 @@
 // Encoding in shares. A fresh encoder takes over at fixed positions, warmed on the audio before
 // them, so the packets are the same whether one thread makes the shares or several.
 import type { Samples } from "../audio/sample_formats.ts";
-import type { Codec, Encoder, EncoderConfig } from "../opus/codec.ts";
+import type { Codec, CodecEncoder, EncoderConfig } from "../opus/codec.ts";
 import { OPUS_RATE } from "../opus/toc.ts";
-import { type Conversion, Converter } from "./converter.ts";
+import { Converter, type InputConversion } from "./converter.ts";
 
 /** The audio in a share, and what its encoder hears first. Warming costs 4%. */
 const SHARE_SECONDS = 75;
@@ -14,12 +14,12 @@ const MIN_SEAM_BITRATE = 32_000;
 const MAX_SHARE_BYTES = 48 << 20;
 const MIN_SHARE_SECONDS = 20;
 
-export type PacketTaker = (packet: Uint8Array) => void;
+export type PacketCallback = (packet: Uint8Array) => void;
 
 /** What a packetizer is to make. Whoever writes to it may still change the last two fields. */
 export interface PacketOrder {
   config: EncoderConfig;
-  conversion: Conversion;
+  conversion: InputConversion;
   /** The numbers of the packets that are not to be predicted from others. */
   independent: Set<number>;
   /** How many packets to make at most. */
@@ -55,18 +55,24 @@ export function seamsOf(
 export class SerialPacketizer implements Packetizer {
   readonly #codec: Codec;
   readonly #order: PacketOrder;
-  readonly #take: PacketTaker;
+  readonly #take: PacketCallback;
   readonly #seams: Seams;
   readonly #converter: Converter;
   /** The samples of the next packet, as far as they have come, and that packet's number. */
   readonly #samples: Float32Array;
   #filled = 0;
   #number: number;
-  #encoder: Encoder | undefined;
-  #next: Encoder | undefined;
+  #encoder: CodecEncoder | undefined;
+  #next: CodecEncoder | undefined;
 
   /** A worker starts at the packet `first`, with input from the frame `inputPosition` on. */
-  constructor(codec: Codec, order: PacketOrder, take: PacketTaker, first = 0, inputPosition = 0) {
+  constructor(
+    codec: Codec,
+    order: PacketOrder,
+    take: PacketCallback,
+    first = 0,
+    inputPosition = 0,
+  ) {
     const { config, conversion } = order;
     this.#codec = codec;
     this.#order = order;

@@ -1,6 +1,6 @@
-import type { InputSpec } from "../audio/audio_source.ts";
+import type { SampleSpec } from "../audio/audio_source.ts";
 import { Quantizer } from "../audio/quantizer.ts";
-import { FORMATS, type SampleFormat, type Samples } from "../audio/sample_formats.ts";
+import { SAMPLE_FORMATS, type SampleFormat, type Samples } from "../audio/sample_formats.ts";
 import { checkInteger, checkNumber } from "../base/arguments.ts";
 import { ByteBuffer } from "../base/bytes.ts";
 import { DEFAULT_PAGE_DELAY_MS, LinkWriter, type Serials } from "../mux/link_writer.ts";
@@ -10,7 +10,7 @@ import { advisedPacketFrames, PcmMapping } from "../oggpcm/mapping.ts";
 import type { Comments } from "../tags/comments.ts";
 import type { EncodingSettings, LinkEncoder } from "./encode_options.ts";
 
-function extrasOf({ layout, channels }: InputSpec, { conversions = [] }: EncodingSettings) {
+function extrasOf({ layout, channels }: SampleSpec, { conversions = [] }: EncodingSettings) {
   for (const matrix of conversions) {
     checkInteger("a conversion's number of rows", matrix.length, 1, 2);
     for (const gains of matrix) {
@@ -23,7 +23,7 @@ function extrasOf({ layout, channels }: InputSpec, { conversions = [] }: Encodin
 
 function significantBitsOf(
   format: SampleFormat,
-  spec: InputSpec,
+  spec: SampleSpec,
   wanted: number | undefined,
 ): number {
   const isLinear = format.kind === "signed" || format.kind === "unsigned";
@@ -45,13 +45,15 @@ export class PcmLinkEncoder implements LinkEncoder {
 
   constructor(
     { out, serials }: { out: ByteBuffer; serials: Serials },
-    spec: InputSpec,
+    spec: SampleSpec,
     comments: Comments,
     options: EncodingSettings,
   ) {
     const { sampleRate, channels } = spec;
     const { serial, pageDelay = DEFAULT_PAGE_DELAY_MS } = options;
-    const format = this.#format = options.pcmFormat ? FORMATS[options.pcmFormat] : spec.format;
+    const format = this.#format = options.pcmFormat
+      ? SAMPLE_FORMATS[options.pcmFormat]
+      : spec.format;
     const significantBits = significantBitsOf(format, spec, options.significantBits);
     const extras = extrasOf(spec, options);
     this.#frameBytes = channels * format.bytes;

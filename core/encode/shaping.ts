@@ -1,7 +1,13 @@
 // What is done to an input of any kind before it is encoded: a range of it, and other channels.
 import { BFormatConverter } from "../audio/b_format.ts";
 import { samplesOf, Scratch, toFloats } from "../audio/convert.ts";
-import { BLOCK_SAMPLES, FORMATS, framesIn, isWide, type Samples } from "../audio/sample_formats.ts";
+import {
+  BLOCK_SAMPLES,
+  framesIn,
+  isWide,
+  SAMPLE_FORMATS,
+  type Samples,
+} from "../audio/sample_formats.ts";
 import { CHANNEL_MASK_KEY, defaultLayout } from "../audio/layout.ts";
 import { Mixer, mixMatrix } from "../audio/mix.ts";
 import { EMPTY } from "../base/bytes.ts";
@@ -93,7 +99,13 @@ function asSphere(audio: AudioInput): AudioInput {
   const converter = new BFormatConverter(audio.spec.channels);
   const { channels } = converter;
   const layout = { kind: "ambisonic", y: channels > 1 ? 1 : undefined, hasPair: false } as const;
-  const spec = { ...audio.spec, channels, layout, format: FORMATS.f32le, significantBits: 0 };
+  const spec = {
+    ...audio.spec,
+    channels,
+    layout,
+    format: SAMPLE_FORMATS.f32le,
+    significantBits: 0,
+  };
   return { ...audio, spec, next: changed(audio, (samples) => converter.convert(samples)) };
 }
 

@@ -9,9 +9,9 @@ import { OPUS_RATE } from "../opus/toc.ts";
 import { convertedFrames, reachOf } from "./converter.ts";
 import { blocksOf, type EncodeJob, type EncodeResult } from "./encode_job.ts";
 import {
+  type PacketCallback,
   type Packetizer,
   type PacketOrder,
-  type PacketTaker,
   seamsOf,
   SerialPacketizer,
 } from "./packetizer.ts";
@@ -36,7 +36,7 @@ export interface ThreadedEncoding {
 export class ThreadedPacketizer implements Packetizer {
   readonly #setup: ThreadedEncoding;
   readonly #order: PacketOrder;
-  readonly #take: PacketTaker;
+  readonly #take: PacketCallback;
   readonly #running: Promise<EncodeResult>[] = [];
   /** The input that is gathered, which starts at `#inputPosition`, and the frames that have come. */
   #input = new ByteBuffer();
@@ -48,7 +48,7 @@ export class ThreadedPacketizer implements Packetizer {
   /** Takes over, from the start, where workers turn out to be of no use. */
   #serial: SerialPacketizer | undefined;
 
-  constructor(setup: ThreadedEncoding, order: PacketOrder, take: PacketTaker) {
+  constructor(setup: ThreadedEncoding, order: PacketOrder, take: PacketCallback) {
     this.#setup = setup;
     this.#order = order;
     this.#take = take;

@@ -1,4 +1,4 @@
-import { FORMATS, type SampleFormat } from "../audio/sample_formats.ts";
+import { SAMPLE_FORMATS, type SampleFormat } from "../audio/sample_formats.ts";
 import { utf8, viewOf } from "../base/bytes.ts";
 import { OggError } from "../base/error.ts";
 
@@ -30,7 +30,7 @@ export function parsePcmHead(packet: Uint8Array, offset: number): PcmHead {
     throw invalid(`has major version ${major}, and only 0 can be read`, "unsupported-version");
   }
   const id = view.getUint32(12);
-  const format = Object.values(FORMATS).find((known) => known.id === id);
+  const format = Object.values(SAMPLE_FORMATS).find((known) => known.id === id);
   if (!format) throw invalid(`has the unknown format 0x${id.toString(16)}`, "unsupported-format");
   const head = {
     minorVersion: view.getUint16(10),

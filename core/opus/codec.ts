@@ -8,7 +8,7 @@ export interface DecoderConfig extends StreamLayout {
   sampleRate: number;
 }
 
-export interface Decoder {
+export interface CodecDecoder {
   /** All of the decoder's state, where it can be had. Equal states give equal output. */
   readonly state: Uint8Array | undefined;
   /**
@@ -32,7 +32,7 @@ export interface EncoderConfig {
 }
 
 /** Encodes 48 kHz audio, in the family's own channel order. */
-export interface Encoder {
+export interface CodecEncoder {
   readonly layout: StreamLayout;
   readonly lookaheadFrames: number;
   /** One packet, valid until the next call. An `independent` one is not predicted from others. */
@@ -45,8 +45,8 @@ export interface Codec {
   readonly version: string;
   /** Whether it is the system's library, and not the embedded one. */
   readonly native: boolean;
-  decoder(config: DecoderConfig): Decoder | Promise<Decoder>;
-  encoder(config: EncoderConfig): Encoder;
+  decoder(config: DecoderConfig): CodecDecoder | Promise<CodecDecoder>;
+  encoder(config: EncoderConfig): CodecEncoder;
 }
 
 /** What core needs of its host to decode and encode. */

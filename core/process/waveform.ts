@@ -1,7 +1,7 @@
 import { Levels } from "../audio/levels.ts";
 import { OggError } from "../base/error.ts";
 import type { PcmOptions } from "../decode/pcm_options.ts";
-import { PcmStream, startingOver } from "../decode/pcm_stream.ts";
+import { PcmStream, restartIfMisjudged } from "../decode/pcm_stream.ts";
 import type { Engine } from "../opus/codec.ts";
 import type { OggInput } from "../seek/ogg_input.ts";
 import type { RangeOptions } from "../seek/range.ts";
@@ -33,10 +33,13 @@ export async function measureWaveform(
     if (frames !== division.frames) return undefined;
     return { duration: frames / sampleRate, peaks: levels.peaks, rms: levels.rms };
   };
-  await ogg.settle();
+  await ogg.verifyIfWanted();
   for (;;) {
     const wasExact = ogg.exact;
-    const result = await startingOver(ogg, () => PcmStream.use(ogg, engine, options, measure));
+    const result = await restartIfMisjudged(
+      ogg,
+      () => PcmStream.use(ogg, engine, options, measure),
+    );
     if (result) return result;
     if (wasExact) throw new OggError("input-changed", "the input changed while it was being read");
     await ogg.verify();

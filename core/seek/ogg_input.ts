@@ -114,7 +114,7 @@ export class OggInput {
   }
 
   /** Call this before relying on a length or a position. */
-  async settle(): Promise<void> {
+  async verifyIfWanted(): Promise<void> {
     if (this.wantsExact) await this.verify();
   }
 

@@ -1,4 +1,4 @@
-import type { Decoder, DecoderConfig } from "../../core/opus/codec.ts";
+import type { CodecDecoder, DecoderConfig } from "../../core/opus/codec.ts";
 import { writeOrdinary } from "../../core/opus/framing.ts";
 import { OpusGapFiller } from "../../core/opus/gap.ts";
 import { OPUS_RATE, packetEnd, packetFrames } from "../../core/opus/toc.ts";
@@ -6,7 +6,7 @@ import { type Stream, streamsOf } from "./streams.ts";
 import type { WasmOpus } from "./wasm_opus.ts";
 
 /** A multistream decoder, made of one mono or stereo decoder for each stream (RFC 7845 §5.1.1). */
-export class EmbeddedDecoder implements Decoder {
+export class EmbeddedDecoder implements CodecDecoder {
   /** The streams' states, one after another. */
   readonly state: Uint8Array;
   readonly #opus: WasmOpus;

@@ -1,5 +1,5 @@
 import type { StreamLayout } from "../../core/audio/mapping.ts";
-import type { Encoder, EncoderConfig } from "../../core/opus/codec.ts";
+import type { CodecEncoder, EncoderConfig } from "../../core/opus/codec.ts";
 import { writeDelimited } from "../../core/opus/framing.ts";
 import { OPUS_RATE } from "../../core/opus/toc.ts";
 import { APPLICATION, MAX_STREAM_BYTES, REQUEST, type Setting, settingsOf } from "../settings.ts";
@@ -25,7 +25,7 @@ function spatialSettings(config: EncoderConfig, stream: Stream, isLast: boolean)
 }
 
 /** A multistream encoder, made of one mono or stereo encoder for each stream. */
-export class EmbeddedEncoder implements Encoder {
+export class EmbeddedEncoder implements CodecEncoder {
   readonly layout: StreamLayout;
   readonly lookaheadFrames: number;
   readonly #opus: WasmOpus;

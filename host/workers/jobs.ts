@@ -5,10 +5,13 @@ import type { ScanJob } from "./scan_shares.ts";
 import { withPositionalWriter } from "./positional_file.ts";
 
 /** A job's result may name buffers in it that are to be moved back, and not copied. */
-export type Job = (input: never, codec: () => Promise<Codec>) => Promise<{ moved?: ArrayBuffer[] }>;
+export type JobRunner = (
+  input: never,
+  codec: () => Promise<Codec>,
+) => Promise<{ moved?: ArrayBuffer[] }>;
 
 /** What a worker can do. Each job's code is loaded when it is first needed. */
-export const JOBS: Record<string, Job> = {
+export const JOBS: Record<string, JobRunner> = {
   async decode(job: DecodeJob, getCodec) {
     const [{ runDecodeJob }, codec] = await Promise.all([
       import("../../core/decode/decode_job.ts"),

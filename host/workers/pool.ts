@@ -12,7 +12,7 @@ const IDLE_MS = 30_000;
 /** The same where a worker cannot be kept from holding the process. */
 const HOLDING_IDLE_MS = 20;
 
-interface Job {
+interface QueuedJob {
   request: JobRequest;
   transfer: ArrayBuffer[];
   signal: AbortSignal | undefined;
@@ -25,11 +25,11 @@ interface Thread {
   port: WorkerPort;
   /** Whether it has answered the greeting. */
   up: boolean;
-  job?: Job;
+  job?: QueuedJob;
 }
 
 const threads = new Set<Thread>();
-const queue: Job[] = [];
+const queue: QueuedJob[] = [];
 /** Those who wait to hear whether a worker comes up. */
 const waiting: ((up: boolean) => void)[] = [];
 /** Set for good when a worker fails to start and no other is there. */
@@ -41,8 +41,8 @@ const isWarm = () => [...threads].some(({ up }) => up);
 function addThread(): void {
   try {
     const port = spawnWorker({
-      onReply: (reply) => settle(thread, reply),
-      onDeath: (cause) => bury(thread, cause),
+      onReply: (reply) => takeReply(thread, reply),
+      onDeath: (cause) => replaceDead(thread, cause),
     });
     const thread: Thread = { port, up: false };
     port.post({ loadLock: loadLock() }, []);
@@ -52,7 +52,7 @@ function addThread(): void {
   }
 }
 
-function settle(thread: Thread, reply: Reply): void {
+function takeReply(thread: Thread, reply: Reply): void {
   const { job } = thread;
   thread.job = undefined;
   thread.up = true;
@@ -65,7 +65,7 @@ function workerFailed(cause: unknown): OggError {
   return new OggError("worker-failed", `a worker thread failed (${quoted(messageOf(cause))})`);
 }
 
-function bury(thread: Thread, cause: unknown): void {
+function replaceDead(thread: Thread, cause: unknown): void {
   if (!threads.delete(thread)) return;
   thread.port.terminate();
   thread.job?.reject(workerFailed(cause));

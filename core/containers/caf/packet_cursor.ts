@@ -5,7 +5,7 @@ import type { Slice, SlicedTable } from "../sliced_table.ts";
 import { badContainer } from "../track.ts";
 
 /** What the packets are. A size or a duration of 0 means that the table has one for each. */
-export interface Packets {
+export interface PacketSizes {
   entries: SlicedTable;
   count: number;
   size: number;
@@ -23,12 +23,12 @@ export class PacketCursor implements SampleCursor {
   time = 0;
   duration = 0;
   endTicks = 0;
-  readonly #packets: Packets;
+  readonly #packets: PacketSizes;
   #index = 0;
   #at = 0;
   #slice: Slice = { bytes: EMPTY, start: 0, end: 0 };
 
-  constructor(packets: Packets) {
+  constructor(packets: PacketSizes) {
     this.#packets = packets;
     this.offset = packets.start;
   }

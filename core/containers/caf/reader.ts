@@ -16,7 +16,7 @@ import {
   INFO_KEYS,
   TABLE_HEADER_BYTES,
 } from "./chunks.ts";
-import { PacketCursor, type Packets } from "./packet_cursor.ts";
+import { PacketCursor, type PacketSizes } from "./packet_cursor.ts";
 
 const WANTED = ["desc", "pakt", "kuki", "info", "uuid", "mark", "regn"];
 const CODEC_NAMES = new Map([["opus", "Opus"], ["lpcm", "PCM"], ["aac ", "AAC"], ["alac", "ALAC"]]);
@@ -91,7 +91,11 @@ function idPacketOf({ bodies }: Chunks, channels: number, rate: number): Uint8Ar
 }
 
 /** Where the audio ends. Only a stated trim counts, as some writers' durations are guesses. */
-async function endTimeOf(table: Uint8Array, packets: Packets, priming: number): Promise<number> {
+async function endTimeOf(
+  table: Uint8Array,
+  packets: PacketSizes,
+  priming: number,
+): Promise<number> {
   const { count, frames, scale } = packets;
   if (table.length === 0) return Infinity;
   let total = count * frames * scale;

@@ -7,7 +7,7 @@ import { OPUS_RATE } from "../../opus/toc.ts";
 import { chaptersOf } from "../../tags/chapters.ts";
 import { foldKey } from "../../tags/comments.ts";
 import { PICTURE_KEY } from "../../tags/picture.ts";
-import { cannotHold, type Exit, type Totals } from "../container_output.ts";
+import { cannotHold, type ContainerOutput, type Totals } from "../container_output.ts";
 import { metadataDropped, nameForKey, plainTags } from "../metadata.ts";
 import { code, fields, Hole, lengthOf, type Parts } from "../fields.ts";
 import { PacketTable } from "../packet_table.ts";
@@ -32,7 +32,7 @@ function checkMapping(mapping: Mapping): void {
   );
 }
 
-function infoOf({ link: { comments }, note }: Exit): Parts {
+function infoOf({ link: { comments }, note }: ContainerOutput): Parts {
   const tags = plainTags(comments, "CAF", note);
   const hidden = [
     tags.some(([key]) => foldKey(key) === PICTURE_KEY) && "pictures",
@@ -83,8 +83,8 @@ class EntryTable extends PacketTable {
 }
 
 /** Writes CAF with the packet table first, so that it can be read from a pipe. */
-export async function write(exit: Exit): Promise<Totals> {
-  const { link: { mapping }, note } = exit;
+export async function write(output: ContainerOutput): Promise<Totals> {
+  const { link: { mapping }, note } = output;
   const { channels, preSkip, gainQ8 } = mapping;
   checkMapping(mapping);
   if (gainQ8) {
@@ -93,9 +93,9 @@ export async function write(exit: Exit): Promise<Totals> {
       remark("gain-not-held", `${gain}; oggkit will still apply it, and other players will not`),
     );
   }
-  const info = infoOf(exit);
-  const table = new EntryTable(exit);
-  const totals = await exit.pass(table);
+  const info = infoOf(output);
+  const table = new EntryTable(output);
+  const totals = await output.pass(table);
   table.startRun(0);
   const steadyFrames = table.runs.count === 2 ? table.runs.get(1) : 0;
   const isPlain = equalBytes(mapping.idHeader({ preSkip: 0 }), plainHeader(channels));

@@ -3,7 +3,7 @@ import type { Mapping } from "../../audio/mapping.ts";
 import { type ByteBuffer, viewOf } from "../../base/bytes.ts";
 import { OPUS_MAGIC } from "../../opus/head.ts";
 import { OPUS_RATE } from "../../opus/toc.ts";
-import { cannotHold, type Exit, type Totals } from "../container_output.ts";
+import { cannotHold, type ContainerOutput, type Totals } from "../container_output.ts";
 import { fromComments } from "../metadata.ts";
 import { code, fields, Hole, lengthOf, type Parts } from "../fields.ts";
 import { PacketTable } from "../packet_table.ts";
@@ -128,14 +128,14 @@ function movie(mapping: Mapping, totals: Totals, stbl: Parts, udta: Parts): Part
   return box("moov", header, box("trak", ...track), udta);
 }
 
-export async function write(exit: Exit): Promise<Totals> {
-  const { link: { mapping, comments }, note } = exit;
+export async function write(output: ContainerOutput): Promise<Totals> {
+  const { link: { mapping, comments }, note } = output;
   if (!HELD_FAMILIES.includes(mapping.family)) {
     throw cannotHold(`MP4 cannot hold channel mapping family ${mapping.family}. Use WebM or Ogg`);
   }
   const udta = writeMetadata(fromComments(comments, "MP4", note, holdsChapters), note);
-  const table = new SizeTable(exit);
-  const totals = await exit.pass(table);
+  const table = new SizeTable(output);
+  const totals = await output.pass(table);
   const tables = sampleTables(mapping, table, totals);
   const front = (offset: number, wide: boolean) => [
     ...box("ftyp", code("isom"), fields(4, 0), code("isomiso2mp41Opus")),

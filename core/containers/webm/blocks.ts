@@ -7,7 +7,7 @@ import { ID, METADATA_IDS, toFrames } from "./ids.ts";
 import { Lacing, MAX_LACED_PACKETS } from "./lacing.ts";
 
 /** What the header has said. */
-export interface Layout {
+export interface BlockContext {
   number: number;
   tickFrames: number;
   segmentEnd: number;
@@ -44,7 +44,7 @@ export class BlockReader implements PacketReader {
   offset: number;
   nextFileOffset: number | undefined;
   readonly #context: ReadContext;
-  readonly #layout: Layout;
+  readonly #layout: BlockContext;
   #neededBytes = 1;
   #clusterTicks = 0;
   /** 0 outside a cluster, and `Infinity` in one of unknown size. */
@@ -52,7 +52,7 @@ export class BlockReader implements PacketReader {
   /** Where the damage began, while a cluster is being looked for. */
   #damageOffset: number | undefined;
 
-  constructor(context: ReadContext, layout: Layout, offset: number) {
+  constructor(context: ReadContext, layout: BlockContext, offset: number) {
     this.#context = context;
     this.#layout = layout;
     this.offset = offset;

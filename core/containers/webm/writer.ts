@@ -1,7 +1,12 @@
 import { ByteBuffer, concat, copyOf, viewOf } from "../../base/bytes.ts";
 import { VERSION } from "../../base/version.ts";
 import { OPUS_RATE } from "../../opus/toc.ts";
-import { DRAIN_BYTES, type Exit, type PacketWriter, type Totals } from "../container_output.ts";
+import {
+  type ContainerOutput,
+  DRAIN_BYTES,
+  type PacketWriter,
+  type Totals,
+} from "../container_output.ts";
 import { fromComments } from "../metadata.ts";
 import { MirrorBuffer } from "../mirror_buffer.ts";
 import { WordList } from "../word_list.ts";
@@ -181,7 +186,7 @@ const EBML_HEADER = element(ID.EBML, [
   element(ID.DocTypeReadVersion, 2),
 ]);
 
-function tracksOf({ link: { mapping } }: Exit): Uint8Array {
+function tracksOf({ link: { mapping } }: ContainerOutput): Uint8Array {
   return element(ID.Tracks, [element(ID.TrackEntry, [
     element(ID.TrackNumber, TRACK),
     element(ID.TrackUID, TRACK),
@@ -238,18 +243,18 @@ function frameOf(
 }
 
 /** Writes WebM with a duration and cues. An output that cannot be patched takes a pass more. */
-export async function write(exit: Exit): Promise<Totals> {
-  const { link, sink, note } = exit;
+export async function write(output: ContainerOutput): Promise<Totals> {
+  const { link, sink, note } = output;
   const metadata = writeMetadata(fromComments(link.comments, "WebM", note));
-  const parts: [number, Uint8Array][] = [[ID.Tracks, tracksOf(exit)], ...metadata];
+  const parts: [number, Uint8Array][] = [[ID.Tracks, tracksOf(output)], ...metadata];
   const scale = timestampScale(link.mapping.preSkip);
   const trial = new ClusterWriter(scale);
-  const expected = sink.patch ? undefined : await exit.pass(trial);
+  const expected = sink.patch ? undefined : await output.pass(trial);
   trial.end(expected?.trimFrames ?? 0);
   await sink.write(frameOf(parts, expected?.samples ?? 0, trial).front);
 
   const clusters = new ClusterWriter(scale);
-  const totals = await exit.pass(clusters, sink);
+  const totals = await output.pass(clusters, sink);
   await sink.write(clusters.end(totals.trimFrames));
   const { front, cues } = frameOf(parts, totals.samples, clusters);
   for (const piece of cues) await sink.write(piece);

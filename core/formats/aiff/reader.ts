@@ -1,7 +1,7 @@
 // AIFF, and the kinds of AIFF-C that are not compressed.
-import type { InputSpec, SampleRun } from "../../audio/audio_source.ts";
+import type { SampleRun, SampleSpec } from "../../audio/audio_source.ts";
 import { defaultLayout, DISCRETE, type Layout, layoutOfMask } from "../../audio/layout.ts";
-import { FORMATS, type SampleFormat } from "../../audio/sample_formats.ts";
+import { SAMPLE_FORMATS, type SampleFormat } from "../../audio/sample_formats.ts";
 import { copyOf, hasMagic, latin1, viewOf } from "../../base/bytes.ts";
 import { OggError } from "../../base/error.ts";
 import { remark } from "../../base/findings.ts";
@@ -19,21 +19,21 @@ import {
 import { FFMPEG_PIPE } from "../wav/header_reader.ts";
 import { goesOn, samplesInput } from "../wav/reader.ts";
 
-const BIG = [FORMATS.s8, FORMATS.s16be, FORMATS.s24be, FORMATS.s32be];
+const BIG = [SAMPLE_FORMATS.s8, SAMPLE_FORMATS.s16be, SAMPLE_FORMATS.s24be, SAMPLE_FORMATS.s32be];
 /** By compression type in lower case: one format, or one for each size of a sample. */
-const SAMPLE_FORMATS = new Map<string, SampleFormat | SampleFormat[]>(Object.entries({
+const FORMATS_BY_TYPE = new Map<string, SampleFormat | SampleFormat[]>(Object.entries({
   "none": BIG,
   "twos": BIG,
-  "sowt": [FORMATS.s8, FORMATS.s16le, FORMATS.s24le, FORMATS.s32le],
-  "raw ": [FORMATS.u8],
-  "in24": FORMATS.s24be,
-  "in32": FORMATS.s32be,
-  "42ni": FORMATS.s24le,
-  "23ni": FORMATS.s32le,
-  "fl32": FORMATS.f32be,
-  "fl64": FORMATS.f64be,
-  "ulaw": FORMATS.ulaw,
-  "alaw": FORMATS.alaw,
+  "sowt": [SAMPLE_FORMATS.s8, SAMPLE_FORMATS.s16le, SAMPLE_FORMATS.s24le, SAMPLE_FORMATS.s32le],
+  "raw ": [SAMPLE_FORMATS.u8],
+  "in24": SAMPLE_FORMATS.s24be,
+  "in32": SAMPLE_FORMATS.s32be,
+  "42ni": SAMPLE_FORMATS.s24le,
+  "23ni": SAMPLE_FORMATS.s32le,
+  "fl32": SAMPLE_FORMATS.f32be,
+  "fl64": SAMPLE_FORMATS.f64be,
+  "ulaw": SAMPLE_FORMATS.ulaw,
+  "alaw": SAMPLE_FORMATS.alaw,
 }));
 /** Core Audio's layout tags whose channels are in WAV order, with their masks. */
 const LAYOUT_MASKS: Record<number, number | undefined> = {
@@ -57,7 +57,7 @@ function parseCommon(chunk: Uint8Array, isAifc: boolean, offset: number) {
   if (channels === 0 || channels > 255) throw invalid(`has ${channels} channels, not 1 to 255`);
   if (!(sampleRate >= 1 && sampleRate < 2 ** 32)) throw invalid("has no usable sample rate");
   const type = isAifc ? latin1(chunk.subarray(18, 22)) : "NONE";
-  const known = SAMPLE_FORMATS.get(type.toLowerCase());
+  const known = FORMATS_BY_TYPE.get(type.toLowerCase());
   const format = Array.isArray(known) ? known[Math.ceil(bits / 8) - 1] : known;
   if (!format) {
     const message = `this AIFF holds ${quoted(type)} with ${bits} bits. ${FFMPEG_PIPE}`;
@@ -110,7 +110,7 @@ export async function aiffInput(
   }
 
   const { frames, ...shape } = common;
-  const spec: InputSpec = { ...shape, layout: layoutOf(layoutChunk, shape.channels) };
+  const spec: SampleSpec = { ...shape, layout: layoutOf(layoutChunk, shape.channels) };
   const warn = (message: string) => task.onWarning?.(remark("wav-length", message, reader.offset));
   const frameBytes = spec.channels * spec.format.bytes;
   // Writers pad the chunk to a block, so the count of frames is the length.

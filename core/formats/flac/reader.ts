@@ -1,8 +1,8 @@
 // The samples of FLAC. Damage becomes silence of the same length, and is always told of.
-import type { InputSpec, SampleRun } from "../../audio/audio_source.ts";
+import type { SampleRun, SampleSpec } from "../../audio/audio_source.ts";
 import { Scratch } from "../../audio/convert.ts";
 import { CHANNEL_MASK_KEY, defaultLayout, layoutOfMask } from "../../audio/layout.ts";
-import { FORMATS, type SampleFormat, type Samples } from "../../audio/sample_formats.ts";
+import { SAMPLE_FORMATS, type SampleFormat, type Samples } from "../../audio/sample_formats.ts";
 import { EMPTY } from "../../base/bytes.ts";
 import { OggError } from "../../base/error.ts";
 import { remark } from "../../base/findings.ts";
@@ -19,7 +19,12 @@ import { readMetadata, type StreamInfo } from "./metadata.ts";
 /** Each damaged frame costs a new decoder, so a file of nothing else must be refused early. */
 const MAX_DAMAGED_FRAMES = 200;
 const SILENCE_FRAMES = 4096;
-const FORMAT_BY_BYTES = [FORMATS.s8, FORMATS.s16le, FORMATS.s24le, FORMATS.s32le];
+const FORMAT_BY_BYTES = [
+  SAMPLE_FORMATS.s8,
+  SAMPLE_FORMATS.s16le,
+  SAMPLE_FORMATS.s24le,
+  SAMPLE_FORMATS.s32le,
+];
 
 /** Stores integers of `bits` bits in the high bits of a little-endian format. */
 function pack(words: Int32Array, bits: number, format: SampleFormat, scratch: Scratch): Samples {
@@ -140,7 +145,7 @@ export async function flacInput(reader: ByteReader, setup: FlacSetup): Promise<S
     : defaultLayout(channels);
   const format = FORMAT_BY_BYTES[Math.ceil(bits / 8) - 1];
   const significantBits = bits % 8 === 0 ? 0 : bits;
-  const spec: InputSpec = { sampleRate, channels, layout, format, significantBits };
+  const spec: SampleSpec = { sampleRate, channels, layout, format, significantBits };
 
   const unwanted = { frames: 0, passed: 0 };
   const blocks = blocksOf(new FrameSplitter(reader, info), info, format, setup, unwanted);

@@ -1,9 +1,9 @@
-import type { InputSpec } from "../../audio/audio_source.ts";
+import type { SampleSpec } from "../../audio/audio_source.ts";
 import { defaultLayout } from "../../audio/layout.ts";
 import {
-  FORMATS,
   PCM_FORMAT_NAMES,
   type PcmFormat,
+  SAMPLE_FORMATS,
   type Samples,
 } from "../../audio/sample_formats.ts";
 import { checkChoice, checkInteger } from "../../base/arguments.ts";
@@ -33,15 +33,15 @@ export interface RawFormat {
 }
 
 const ARRAY_FORMATS = [
-  [Float32Array, FORMATS.f32le],
-  [Float64Array, FORMATS.f64le],
-  [Int16Array, FORMATS.s16le],
-  [Int32Array, FORMATS.s32le],
+  [Float32Array, SAMPLE_FORMATS.f32le],
+  [Float64Array, SAMPLE_FORMATS.f64le],
+  [Int16Array, SAMPLE_FORMATS.s16le],
+  [Int32Array, SAMPLE_FORMATS.s32le],
 ] as const;
 
-export function rawSpec({ format, sampleRate, channels }: RawFormat): InputSpec {
+export function rawSpec({ format, sampleRate, channels }: RawFormat): SampleSpec {
   return {
-    format: FORMATS[checkChoice("the raw format", format, PCM_FORMAT_NAMES)],
+    format: SAMPLE_FORMATS[checkChoice("the raw format", format, PCM_FORMAT_NAMES)],
     sampleRate: checkInteger("sampleRate", sampleRate, 1, 0xffffffff),
     channels: checkInteger("channels", channels, 1, 255),
     layout: defaultLayout(channels),

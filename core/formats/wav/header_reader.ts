@@ -1,7 +1,7 @@
 import type { AudioSpec } from "../../audio/audio_source.ts";
 import { isBFormatCount } from "../../audio/b_format.ts";
 import { defaultLayout, type Layout, layoutOfMask } from "../../audio/layout.ts";
-import { FORMATS, type PcmFormat, type SampleFormat } from "../../audio/sample_formats.ts";
+import { type PcmFormat, SAMPLE_FORMATS, type SampleFormat } from "../../audio/sample_formats.ts";
 import { hasMagic, latin1, viewOf } from "../../base/bytes.ts";
 import { OggError } from "../../base/error.ts";
 import { remark } from "../../base/findings.ts";
@@ -13,11 +13,16 @@ import { GUID_TAIL, UNKNOWN_SIZE, WAV_TAG } from "./header.ts";
 export const FFMPEG_PIPE = "Pipe it in with: ffmpeg -i IN -f wav - | oggkit encode - out.opus";
 
 /** By format tag and then by the bytes in a sample. */
-const SAMPLE_FORMATS: Record<number, Record<number, SampleFormat>> = {
-  [WAV_TAG.pcm]: { 1: FORMATS.u8, 2: FORMATS.s16le, 3: FORMATS.s24le, 4: FORMATS.s32le },
-  [WAV_TAG.float]: { 4: FORMATS.f32le, 8: FORMATS.f64le },
-  [WAV_TAG.alaw]: { 1: FORMATS.alaw },
-  [WAV_TAG.ulaw]: { 1: FORMATS.ulaw },
+const FORMATS_BY_TAG: Record<number, Record<number, SampleFormat>> = {
+  [WAV_TAG.pcm]: {
+    1: SAMPLE_FORMATS.u8,
+    2: SAMPLE_FORMATS.s16le,
+    3: SAMPLE_FORMATS.s24le,
+    4: SAMPLE_FORMATS.s32le,
+  },
+  [WAV_TAG.float]: { 4: SAMPLE_FORMATS.f32le, 8: SAMPLE_FORMATS.f64le },
+  [WAV_TAG.alaw]: { 1: SAMPLE_FORMATS.alaw },
+  [WAV_TAG.ulaw]: { 1: SAMPLE_FORMATS.ulaw },
 };
 /** Some tags that we cannot read, from RFC 2361. */
 const OTHER_TAGS: Record<number, string> = {
@@ -49,14 +54,14 @@ export interface WavInfo extends AudioSpec {
   isBFormat: boolean;
 }
 
-type WavFormat = Omit<WavInfo, "dataBytes" | "paddingBytes">;
+type FormatChunk = Omit<WavInfo, "dataBytes" | "paddingBytes">;
 
 function parseFormat(
   chunk: Uint8Array,
   isLittle: boolean,
   offset: number,
   task: TaskOptions,
-): WavFormat {
+): FormatChunk {
   const invalid = (why: string) => new OggError("bad-wav", `the WAV format ${why}`, offset);
   if (chunk.length < 16) throw invalid("is cut short");
   const view = viewOf(chunk);
@@ -75,10 +80,10 @@ function parseFormat(
   if (sampleRate === 0) throw invalid("has a sample rate of zero");
   // The block size knows of 24 bits in 32, but some writers leave it wrong.
   const roomy = bits > 16 && blockBytes === 4 * channels && bits <= 32;
-  const little = SAMPLE_FORMATS[tag]?.[roomy ? 4 : Math.ceil(bits / 8)];
+  const little = FORMATS_BY_TAG[tag]?.[roomy ? 4 : Math.ceil(bits / 8)];
   const format = isLittle
     ? little
-    : little && FORMATS[little.name.replace("le", "be") as PcmFormat];
+    : little && SAMPLE_FORMATS[little.name.replace("le", "be") as PcmFormat];
   if (!format) {
     const name = OTHER_TAGS[tag] ?? `format 0x${tag.toString(16)} with ${bits} bits`;
     throw new OggError("unsupported-format", `this WAV holds ${name}. ${FFMPEG_PIPE}`, offset);
@@ -113,7 +118,7 @@ function isPlaceholder(size: number, frameBytes: number): boolean {
  * format but integer PCM, where the chunk is optional and editors leave it stale.
  */
 function withLength(
-  spec: WavFormat,
+  spec: FormatChunk,
   size: number,
   factFrames: number,
   offset: number,
@@ -150,7 +155,7 @@ export async function readWavHeader(
   const riff = await reader.read(12);
   const isLittle = !hasMagic(riff, "RIFX");
   const riffBytes = viewOf(riff).getUint32(4, isLittle);
-  let spec: WavFormat | undefined;
+  let spec: FormatChunk | undefined;
   let factFrames = 0;
   let longBytes = 0;
   for (;;) {

@@ -1,5 +1,5 @@
 // The samples of a WAV file or of raw input, as far as they go.
-import type { InputSpec, SampleRun } from "../../audio/audio_source.ts";
+import type { SampleRun, SampleSpec } from "../../audio/audio_source.ts";
 import { Scratch } from "../../audio/convert.ts";
 import { hasMagic, latin1, viewOf } from "../../base/bytes.ts";
 import { OggError } from "../../base/error.ts";
@@ -22,7 +22,7 @@ const LOOK_BYTES = 4096;
 
 export function samplesInput(
   reader: ByteReader,
-  spec: InputSpec,
+  spec: SampleSpec,
   dataBytes: number,
   task: TaskOptions,
 ): SampleRun {
