@@ -16,7 +16,7 @@ import { delimiter, join } from "node:path";
 import process from "node:process";
 import { armRoot, CACHE, npmPackage, versionOf, windowsLibopus } from "./foreign.js";
 import { serveRelay, toWindows } from "./relay.js";
-import { must, ROOT, setUp } from "./setup.js";
+import { must, ROOT, setUp, testFiles } from "./setup.js";
 
 const TESTS = [
   "opus",
@@ -107,7 +107,9 @@ const PLATFORMS = {
 const words = process.argv.slice(2);
 const named = words.filter((word) => word in PLATFORMS);
 const tests = words.filter((word) => !named.includes(word));
-const files = (tests.length > 0 ? tests : TESTS).map((name) => `./tests/${name}.test.js`);
+const files = (tests.length > 0 ? tests : TESTS).flatMap((name) =>
+  testFiles().filter((path) => path.endsWith(`/${name}.test.js`))
+);
 for (const name of named.length > 0 ? named : Object.keys(PLATFORMS)) {
   setUp("test", name);
   const scratch = mkdtempSync(join(tmpdir(), "oggkit-emulated-"));

@@ -135,3 +135,13 @@ export function runtimes() {
     bun: [binary("@oven", "bin/bun", join(MODULES, "bun/bin/bun.exe"))],
   };
 }
+
+/**
+ * Every test file, by its path from the root.
+ * @type {() => string[]}
+ */
+export function testFiles() {
+  return readdirSync(join(ROOT, "tests"), { recursive: true, encoding: "utf8" })
+    .filter((name) => name.endsWith(".test.js"))
+    .map((name) => `./tests/${name.replaceAll("\\", "/")}`).sort();
+}

@@ -1,11 +1,11 @@
 // Lint, format and types, then the same tests on Deno and Bun, then the package's own tests.
 // Arguments pick test files by a part of their name, and leave the other checks out.
 import { execFileSync, spawn } from "node:child_process";
-import { mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, join } from "node:path";
 import process from "node:process";
-import { ROOT, runtimes, setUp, toolPath } from "./setup.js";
+import { ROOT, runtimes, setUp, testFiles, toolPath } from "./setup.js";
 
 /** How many steps run at once. */
 const LANES = 2;
@@ -14,11 +14,11 @@ setUp("test", "bench");
 const { deno: [deno], bun: [bun] } = runtimes();
 const node = process.execPath;
 
-/** @type {(folder: string) => string[]} */
-const filesIn = (folder) =>
-  readdirSync(join(ROOT, folder)).map((name) => `./${folder}/${name}`)
-    .filter((path) => path.endsWith(".test.js"))
-    .filter((path) => filters.length === 0 || filters.some((part) => path.includes(part)));
+const chosen = testFiles().filter((path) =>
+  filters.length === 0 || filters.some((part) => path.includes(part))
+);
+const releaseFiles = chosen.filter((path) => path.startsWith("./tests/release/"));
+const sourceFiles = chosen.filter((path) => !releaseFiles.includes(path));
 
 const CHECKS = [
   { name: "deno lint", command: [deno, "lint"] },
@@ -33,16 +33,16 @@ const SUITES = [
   {
     name: "tests on Deno",
     command: [deno, "test", "-A", "--no-check"],
-    files: filesIn("tests"),
+    files: sourceFiles,
     totals: [/(\d+) passed/, /(\d+) failed/, /(\d+) ignored/],
   },
   {
     name: "tests on Bun",
     command: [bun, "test", "--timeout", "300000"],
-    files: filesIn("tests"),
+    files: sourceFiles,
     totals: [/^ *(\d+) pass$/m, /^ *(\d+) fail$/m, /^ *(\d+) skip$/m],
   },
-  ...filesIn("tests/release").map((file) => ({
+  ...releaseFiles.map((file) => ({
     name: `release: ${basename(file, ".test.js")}`,
     command: [node, "--test", "--test-reporter=spec"],
     files: [file],
@@ -79,7 +79,7 @@ async function perform({ name, command: [program, ...args], files = [], totals }
 const steps = [...filters.length ? [] : CHECKS, ...SUITES.filter(({ files }) => files.length > 0)];
 if (steps.length === 0) throw new Error(`no test file is named like ${filters.join(" or ")}`);
 try {
-  if (filesIn("tests/release").length > 0) {
+  if (releaseFiles.length > 0) {
     // Once for all of them, so that they can run side by side.
     const args = ["pack", "--silent", "--pack-destination", scratch];
     const name = execFileSync("npm", args, { cwd: ROOT, encoding: "utf8" }).trim();
