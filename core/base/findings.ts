@@ -84,15 +84,36 @@ export const RULES = {
 
 export type FaultCode = keyof typeof RULES;
 
+/** The parts of a finding's message. They are kept apart until it is told, so that none is parsed. */
+export interface Wording {
+  /** The page that it lies on, which means nothing to the owner of a file in another container. */
+  place?: string;
+  /** What is wrong. */
+  cause: string;
+  /** What was done about it, which strict reading does not do. */
+  remedy?: string;
+}
+
+/** A finding on its way to being told. */
+export interface Fault extends Omit<Finding, "message">, Wording {}
+
 /** Tells of a fault. Whoever hands this out knows the time. */
-export type Report = (code: FaultCode, offset: number, message: string, time?: number) => void;
+export type Report = (code: FaultCode, offset: number, wording: Wording, time?: number) => void;
 
 /** Tells of a fault on the page at hand. */
-export type Complain = (code: FaultCode, message: string) => void;
+export type Complain = (code: FaultCode, cause: string, remedy?: string) => void;
 
 /** A finding that rests on no spec, such as a mix that a chain made necessary. */
 export function remark(code: string, message: string, offset = 0, time = 0): Finding {
   return { severity: "warning", code, offset, time, section: "", message };
+}
+
+function sentenceOf(place: string | undefined, cause: string, remedy?: string): string {
+  return `${place ? `${place}: ` : ""}${cause}${remedy ? `; ${remedy}` : ""}`;
+}
+
+export function toFinding({ place, cause, remedy, count, ...fields }: Fault): Finding {
+  return { ...fields, message: sentenceOf(place, cause, remedy), ...count && { count } };
 }
 
 export interface ReporterOptions {
@@ -101,57 +122,69 @@ export interface ReporterOptions {
   strict?: boolean;
   /** Pass on the kinds that only `check` tells of, too. */
   thorough?: boolean;
+  /** Changes a fault just before it is told, or keeps it from being told. */
+  restate?: (fault: Fault) => Fault | undefined;
 }
 
 /** Passes findings on, each once however often its page is read, and sums up a flood. */
 export class Reporter {
   readonly thorough: boolean;
   readonly #options: ReporterOptions;
-  readonly #told = new Map<string, { offset: number; message: string }[]>();
-  readonly #held = new Map<string, Finding & { count: number }>();
+  readonly #told = new Map<string, Fault[]>();
+  readonly #held = new Map<string, Fault & { count: number }>();
 
   constructor(options: ReporterOptions) {
     this.#options = options;
     this.thorough = options.thorough ?? false;
   }
 
-  readonly report: Report = (code, offset, message, time = 0) => {
+  readonly report: Report = (code, offset, { place, cause, remedy }, time = 0) => {
     const [severity, section, audience] = RULES[code];
     if (audience === "all" || this.thorough) {
-      this.add({ severity, code, offset, time, section, message });
+      this.add({ severity, code, offset, time, section, place, cause, remedy });
     }
   };
 
-  add(finding: Finding): void {
-    const { code, offset, message } = finding;
-    // What follows the semicolon is the remedy, which strict reading does not apply.
-    if (this.#options.strict) throw new OggError(code, message.replace(/; [^;]*$/, ""), offset);
-    this.note(finding);
+  add(fault: Fault): void {
+    if (!this.#options.strict) return this.#pass(fault);
+    const { code, offset, place, cause } = this.#options.restate?.(fault) ?? fault;
+    throw new OggError(code, sentenceOf(place, cause), offset);
   }
 
   /** Passes on a finding that is no fault, and so does not stop strict reading. */
-  note(finding: Finding): void {
-    const { code, offset, message } = finding;
-    if (finding.count) return this.#options.onWarning?.(finding);
-    const held = this.#held.get(code);
-    let told = this.#told.get(code);
-    if (!told) this.#told.set(code, told = []);
-    // The list is short, and searching it costs less in a flood than hashing each message.
-    if (told.some((known) => known.offset === offset && known.message === message)) return;
-    if (held) held.count++;
-    else if (told.length < (this.thorough ? 100 : 10)) {
-      told.push({ offset, message });
-      this.#options.onWarning?.(finding);
-    } else this.#held.set(code, { ...finding, count: 1 });
+  note({ message, ...fields }: Finding): void {
+    this.#pass({ ...fields, cause: message });
   }
 
   /** Tells of what was held back. Call it at the end of a pass. */
   flush(): void {
-    for (const first of this.#held.values()) {
-      const { count, code, offset } = first;
-      const message = `${grouped(count)} more of the kind "${code}", from byte ${grouped(offset)}`;
-      this.#options.onWarning?.({ ...first, message });
+    for (const { severity, code, offset, time, section, count } of this.#held.values()) {
+      const cause = `${grouped(count)} more of the kind "${code}", from byte ${grouped(offset)}`;
+      this.#tell({ severity, code, offset, time, section, cause, count });
     }
     this.#held.clear();
+  }
+
+  #pass(fault: Fault): void {
+    const { code, offset, cause, remedy } = fault;
+    if (fault.count) return this.#tell(fault);
+    const held = this.#held.get(code);
+    let told = this.#told.get(code);
+    if (!told) this.#told.set(code, told = []);
+    // The list is short, and searching it costs less in a flood than hashing each message.
+    const isSame = (known: Fault) =>
+      known.offset === offset && known.cause === cause && known.remedy === remedy;
+    if (told.some(isSame)) return;
+    if (held) held.count++;
+    else if (told.length < (this.thorough ? 100 : 10)) {
+      told.push(fault);
+      this.#tell(fault);
+    } else this.#held.set(code, { ...fault, count: 1 });
+  }
+
+  #tell(fault: Fault): void {
+    const { restate, onWarning } = this.#options;
+    const told = restate ? restate(fault) : fault;
+    if (told) onWarning?.(toFinding(told));
   }
 }

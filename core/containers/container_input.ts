@@ -1,11 +1,11 @@
 import { ByteBuffer } from "../base/bytes.ts";
-import { type Finding, Reporter } from "../base/findings.ts";
+import { type Fault, Reporter } from "../base/findings.ts";
 import { type ReadTask, resolveSettings } from "../demux/settings.ts";
 import type { Bytes, ByteStream, Derived } from "../io/feed.ts";
 import { MemorySink } from "../io/sink.ts";
 import { MemorySource, type Source } from "../io/source.ts";
-import { MirrorBuffer } from "./mirror_buffer.ts";
 import type { OriginalContainer, OtherContainer } from "./container.ts";
+import { MirrorBuffer } from "./mirror_buffer.ts";
 import { Pager, type PagerSetup, startOf } from "./pager.ts";
 import { CONTAINER_FAULTS, type OpenTrack, type ReadContext, type Track } from "./track.ts";
 import { VirtualOgg } from "./virtual_ogg.ts";
@@ -66,10 +66,12 @@ export class ContainerInput {
       limits: settings.limits,
       trackNumber: settings.serial,
       needsTags: copying,
-      fault(code, offset, message) {
+      fault(code, offset, cause, remedy) {
         const [severity, section] = [CONTAINER_FAULTS[code], SPECS[container]];
         const time = input.#pager?.seconds ?? 0;
-        if (!input.#told) input.reporter.add({ severity, code, offset, time, section, message });
+        if (!input.#told) {
+          input.reporter.add({ severity, code, offset, time, section, cause, remedy });
+        }
       },
       note(finding) {
         if (!input.#told) input.reporter.note({ ...finding, time: input.#pager?.seconds ?? 0 });
@@ -121,8 +123,11 @@ export class ContainerInput {
 
   /** The options for reading the pages. The track has been chosen already. */
   forPages(options: ReadTask): ReadTask {
-    const onWarning = (finding: Finding) => options.onWarning?.(this.#translate(finding));
-    return { ...options, serial: undefined, onWarning };
+    const restate = (fault: Fault) => {
+      const own = options.restate ? options.restate(fault) : fault;
+      return own && this.#translate(own);
+    };
+    return { ...options, serial: undefined, restate };
   }
 
   /** Warns of all that a copy of the audio will lack. */
@@ -144,10 +149,9 @@ export class ContainerInput {
    * Puts a finding about the pages in terms of the input. The muxer's pages are regular, so it is
    * about what they carry, which is nearly always a header.
    */
-  #translate(finding: Finding): Finding {
-    if (finding.section === "" || finding.section === SPECS[this.#container]) return finding;
-    const message = finding.message.replace(/^page [\d,]+ at byte [\d,]+: /, "");
-    return { ...finding, message, offset: this.#track.offset };
+  #translate(fault: Fault): Fault {
+    if (fault.section === "" || fault.section === SPECS[this.#container]) return fault;
+    return { ...fault, place: undefined, offset: this.#track.offset };
   }
 
   #finish(): void {

@@ -77,7 +77,7 @@ export class SampleReader implements PacketReader {
     if (this.#isPastEnd(cursor)) return false;
     if (!await window.load(cursor.offset, cursor.size > taker.maxPacketBytes ? 1 : cursor.size)) {
       const message = `the file stops at byte ${grouped(window.size)}, before its audio does`;
-      this.#context.fault("truncated", window.size, `${message}; read all that is there`);
+      this.#context.fault("truncated", window.size, message, "read all that is there");
       return false;
     }
     this.#takeHeld(cursor, taker);

@@ -18,8 +18,8 @@ export interface ReadContext {
   trackNumber: number | undefined;
   /** Whether tags that follow a stream's audio are worth saving the stream for. */
   needsTags: boolean;
-  /** Tells of something wrong with the input. After the last semicolon comes the remedy. */
-  fault(code: ContainerFault, offset: number, message: string): void;
+  /** Tells of something wrong with the input, and what was done about it. */
+  fault(code: ContainerFault, offset: number, cause: string, remedy?: string): void;
   /** Tells of something that the input rightly has, and Ogg cannot. */
   note(finding: Finding): void;
 }

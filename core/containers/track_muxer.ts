@@ -157,7 +157,7 @@ export class TrackMuxer implements PacketTaker {
     this.trimFrames = Math.min(wanted, writer.trimmableFrames, Math.max(0, writer.granule - 1));
     if (wanted > this.trimFrames) {
       const trim = `the end trim reaches ${counted(wanted - this.trimFrames, "frame")}`;
-      context.fault("end-trim", this.#offset, `${trim} past the last packets; kept those frames`);
+      context.fault("end-trim", this.#offset, `${trim} past the last packets`, "kept those frames");
     }
     const startSeconds = this.seconds;
     writer.end(Math.max(writer.granule - this.trimFrames, this.skipFrames));
@@ -182,7 +182,7 @@ export class TrackMuxer implements PacketTaker {
   #conceal(writer: LinkWriter): number {
     const frames = this.#state.lastFrames;
     const what = `a packet at byte ${grouped(this.#offset)} is not valid Opus`;
-    this.#setup.context.fault("packet-malformed", this.#offset, `${what}; ${this.#remedy(frames)}`);
+    this.#setup.context.fault("packet-malformed", this.#offset, what, this.#remedy(frames));
     this.#invent(writer, frames);
     return frames;
   }
@@ -194,11 +194,16 @@ export class TrackMuxer implements PacketTaker {
     const frames = Math.round(gap / MIN_FRAMES) * MIN_FRAMES;
     const jump = `the timestamps jump ${span(gap / OPUS_RATE)} ahead at byte ${grouped(offset)}`;
     if (!settings.fillGaps && !this.#state.afterLoss) {
-      context.fault("timestamp-jump", offset, `${jump}; closed the gap`);
+      context.fault("timestamp-jump", offset, jump, "closed the gap");
     } else if (frames > toFrames("maxGap", settings.maxGap, OPUS_RATE)) {
-      context.fault("gap-too-long", offset, `${jump}, which is over the limit "maxGap"; closed it`);
+      context.fault(
+        "gap-too-long",
+        offset,
+        `${jump}, which is over the limit "maxGap"`,
+        "closed it",
+      );
     } else {
-      context.fault("timestamp-jump", offset, `${jump}; ${this.#remedy(frames)}`);
+      context.fault("timestamp-jump", offset, jump, this.#remedy(frames));
       return this.#invent(writer, frames);
     }
     this.#gaps.leadFrames += gap;

@@ -149,7 +149,7 @@ export class Pipeline {
 export function tellOfRefused(plan: LinkPlan, positions: number[], report: Report): void {
   for (const position of positions.splice(0)) {
     const time = plan.startSeconds + position / OPUS_RATE;
-    const message = `libopus refuses the packet at ${clock(time)}; concealed it`;
-    report("packet-malformed", plan.offset, message, time);
+    const cause = `libopus refuses the packet at ${clock(time)}`;
+    report("packet-malformed", plan.offset, { cause, remedy: "concealed it" }, time);
   }
 }

@@ -54,8 +54,8 @@ export class Demuxer {
   #next: Pick<LinkState, "index" | "startSeconds">;
 
   constructor(settings: Settings, report: Report, start?: Start, carry?: ByteBuffer) {
-    const timed: Report = (code, offset, message) =>
-      report(code, offset, message, this.#reader?.timeline.seconds ?? this.#next.startSeconds);
+    const timed: Report = (code, offset, wording) =>
+      report(code, offset, wording, this.#reader?.timeline.seconds ?? this.#next.startSeconds);
     const owner: PageOwner = {
       readerOf: (page) => {
         const { opening } = this.#opener;
@@ -198,7 +198,10 @@ export class Demuxer {
 
   #dropResent(page: PageView): void {
     this.#pages.skipped.flush();
-    this.#report("page-repeated", page.offset, `${pageName(page)} is a second copy; dropped it`);
+    this.#report("page-repeated", page.offset, {
+      cause: `${pageName(page)} is a second copy`,
+      remedy: "dropped it",
+    });
   }
 
   #beginStream(page: PageView, kind: MappingKind | undefined): void {

@@ -45,8 +45,8 @@ export class Gaps {
     this.#seconds = seconds;
   }
 
-  readonly complain: Complain = (code, message) => {
-    this.#report(code, this.page.offset, `${pageName(this.page)}: ${message}`);
+  readonly complain: Complain = (code, cause, remedy) => {
+    this.#report(code, this.page.offset, { place: pageName(this.page), cause, remedy });
   };
 
   lose(loss: Loss): void {
@@ -62,7 +62,7 @@ export class Gaps {
     const rate = frameBytes > 0 ? Math.min(sampleRate, 768_000) : sampleRate;
     if (gapFrames > toFrames("maxGap", this.#maxGap, rate)) {
       const length = span(gapFrames / sampleRate);
-      this.complain("gap-too-long", `a gap of ${length} is over the limit "maxGap"; closed it`);
+      this.complain("gap-too-long", `a gap of ${length} is over the limit "maxGap"`, "closed it");
       return 0;
     }
     this.#invented.seconds += gapFrames / rate;
@@ -79,13 +79,15 @@ export class Gaps {
   tellOfLoss(frames: number): void {
     const { loss } = this;
     this.loss = undefined;
-    if (loss) this.#report(loss.code, loss.offset, `${loss.cause}; ${this.remedy(frames)}`);
+    if (loss) {
+      this.#report(loss.code, loss.offset, { cause: loss.cause, remedy: this.remedy(frames) });
+    }
   }
 
   tellOfBadPackets(packets: PagePackets, frames: number): void {
     if (packets.badCount === 0) return;
     for (const [code, problem] of packets.problems()) {
-      this.complain(code, `a packet ${problem}; ${this.remedy(frames)}`);
+      this.complain(code, `a packet ${problem}`, this.remedy(frames));
     }
   }
 }

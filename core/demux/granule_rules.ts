@@ -85,7 +85,7 @@ export class GranuleRules implements GranuleState {
       else this.#compare(page, excess, takenBackFrames);
       this.#takeGranule(page);
     } else {
-      gaps.complain("granule-missing", "packets end here but there is no granule; counted them");
+      gaps.complain("granule-missing", "packets end here but there is no granule", "counted them");
       gaps.owesTime ||= own.badCount > 0;
       gaps.tellOfBadPackets(own, 0);
     }
@@ -125,7 +125,7 @@ export class GranuleRules implements GranuleState {
     if (startsLate && (excess < 0 || excess > room)) {
       if (loss?.code === "page-lost" || loss?.code === "broken-packet") {
         this.#gaps.loss = undefined;
-        this.#gaps.complain("joined-late", "the audio begins in mid-stream; started there");
+        this.#gaps.complain("joined-late", "the audio begins in mid-stream", "started there");
       }
       this.#conceal(this.#page.badCount * this.#page.firstFrames, false);
     } else if (damaged && (excess >= 0 || page.eos)) this.#conceal(excess, page.eos);
@@ -147,7 +147,7 @@ export class GranuleRules implements GranuleState {
     }
     this.wrongGranules = 1;
     const below = `${grouped(granule)}, is below the ${counted(frames, "frame")} up to it`;
-    this.#gaps.complain("first-granule", `the first granule, ${below}; kept all packets`);
+    this.#gaps.complain("first-granule", `the first granule, ${below}`, "kept all packets");
   }
 
   /** A later granule, with nothing lost since the one before. */
@@ -163,14 +163,14 @@ export class GranuleRules implements GranuleState {
     this.slipFrames += step;
     const off = `the granule is ${counted(Math.abs(excess), "frame")}`;
     if (excess < 0) {
-      this.#gaps.complain("granule-behind", `${off} behind the packets; kept all packets`);
+      this.#gaps.complain("granule-behind", `${off} behind the packets`, "kept all packets");
     }
     const ahead = `${off} ahead of the packets`;
     const gaps = this.#gaps;
     if (gaps.fillsJumps && step > 0) this.#fill(page, step, takenBackFrames, ahead);
     else {
       if (step < 0) this.aheadFrames -= step;
-      if (excess > 0) gaps.complain("granule-jump", `${ahead}; closed the gap`);
+      if (excess > 0) gaps.complain("granule-jump", ahead, "closed the gap");
     }
     // The last granule can take a slip back, and then what it lacks is the end trim.
     const { lastFrames, gapFrames } = this.#page;
@@ -192,7 +192,7 @@ export class GranuleRules implements GranuleState {
       this.#page.trimFrames = Math.min(this.aheadFrames, this.#page.lastFrames);
     }
     this.#page.conceal(gap, 0);
-    if (!closed) gaps.complain("granule-jump", `${problem}; ${gaps.remedy(gap)}`);
+    if (!closed) gaps.complain("granule-jump", problem, gaps.remedy(gap));
   }
 
   /** Granules that proved wrong trim nothing. One slip still allows a trim of the usual size. */
@@ -207,7 +207,7 @@ export class GranuleRules implements GranuleState {
     this.#page.trimFrames = Math.min(frames, this.#page.frames);
     if (frames <= this.#page.lastFrames) return;
     const long = `the end trim of ${counted(frames, "frame")} is longer than the last packet`;
-    this.#gaps.complain("end-trim", `${long}; trimmed ${grouped(this.#page.trimFrames)}`);
+    this.#gaps.complain("end-trim", long, `trimmed ${grouped(this.#page.trimFrames)}`);
   }
 
   /** Gives the time that the granule claims beyond the good packets to what was lost. */

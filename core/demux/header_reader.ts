@@ -1,5 +1,5 @@
 import { copyOf, hasMagic } from "../base/bytes.ts";
-import type { FaultCode, Report } from "../base/findings.ts";
+import type { Complain, FaultCode, Report, Wording } from "../base/findings.ts";
 import { limitError, type Limits } from "../base/limits.ts";
 import { counted, grouped } from "../base/text.ts";
 import type { PacketAssembler } from "../ogg/assembler.ts";
@@ -51,10 +51,14 @@ export class HeaderReader {
     this.#link.audioOffset = page.endOffset;
     if (isIdPage ? packets.count > 1 || packets.unfinished : this.#sharesPage(at, packets)) {
       const what = isIdPage ? "the ID header shares its page" : "audio shares a header's page";
-      this.#flaw("header-layout", page.offset, `${pageName(page)}: ${what}; read all of it`);
+      this.#flaw("header-layout", page.offset, {
+        place: pageName(page),
+        cause: what,
+        remedy: "read all of it",
+      });
     } else if (!hasZeroGranule(page)) {
       const granule = `a header page has the granule ${grouped(page.granule)}, not 0`;
-      this.#report("header-granule", page.offset, `${pageName(page)}: ${granule}`);
+      this.#report("header-granule", page.offset, { place: pageName(page), cause: granule });
     }
     return at;
   }
@@ -76,11 +80,13 @@ export class HeaderReader {
     const link = this.#link;
     const offset = this.#commentOffset ?? link.idOffset;
     if (!this.hasComments) {
-      const message = "there is no comment header; read the link without tags";
-      this.#flaw("comment-missing", offset, message);
+      const cause = "there is no comment header";
+      this.#flaw("comment-missing", offset, { cause, remedy: "read the link without tags" });
     }
-    link.mapping.readExtras(link.extras, (code, text) => this.#report(code, link.idOffset, text));
-    inspectComments(link.comments, (code, text) => this.#report(code, offset, text));
+    const complainAt = (at: number): Complain => (code, cause, remedy) =>
+      this.#report(code, at, { cause, remedy });
+    link.mapping.readExtras(link.extras, complainAt(link.idOffset));
+    inspectComments(link.comments, complainAt(offset));
   }
 
   #sharesPage(headers: number, packets: PacketAssembler): boolean {
@@ -122,13 +128,13 @@ export class HeaderReader {
     this.done = mapping.extraHeaders === 0;
     if (whole && parsed.complete) return;
     const kept = counted(parsed.comments.entries.length, "comment");
-    const message = `the comment header at byte ${grouped(offset)} is cut short; read ${kept}`;
-    this.#flaw("comment-truncated", offset, message);
+    const cause = `the comment header at byte ${grouped(offset)} is cut short`;
+    this.#flaw("comment-truncated", offset, { cause, remedy: `read ${kept}` });
   }
 
-  #flaw(code: FaultCode, offset: number, message: string): void {
+  #flaw(code: FaultCode, offset: number, wording: Wording): void {
     this.#link.plainHeaders = false;
-    this.#report(code, offset, message);
+    this.#report(code, offset, wording);
   }
 
   #tooLarge(): Error {

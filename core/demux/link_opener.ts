@@ -55,13 +55,16 @@ export class LinkOpener {
 
     if (stream) stream.chosen = true;
     if (whyNotOgg && whyNotOgg.firstPageOffset !== table.offset && !this.#skippedLink) {
-      const message = "pages come before the first headers; skipped them";
-      this.#report("stray-page", whyNotOgg.firstPageOffset!, message);
+      const wording = { cause: "pages come before the first headers", remedy: "skipped them" };
+      this.#report("stray-page", whyNotOgg.firstPageOffset!, wording);
     }
     this.whyNotOgg = undefined;
     this.tellOfSkippedLink();
     if (!page.bos) {
-      this.#report("missing-bos", page.offset, `${pageName(page)} lacks the BOS flag; read it`);
+      this.#report("missing-bos", page.offset, {
+        cause: `${pageName(page)} lacks the BOS flag`,
+        remedy: "read it",
+      });
     }
     this.opening = this.#newReader(this.#newLink(page, mapping, idPacket, earlier?.link));
     this.opening.headers!.hasComments = earlier?.headers?.hasComments ?? false;
@@ -82,14 +85,17 @@ export class LinkOpener {
     if (this.#skippedLink && this.#settings.serial === undefined) {
       const { offset, message } = this.#skippedLink;
       const place = `a stream at byte ${grouped(offset)}`;
-      this.#report("link-skipped", offset, `${place} cannot be read, as ${message}; skipped it`);
+      this.#report("link-skipped", offset, {
+        cause: `${place} cannot be read, as ${message}`,
+        remedy: "skipped it",
+      });
     }
     this.#skippedLink = undefined;
   }
 
   tellOfRepeat(offset: number): void {
-    const message = `the headers come again at byte ${grouped(offset)}; read on as one link`;
-    this.#report("headers-repeated", offset, message);
+    const cause = `the headers come again at byte ${grouped(offset)}`;
+    this.#report("headers-repeated", offset, { cause, remedy: "read on as one link" });
   }
 
   #parse(kind: MappingKind, idPacket: Uint8Array, page: PageView): Mapping | undefined {

@@ -88,8 +88,8 @@ export class LinkReader {
     if (lost === ORDER.repeated || lost === ORDER.late) {
       this.#skipped.flush();
       if (this.headers) this.link.plainHeaders = false;
-      if (lost === ORDER.late) this.#fault("page-order", page, "comes too late; dropped it");
-      else this.#fault("page-repeated", page, "is a second copy; dropped it");
+      if (lost === ORDER.late) this.#fault("page-order", page, "comes too late", "dropped it");
+      else this.#fault("page-repeated", page, "is a second copy", "dropped it");
       return false;
     }
     if (lost !== 0 || page.flags > FLAG.continued || !page.intact || this.ended) {
@@ -242,15 +242,18 @@ export class LinkReader {
     const name = `link ${link.index}`;
     if (!this.ended && !cutShort) {
       const message = `${name} stops at byte ${grouped(this.#lastEndOffset)} with no EOS page`;
-      this.#report("missing-eos", offset, `${message}; read all that is there`);
+      this.#report("missing-eos", offset, { cause: message, remedy: "read all that is there" });
     } else if (this.ended && this.#packets.unfinished) {
-      this.#report("broken-packet", offset, `${name} ends inside a packet; dropped that packet`);
+      this.#report("broken-packet", offset, {
+        cause: `${name} ends inside a packet`,
+        remedy: "dropped that packet",
+      });
     }
     if (timeline.position === 0 - link.mapping.preSkip) {
       const message = this.#sawDamage ? `no audio of ${name} is intact` : `${name} has no audio`;
-      this.#report("no-audio", link.idOffset, message);
+      this.#report("no-audio", link.idOffset, { cause: message });
     } else if (timeline.position < 0 && this.ended) {
-      this.#report("pre-skip-past-end", offset, `${name} is shorter than its pre-skip`);
+      this.#report("pre-skip-past-end", offset, { cause: `${name} is shorter than its pre-skip` });
     }
   }
 
@@ -280,24 +283,27 @@ export class LinkReader {
       const loss = this.#skipped.take() ?? { code: "page-lost", offset: page.offset, cause };
       this.timeline.gaps.lose({ ...loss, pages: lost });
     }
-    if (lost === ORDER.misnumbered) this.#fault("page-order", page, "is numbered wrongly; read it");
-    if (page.bos && !isFirst) this.#fault("misplaced-bos", page, "has the BOS flag; ignored it");
-    if (this.ended) this.#fault("page-after-eos", page, "follows the EOS page; read it");
+    if (lost === ORDER.misnumbered) {
+      this.#fault("page-order", page, "is numbered wrongly", "read it");
+    }
+    if (page.bos && !isFirst) this.#fault("misplaced-bos", page, "has the BOS flag", "ignored it");
+    if (this.ended) this.#fault("page-after-eos", page, "follows the EOS page", "read it");
     if (page.flags & ~KNOWN_FLAGS) this.#fault("page-flags", page, "has undefined flags set");
     if (page.intact) return;
     if (this.headers) this.link.plainHeaders = false;
-    this.#fault("crc-mismatch", page, "fails its CRC; read it, as its framing is whole");
+    this.#fault("crc-mismatch", page, "fails its CRC", "read it, as its framing is whole");
   }
 
   /** A granule where no packet ends. RFC 3533 §4 lets an empty EOS page have one. */
   #noteIdleGranule(page: PageView): void {
     if (this.#packets.dropped || page.countPackets() > 0) return;
-    const message = "has a granule, but no packet ends on it; ignored the granule";
-    if (page.eos && page.segments === 0) this.#fault("granule-on-empty-eos", page, message);
-    else this.#fault("granule-without-packet", page, message);
+    const code = page.eos && page.segments === 0
+      ? "granule-on-empty-eos"
+      : "granule-without-packet";
+    this.#fault(code, page, "has a granule, but no packet ends on it", "ignored the granule");
   }
 
-  #fault(code: FaultCode, page: PageView, text: string): void {
-    this.#report(code, page.offset, `${pageName(page)} ${text}`);
+  #fault(code: FaultCode, page: PageView, what: string, remedy?: string): void {
+    this.#report(code, page.offset, { cause: `${pageName(page)} ${what}`, remedy });
   }
 }

@@ -68,7 +68,7 @@ export class PagePackets {
       lastFrames = frames;
       if (thorough) mapping.inspectPacket(bytes, start, end, complain);
       if (frameBytes > 0 && end - start !== frames * frameBytes) {
-        complain("partial-frame", "a packet ends in the middle of a frame; dropped that frame");
+        complain("partial-frame", "a packet ends in the middle of a frame", "dropped that frame");
         ends[i] = start + frames * frameBytes;
       }
     }

@@ -1,5 +1,5 @@
 import { checkChoice, checkSerial } from "../base/arguments.ts";
-import type { Report } from "../base/findings.ts";
+import type { Report, ReporterOptions } from "../base/findings.ts";
 import { DEFAULT_MAX_GAP_SECONDS, type Limits, resolveLimits } from "../base/limits.ts";
 import type { TaskOptions } from "../base/task.ts";
 import { type Time, toFrames } from "../base/time.ts";
@@ -24,6 +24,7 @@ export interface ReadOptions {
 
 export interface ReadTask extends ReadOptions, TaskOptions {
   exact?: boolean;
+  restate?: ReporterOptions["restate"];
   /** Says that a length will be relied on, so that a look at the ends alone may be of no use. */
   needsLength?: boolean;
 }

@@ -49,6 +49,9 @@ export class SkippedBytes {
     const run = this.#pending;
     if (!run) return;
     this.#pending = undefined;
-    this.#report(run.code, run.offset, `${run.cause}; skipped ${counted(this.#length, "byte")}`);
+    this.#report(run.code, run.offset, {
+      cause: run.cause,
+      remedy: `skipped ${counted(this.#length, "byte")}`,
+    });
   }
 }

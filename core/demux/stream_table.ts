@@ -61,7 +61,10 @@ export class StreamTable {
     for (const { serial, offset } of streams) {
       if (this.#used.has(serial)) {
         const message = `the link at byte ${grouped(offset)} uses serial ${serial} again`;
-        this.#report("serial-reused", offset, `${message}; read it as a link of its own`);
+        this.#report("serial-reused", offset, {
+          cause: message,
+          remedy: "read it as a link of its own",
+        });
       } else if (this.#used.size < MAX_REMEMBERED) this.#used.add(serial);
     }
   }
@@ -72,7 +75,10 @@ export class StreamTable {
       if (streams.has(stream.serial) || streams.size >= this.#limits.streams) continue;
       streams.set(stream.serial, stream);
       const message = `stream ${stream.serial} begins at byte ${grouped(stream.offset)}`;
-      this.#report("misplaced-bos", stream.offset, `${message}, after another's data; skipped it`);
+      this.#report("misplaced-bos", stream.offset, {
+        cause: `${message}, after another's data`,
+        remedy: "skipped it",
+      });
     }
     this.streams = streams;
   }
@@ -83,7 +89,7 @@ export class StreamTable {
     if (!stream) {
       if (page.serial !== this.#straySerial && !quiet) {
         const message = `${pageName(page)} is of stream ${page.serial}, which never began`;
-        this.#report("stray-page", page.offset, `${message}; skipped that stream`);
+        this.#report("stray-page", page.offset, { cause: message, remedy: "skipped that stream" });
         this.#straySerial = page.serial;
       }
       return false;
@@ -92,7 +98,7 @@ export class StreamTable {
     if ((stream.ended || !inOrder) && !stream.readable) {
       const fault = stream.ended ? "follows its EOS page" : "is out of sequence";
       const name = `${pageName(page)}, of stream ${page.serial} (${stream.codec})`;
-      this.#report("other-stream", page.offset, `${name}, ${fault}`);
+      this.#report("other-stream", page.offset, { cause: `${name}, ${fault}` });
     }
     stream.sequence = page.sequence;
     stream.ended = page.eos;
@@ -103,7 +109,9 @@ export class StreamTable {
   finish(): void {
     for (const { codec, serial, offset, readable, ended } of this.streams.values()) {
       if (readable || ended) continue;
-      this.#report("other-stream", offset, `stream ${serial} (${codec}) has no EOS page`);
+      this.#report("other-stream", offset, {
+        cause: `stream ${serial} (${codec}) has no EOS page`,
+      });
     }
   }
 }

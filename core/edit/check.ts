@@ -25,7 +25,7 @@ export const FATAL_CODES: Readonly<Record<string, string>> = {
 const MAX_PASSES = 16;
 
 async function checkPages(bytes: Bytes, options: ReadTask): Promise<void> {
-  const reporter = new Reporter({ thorough: true, onWarning: options.onWarning });
+  const reporter = new Reporter({ ...options, thorough: true });
   const settings = { ...resolveSettings(options, isSeekable(bytes)), thorough: true };
   const serials = new Set([settings.serial]);
   try {

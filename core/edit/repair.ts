@@ -1,12 +1,12 @@
-import { type Finding, remark, Reporter } from "../base/findings.ts";
-import { TaskMonitor } from "../base/task.ts";
+import { type Fault, type Finding, remark, Reporter } from "../base/findings.ts";
+import { TaskMonitor, type TaskOptions } from "../base/task.ts";
 import type { ContainerInput } from "../containers/container_input.ts";
 import { byContainer } from "../containers/open.ts";
 import { Cursor } from "../demux/cursor.ts";
 import { type ReadTask, resolveSettings } from "../demux/settings.ts";
-import { WEBM_WITHOUT_HEADER } from "../demux/why_not_ogg.ts";
 import type { Sink } from "../io/sink.ts";
-import type { Source } from "../io/source.ts";
+import { type Source, SourceWindow } from "../io/source.ts";
+import { visitForward } from "../ogg/probe.ts";
 import { type Comments, keyOf, toTag } from "../tags/comments.ts";
 import { GAIN_KEYS, parseGain } from "../tags/gain.ts";
 import { findPageFaults } from "./check.ts";
@@ -61,19 +61,26 @@ export async function repairSource(
     other.tellOfLeftOut();
     const pages = await other.source();
     const own = other.forPages({ ...task, onProgress: undefined });
-    for (const change of await repairPages(pages, sink, own)) own.onWarning!(change);
+    entering.push(...await repairPages(pages, sink, own));
     return entering.sort((a, b) => a.offset - b.offset);
   };
   const asOgg = () => repairPages(input, sink, options);
   return await byContainer(input, task, { copying: true }, asOgg, asOther);
 }
 
+async function hasPages(input: Source, task: TaskOptions): Promise<boolean> {
+  let found = false;
+  const monitor = new TaskMonitor({ signal: task.signal });
+  await visitForward(new SourceWindow(input), monitor, 0, input.size, () => found = true);
+  return found;
+}
+
 async function repairPages(input: Source, sink: Sink, options: ReadTask): Promise<Finding[]> {
   const changes: Finding[] = [];
   const faults = await findPageFaults(input, { ...options, onProgress: undefined });
   const found = (code: string) => faults.some((finding) => finding.code === code);
-  // A part of a WebM recording has no pages to build headers from.
-  const rebuilt = found("no-headers") && faults[0].message !== WEBM_WITHOUT_HEADER
+  // Some inputs without headers, such as a part of a WebM recording, have no pages either.
+  const rebuilt = found("no-headers") && await hasPages(input, options)
     ? await withRebuiltHeaders(input, new TaskMonitor(options))
     : undefined;
   if (rebuilt) {
@@ -82,16 +89,15 @@ async function repairPages(input: Source, sink: Sink, options: ReadTask): Promis
     changes.push({ ...remark("no-headers", message), severity: "error", section: "RFC 7845 §3" });
   }
 
-  const onWarning = (finding: Finding) => {
-    if (LEFT_ALONE.includes(finding.code)) return;
-    const remedy = finding.count ? undefined : REMEDIES[finding.code];
-    const message = remedy
-      ? finding.message.replace(/(; [^;]*)?$/, `; ${remedy}`)
-      : finding.message;
-    const offset = Math.max(0, finding.offset - (rebuilt?.addedBytes ?? 0));
-    changes.push({ ...finding, message, offset });
+  const restate = (fault: Fault) => {
+    if (LEFT_ALONE.includes(fault.code)) return undefined;
+    const remedy = fault.count ? undefined : REMEDIES[fault.code] ?? fault.remedy;
+    const offset = Math.max(0, fault.offset - (rebuilt?.addedBytes ?? 0));
+    const own = { ...fault, remedy, offset };
+    return options.restate ? options.restate(own) : own;
   };
-  const reporter = new Reporter({ thorough: true, onWarning, strict: options.strict });
+  const onWarning = (finding: Finding) => void changes.push(finding);
+  const reporter = new Reporter({ thorough: true, strict: options.strict, restate, onWarning });
   const settings = { ...resolveSettings(options, true), thorough: true };
   const cursor = Cursor.over(rebuilt?.source ?? input, options, settings, reporter.report);
   const copier = new PacketCopier(sink);

@@ -105,7 +105,7 @@ export class PcmMapping implements Mapping {
       }
     }
     if (problems.length > 0) {
-      complain("extra-header", `${problems.slice(0, 3).join(", ")}; ignored`);
+      complain("extra-header", problems.slice(0, 3).join(", "), "ignored");
     }
   }
 

@@ -95,11 +95,19 @@ export class OpusMapping implements Mapping {
       complain("pre-skip-short", `the pre-skip of ${preSkip} is below any encoder's delay, 120`);
     }
     if (inputSampleRate !== 0 && !isSaneRate(inputSampleRate)) {
-      complain("input-rate", `the input rate of ${grouped(inputSampleRate)} Hz is absurd; ignored`);
+      complain(
+        "input-rate",
+        `the input rate of ${grouped(inputSampleRate)} Hz is absurd`,
+        "ignored",
+      );
     }
     if (!FAMILIES[family]) complain("unknown-family", `mapping family ${family} is unknown`);
     if (this.#surplusBytes() > 0) {
-      complain("header-size", `the ID header has ${this.#surplusBytes()} bytes too many; ignored`);
+      complain(
+        "header-size",
+        `the ID header has ${this.#surplusBytes()} bytes too many`,
+        "ignored",
+      );
     }
   }
 

@@ -1,4 +1,4 @@
-import { type Finding, type Report, Reporter } from "../base/findings.ts";
+import { type Fault, type Report, Reporter } from "../base/findings.ts";
 import type { TaskMonitor } from "../base/task.ts";
 import { Cursor } from "../demux/cursor.ts";
 import { STEP } from "../demux/demuxer.ts";
@@ -14,7 +14,7 @@ export interface LinkIndex {
   /** Whether every page was read. If not, granules stand in for the packets between the ends. */
   exact: boolean;
   /** The faults that were met on the way. */
-  findings: Finding[];
+  faults: Fault[];
   /** Where every page was read, those that are not played. */
   dropped?: DroppedPages;
 }
@@ -29,11 +29,11 @@ async function collect(
   exact: boolean,
   find: (report: Report) => Promise<LinkState[] | undefined>,
 ): Promise<LinkIndex | undefined> {
-  const findings: Finding[] = [];
-  const reporter = new Reporter({ onWarning: (finding) => findings.push(finding) });
+  const faults: Fault[] = [];
+  const reporter = new Reporter({ restate: (fault) => void faults.push(fault) });
   const links = await find(reporter.report);
   reporter.flush();
-  return links && { links, exact, findings };
+  return links && { links, exact, faults };
 }
 
 /** Reads every page, and leaves points to resume from, since the granules may be of no use. */

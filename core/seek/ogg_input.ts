@@ -1,4 +1,10 @@
-import { type Finding, remark, type Report, Reporter } from "../base/findings.ts";
+import {
+  type Finding,
+  remark,
+  type Report,
+  Reporter,
+  type ReporterOptions,
+} from "../base/findings.ts";
 import { TaskMonitor, type TaskOptions } from "../base/task.ts";
 import { grouped } from "../base/text.ts";
 import { Cursor } from "../demux/cursor.ts";
@@ -15,9 +21,7 @@ import { MISLEADING } from "./links_by_ends.ts";
 /** Reading every page of this much takes about a tenth of a second. */
 const MAX_DEFAULT_EXACT_BYTES = 256 << 20;
 
-const TRY_EXACT = "they may be wrong. Use --exact, which reads every page first";
-
-export function endsMisled(offset: number, remedy: string = TRY_EXACT, time = 0): Finding {
+export function endsMisled(offset: number, time = 0, remedy = "they may be wrong"): Finding {
   const what = `the data from byte ${grouped(offset)} contradicts the ends of the file`;
   return remark(
     "ends-misled",
@@ -36,8 +40,8 @@ export class OggInput {
   /** Whether every page is to be read before a length or a position is relied on. */
   readonly wantsExact: boolean;
   readonly #task: TaskOptions;
-  readonly #strict: boolean | undefined;
-  #index: LinkIndex = { links: [], exact: false, findings: [] };
+  readonly #reporting: Pick<ReporterOptions, "strict" | "restate">;
+  #index: LinkIndex = { links: [], exact: false, faults: [] };
   /** What opening read, for the first reader to go on with. */
   #spareWindow: SourceWindow | undefined;
   #contradicted = false;
@@ -49,14 +53,18 @@ export class OggInput {
     this.source = isSeekable(bytes) ? bytes : undefined;
     this.settings = resolveSettings(options, this.source !== undefined);
     this.wantsExact = options.exact ?? (local && this.source!.size <= MAX_DEFAULT_EXACT_BYTES);
-    const { signal, onProgress, onWarning, strict } = options;
+    const { signal, onProgress, onWarning, strict, restate } = options;
     this.#task = { signal };
-    this.#strict = strict;
+    this.#reporting = { strict, restate };
     this.#streamTask = { signal, onProgress, onWarning };
-    this.reporter = new Reporter({ strict, onWarning: (w) => this.#streamTask.onWarning?.(w) });
+    this.reporter = new Reporter({
+      strict,
+      restate,
+      onWarning: (w) => this.#streamTask.onWarning?.(w),
+    });
   }
 
-  /** Faults met in opening a source wait in `findings`, as a straight read meets them again. */
+  /** Faults met in opening a source wait for `tellFindings`, as a straight read meets them again. */
   static async open(bytes: Bytes, options: ReadTask, local = false): Promise<OggInput> {
     const ogg = new OggInput(bytes, options, local);
     const { source, settings } = ogg;
@@ -90,12 +98,12 @@ export class OggInput {
     if (!this.source || !onWarning || onWarning === this.#streamTask.onWarning) {
       return this.reporter;
     }
-    return new Reporter({ strict: this.#strict, onWarning });
+    return new Reporter({ ...this.#reporting, onWarning });
   }
 
   /** Passes on the faults that opening met. */
   tellFindings(): void {
-    for (const finding of this.#index.findings) this.reporter.add(finding);
+    for (const fault of this.#index.faults) this.reporter.add(fault);
   }
 
   /** Adds a link that reading a stream has come to. */
@@ -169,7 +177,7 @@ export class OggInput {
       : await bisect(window, new TaskMonitor({ signal: task.signal }), link, position);
     if (point === "misled") {
       reporter.note(
-        endsMisled(link.offset, "read every page, as --exact does, and corrected both"),
+        endsMisled(link.offset, 0, "read every page, and corrected both"),
       );
       return void await this.verify();
     }
@@ -186,11 +194,11 @@ export class OggInput {
       return Cursor.at(window, monitor, { ...this.settings, dropped }, reporter.report, start);
     }
     const contradict = (offset: number, time?: number) => {
-      if (!this.#contradicted) reporter.note(endsMisled(offset, TRY_EXACT, time));
+      if (!this.#contradicted) reporter.note(endsMisled(offset, time));
       this.#contradicted = true;
     };
-    const report: Report = (code, offset, message, time) => {
-      reporter.report(code, offset, message, time);
+    const report: Report = (code, offset, wording, time) => {
+      reporter.report(code, offset, wording, time);
       if (MISLEADING.includes(code)) contradict(offset, time);
     };
     const cursor = Cursor.at(window, monitor, this.settings, report, start);

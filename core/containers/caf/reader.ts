@@ -71,7 +71,7 @@ function tagsOf(info: Uint8Array, context: ReadContext): Tag[] {
     const split = info.indexOf(0, at);
     const end = split < 0 ? split : info.indexOf(0, split + 1);
     if (end < 0) {
-      context.fault("junk", 0, "the information chunk stops early; read the tags that are whole");
+      context.fault("junk", 0, "the information chunk stops early", "read the tags that are whole");
       break;
     }
     const [key, value] = [toText(info.subarray(at, split)), toText(info.subarray(split + 1, end))];

@@ -111,9 +111,10 @@ class Fragments {
       fault(
         "truncated",
         size,
-        `the file is cut off at byte ${grouped(size)}; read all that is there`,
+        `the file is cut off at byte ${grouped(size)}`,
+        "read all that is there",
       );
-    } else fault("junk", offset, `no box begins at byte ${grouped(offset)}; read all before it`);
+    } else fault("junk", offset, `no box begins at byte ${grouped(offset)}`, "read all before it");
   }
 }
 

@@ -106,7 +106,7 @@ export function readMetadata(moov: Box, context: ReadContext): Metadata {
     if (chpl) metadata.chapters = readChapters(chpl);
   } catch (error) {
     if (!(error instanceof OggError && error.code === "bad-container")) throw error;
-    context.fault("junk", error.offset, `${error.message}; skipped the rest of the tags`);
+    context.fault("junk", error.offset, error.message, "skipped the rest of the tags");
   }
   return metadata;
 }

@@ -83,8 +83,8 @@ export class BlockReader implements PacketReader {
     const stated = [this.#layout.segmentEnd, this.#clusterEnd].filter(Number.isFinite);
     if (this.#damageOffset !== undefined) this.#tellOfDamage(size);
     else if (this.offset !== size || Math.max(...stated) > size) {
-      const message = `the file is cut off at byte ${grouped(size)}; read all that is there`;
-      fault("truncated", Math.min(this.offset, size), message);
+      const cause = `the file is cut off at byte ${grouped(size)}`;
+      fault("truncated", Math.min(this.offset, size), cause, "read all that is there");
     }
     return false;
   }
@@ -93,7 +93,7 @@ export class BlockReader implements PacketReader {
     const start = this.#damageOffset!;
     const what = `${counted(end - start, "byte")} at byte ${grouped(start)} cannot be read as WebM`;
     this.#damageOffset = undefined;
-    this.#context.fault("junk", start, `${what}; skipped them`);
+    this.#context.fault("junk", start, what, "skipped them");
   }
 
   #search(taker: PacketTaker): number {
@@ -164,7 +164,7 @@ export class BlockReader implements PacketReader {
     if (next === Infinity || !(isTop || fits) || id === ID.Block) return DAMAGED;
     if (!isTop && !MINOR_IDS.includes(id)) {
       const what = `an unknown element of ${counted(next - offset, "byte")} is at byte`;
-      this.#context.fault("junk", offset, `${what} ${grouped(offset)}; skipped it`);
+      this.#context.fault("junk", offset, `${what} ${grouped(offset)}`, "skipped it");
     }
     if (METADATA_IDS.includes(id) && !this.#layout.known.has(offset)) {
       const hint = this.#context.window.source ? "no index lists them" : "this is a stream";

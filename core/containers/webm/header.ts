@@ -94,7 +94,7 @@ class Segment {
     const body = await window.copy(offset + length, size);
     if (!body) return false;
     const onDamage = (at: number) =>
-      fault("junk", at, `a header is damaged at byte ${grouped(at)}; skipped the rest of it`);
+      fault("junk", at, `a header is damaged at byte ${grouped(at)}`, "skipped the rest of it");
     const part = new Element(id, body, offset + length, 2, { limits, onDamage });
     this.parts.set(offset, part);
     for (const seek of id === ID.SeekHead ? part.all(ID.Seek) : []) {
@@ -142,7 +142,7 @@ function skipOf(entry: Element, idPacket: Uint8Array, context: ReadContext): num
   const delay = Math.round(toFrames(entry.uint(ID.CodecDelay) ?? 0));
   if (preSkip > 0 && delay > 0 && Math.abs(delay - preSkip) > MS_FRAMES) {
     const both = `the codec delay is ${grouped(delay)} frames and the pre-skip ${grouped(preSkip)}`;
-    context.fault("pre-skip-conflict", entry.offset, `${both}; went by the pre-skip`);
+    context.fault("pre-skip-conflict", entry.offset, both, "went by the pre-skip");
   }
   return preSkip || delay;
 }
@@ -157,7 +157,7 @@ export async function openTrack(context: ReadContext, offset: number): Promise<T
   else if (hasMore && offset === 0 && (context.needsTags || lacksTracks())) return undefined;
   if (lacksTracks() && offset > 0) {
     const what = `another file begins at byte ${grouped(offset)}, but its header is not whole`;
-    return void context.fault("truncated", offset, `${what}; read all before it`);
+    return void context.fault("truncated", offset, what, "read all before it");
   }
   if (lacksTracks()) {
     if (audioOffset === 0) throw new OggError("no-headers", WEBM_WITHOUT_HEADER);
