@@ -25,8 +25,14 @@ export type { Packet } from "./core/demux/timed_packet.ts";
 export type { ChapterList } from "./core/tags/chapters.ts";
 export type { TagChanges } from "./core/tags/edit.ts";
 export type { Progress, TaskOptions } from "./core/base/task.ts";
-export type { AudioBufferLike, PlanarAudio } from "./core/formats/memory/reader.ts";
-export type { Audio, RawFormat, SampleArray } from "./core/formats/memory/arrays.ts";
+export type { AnyAudio } from "./host/open_audio.ts";
+export type {
+  Audio,
+  AudioBufferLike,
+  PlanarAudio,
+  RawFormat,
+  SampleArray,
+} from "./core/formats/memory/arrays.ts";
 export type { EncodingSettings } from "./core/encode/encode_options.ts";
 
 export { check, type CheckOptions } from "./api/read/check.ts";

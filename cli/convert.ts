@@ -1,9 +1,5 @@
-import { extensionsOf } from "../core/base/extensions.ts";
 import type { FileConversion } from "./file_conversion.ts";
 import { besideInput, type Invocation } from "./invocation.ts";
-
-/** The extensions of files that hold Opus packets or OggPCM. */
-export const PACKET_EXTENSIONS = extensionsOf("ogg", "webm", "mp4", "caf");
 
 /** Converts IN to OUT, or with --out-dir every input. */
 export async function runConversion(call: Invocation, conversion: FileConversion): Promise<void> {
@@ -15,5 +11,5 @@ export async function runConversion(call: Invocation, conversion: FileConversion
   const [name, out] = call.inAndOut(conversion.beside ? beside : undefined, conversion.writes);
   const note = (text: string) => call.note(text);
   const made = await conversion.convert(call.input(name), call.output(out, [name]), note);
-  call.wrote({ file: name, output: out, ...made.fields }, made.content);
+  call.wrote({ file: name, output: out, ...made });
 }

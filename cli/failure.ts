@@ -1,5 +1,7 @@
+import type { OptionError } from "../core/base/arguments.ts";
 import { messageOf } from "../core/base/error.ts";
 import { shortened, withoutPassword } from "../core/base/text.ts";
+import { type Situation, withAdvice } from "./advice.ts";
 import { UsageError } from "./arguments.ts";
 
 const SYSTEM_ERRORS: Record<string, string> = {
@@ -40,30 +42,27 @@ export function shellWord(word: string): string {
   return /^[\w./-]+$/.test(path) ? path : `'${path.replaceAll("'", "'\\''")}'`;
 }
 
-function hintFor(code: string | undefined, name = ""): string {
-  if (code === "limit") return ". Raise it with --limit NAME=N";
-  // The runtimes put this character in place of bytes that are not UTF-8, and so lose the name.
-  return code === "ENOENT" && name.includes("\ufffd") ? ". A name must be UTF-8: rename it" : "";
-}
-
 /** One line that says what failed. `name` is the input that was being worked on. */
-export function describeFailure(error: unknown, name: string | undefined): string {
-  const system = SYSTEM_ERRORS[codeOf(error) ?? ""];
-  const path = (error as { path?: string } | undefined)?.path;
-  const subject = system && path ? path : name;
-  const message = system ??
-    messageOf(error).replace(
-      /(?<=ffmpeg -i |oggkit (?:encode|remux) )IN\b/,
-      () => shellWord(name ?? "IN"),
-    );
-  const hint = hintFor(codeOf(error), subject);
+export function describeFailure(
+  error: unknown,
+  name: string | undefined,
+  flags: Situation["flags"],
+): string {
+  const code = codeOf(error);
+  const system = SYSTEM_ERRORS[code ?? ""];
+  const subject = (system && (error as { path?: string }).path) || name;
+  const situation = { input: shellWord(name ?? "IN"), flags };
+  const message = system ?? (error instanceof Error ? withAdvice(error, situation) : String(error));
+  // The runtimes put this character in place of bytes that are not UTF-8, and so lose the name.
+  const hint = code === "ENOENT" && subject?.includes("\ufffd")
+    ? ". A name must be UTF-8: rename it"
+    : "";
   return `${subject === undefined ? "" : `${shownName(subject)}: `}${message}${hint}`;
 }
 
 /** A usage error's message, with the library's option named as its flag. */
-export function describeUsage(error: unknown, flags: readonly string[]): string {
-  return messageOf(error).replace(/^[a-z]+([A-Z][a-z]+)*/, (option) => {
-    const flag = option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
-    return flags.includes(flag) ? `--${flag}` : option;
-  });
+export function describeUsage(error: unknown, flags: Situation["flags"]): string {
+  const { option = "", problem } = error as Partial<OptionError>;
+  const flag = option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+  return Object.hasOwn(flags, flag) ? `--${flag} ${problem}` : messageOf(error);
 }

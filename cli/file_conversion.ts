@@ -1,4 +1,3 @@
-import type { Kind } from "../core/base/extensions.ts";
 import type { TaskOptions } from "../core/base/task.ts";
 import type { Input, OutputOptions } from "../mod.ts";
 import type { OutputKind } from "./positional_output.ts";
@@ -7,15 +6,17 @@ import type { OutputKind } from "./positional_output.ts";
 export interface FileConversion {
   /** The extensions of the files to take from a folder. */
   reads: readonly string[];
+  /** Those of further files to take, which give way where two inputs would have the same output. */
+  alsoReads?: readonly string[];
   writes: OutputKind;
   /** Whether an input with no OUT gets its output beside it. */
   beside?: boolean;
   /** The extension of the output for the input `name`, with its dot. */
   extensionFor(name: string): string;
-  /** `own` are the options for this file, and `note` tells the user something about it. */
+  /** `own` are the options for this file, and `note` tells the user something about it. It gives what --json prints. */
   convert(
     input: Input,
     own: OutputOptions & TaskOptions,
     note: (text: string) => void,
-  ): Promise<{ content: Kind; fields: { duration: number | null } }>;
+  ): Promise<{ duration: number | null }>;
 }

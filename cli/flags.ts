@@ -58,13 +58,14 @@ export const EXACT_FLAGS = {
   exact: { help: "read every page first (the default for files of up to 256 MiB)" },
   "no-exact": { help: "trust the ends of each link for lengths and positions" },
 };
-export const READING_FLAGS = {
-  ...SERIAL_FLAG,
-  ...EXACT_FLAGS,
+export const GAP_FLAGS = {
   gaps: { value: "close|fill", help: "what to do where granules jump and nothing is lost (close)" },
   "max-gap": { value: "T", help: "the most audio to invent for one gap (10:00)" },
-  ...STRICT_FLAG,
 };
+export const READING_FLAGS = { ...SERIAL_FLAG, ...EXACT_FLAGS, ...GAP_FLAGS, ...STRICT_FLAG };
 export const COVER_FLAG = {
   cover: { value: "IMG", help: "set the front cover: JPEG, PNG, GIF or WebP" },
+};
+export const CONTAINER_FLAG = {
+  container: { value: "ogg|webm|mp4|caf", help: "what to write (by OUT's extension, or else ogg)" },
 };

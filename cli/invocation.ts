@@ -1,13 +1,14 @@
 import process from "node:process";
 import { OggError } from "../core/base/error.ts";
-import { type Kind, misnamedPath } from "../core/base/extensions.ts";
 import type { Finding } from "../core/base/findings.ts";
+import { LIVE_INPUTS, type LiveOptions } from "../core/base/live_inputs.ts";
 import { isHttp, quoted } from "../core/base/text.ts";
 import { toFrames } from "../core/base/time.ts";
-import { LIVE_INPUTS, type LiveOptions } from "../core/base/live_inputs.ts";
+import { type Kind, misnamedPath } from "../core/formats/extensions.ts";
 import type { Input, InputOptions, OutputOptions } from "../mod.ts";
+import { withAdvice } from "./advice.ts";
 import { type Arguments, UsageError } from "./arguments.ts";
-import { codeOf, describeFailure, isUsageError, shownName } from "./failure.ts";
+import { codeOf, describeFailure, isUsageError, shellWord, shownName } from "./failure.ts";
 import { checkPositionalOutput, type OutputKind } from "./positional_output.ts";
 import { Signals } from "./signals.ts";
 import { fs, isTerminal, paths, statsOfPath, type Terminal } from "./terminal.ts";
@@ -174,17 +175,16 @@ export class Invocation {
   }
 
   /** Passes on a warning of the library. */
-  warn({ code, message }: Finding, name?: string): void {
-    // The library sees this in some calls only, and `checkName` in all.
-    if (code === "output-misnamed") return;
-    if (code === "embedded-decoder") {
+  warn(finding: Finding, name: string | undefined = this.subject): void {
+    if (finding.code === "embedded-decoder") {
       if (this.#toldOfCodec) return;
       this.#toldOfCodec = true;
     }
-    this.note(`warning: ${message}`, name);
+    const situation = { input: shellWord(name ?? "IN"), flags: this.args.flags };
+    this.note(`warning: ${withAdvice(finding, situation)}`, name);
   }
 
-  /** Warns if the name of an output promises something other than `content`. */
+  /** For an output that is no audio, warns if its name promises something other than `content`. */
   checkName(output: string, content: Kind): void {
     const finding = misnamedPath(output, content);
     if (finding) this.note(`warning: ${finding.message}`, output);
@@ -220,7 +220,7 @@ export class Invocation {
     const among = this.args.positionals.length > 1 && this.subject !== undefined &&
       culprit !== this.subject;
     const prefix = among ? `${shownName(this.subject!)}: ` : "";
-    this.terminal.error(prefix + describeFailure(error, culprit));
+    this.terminal.error(prefix + describeFailure(error, culprit, this.args.flags));
     this.status = 1;
   }
 }

@@ -60,12 +60,12 @@ export async function main([name, ...rest]: string[]): Promise<number> {
       return call?.signals.status ?? call?.status ?? 0;
     }
     if (!isUsageError(error)) {
-      terminal.error(describeFailure(error, call?.culprit(error)));
+      terminal.error(describeFailure(error, call?.culprit(error), flags));
       return 1;
     }
     const help = command ? `oggkit ${name} --help` : "oggkit --help";
     const advice = await adviceFor(error, !command);
-    terminal.error(`${describeUsage(error, Object.keys(flags))}${advice} (see ${help})`);
+    terminal.error(`${describeUsage(error, flags)}${advice} (see ${help})`);
     return 2;
   } finally {
     terminal.clearBar();

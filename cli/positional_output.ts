@@ -1,5 +1,6 @@
 // `oggkit decode *.opus` on two files looks like IN OUT, and must not cost the second one.
 import { SNIFF_BYTES, sniffFile } from "../core/base/sniff.ts";
+import { FORMATS } from "../core/formats/table.ts";
 import { UsageError } from "./arguments.ts";
 import { shellWord } from "./failure.ts";
 import { fs, statsOfPath } from "./terminal.ts";
@@ -9,7 +10,8 @@ export type OutputKind = "samples" | "packets";
 
 const OTHER_KIND = { samples: /^(Ogg|WebM|MP4|CAF)$/, packets: /(WAV|FLAC|AIFF)$/ };
 
-function kindOfFile(name: string, input: string): string | undefined {
+/** What the file `name` holds, unless it is the file `input`. */
+function kindOfFile(name: string, input = "-"): string | undefined {
   const statsOf = (file: string) => file === "-" ? undefined : statsOfPath(file);
   const [stats, source] = [statsOf(name), statsOf(input)];
   // The input itself is refused elsewhere, with a better reason.
@@ -34,7 +36,10 @@ export function checkPositionalOutput(
   batches: boolean,
 ): void {
   const kind = kindOfFile(out, input);
-  if (!kind || !OTHER_KIND[writes].test(kind)) return;
+  if (!kind) return;
+  // Two files of a format that this command both reads and writes look like two inputs too.
+  const isTwin = FORMATS.some(({ name }) => name === kind) && kindOfFile(input) === kind;
+  if (!isTwin && !OTHER_KIND[writes].test(kind)) return;
   const remedy = batches ? "Give --out-dir DIR" : "Run the command once for each file";
   throw new UsageError(
     `the output ${shellWord(out)} is ${kind}, and looks like a second input. ${remedy}, ` +

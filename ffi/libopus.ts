@@ -1,6 +1,6 @@
-import { messageOf, OggError } from "../core/base/error.ts";
+import { OggError } from "../core/base/error.ts";
 import type { Codec } from "../core/opus/codec.ts";
-import { type Binder, BINDERS, type Signature } from "../runtime/binders.ts";
+import { type Binder, BINDERS, NoKoffi, type Signature } from "../runtime/binders.ts";
 import { environment, globals, runtimeName } from "../runtime/globals.ts";
 import { withLoadLock } from "../runtime/load_lock.ts";
 import { NativeDecoder } from "./decoder.ts";
@@ -62,10 +62,10 @@ export function loadLibopus(override?: string): NativeCodec {
       return loaded.get(path)!;
     } catch (error) {
       cause = error;
-      if (/--allow-ffi/.test(messageOf(error))) {
+      if ((error as Error).name === "NotCapable") {
         throw unavailable("run Deno with --allow-ffi", error);
       }
-      if (/koffi/i.test(messageOf(error))) {
+      if (error instanceof NoKoffi) {
         const advice = "Install that with: npm install koffi";
         throw unavailable(`Node reaches it through koffi. ${advice}`, error);
       }

@@ -3,15 +3,14 @@ import { LIVE_INPUTS, type LiveOptions } from "../core/base/live_inputs.ts";
 import { abortable, type TaskOptions } from "../core/base/task.ts";
 import { isHttp, quoted } from "../core/base/text.ts";
 import { type ReadOptions, resolveSettings } from "../core/demux/settings.ts";
-import { feedOf, isSeekable } from "../core/io/feed.ts";
-import type { Sink } from "../core/io/sink.ts";
+import { type Bytes, drain, feedOf, isSeekable } from "../core/io/feed.ts";
 import { MemorySource, type Source } from "../core/io/source.ts";
 import { runtimeName } from "../runtime/globals.ts";
 import { openFile, toPath } from "./files.ts";
 import { openHttp } from "./http.ts";
 import type { HttpOptions } from "./http/client.ts";
 import type { Opened } from "./opened.ts";
-import { withSpool } from "./spool.ts";
+import { createSpool, type Spool } from "./spool.ts";
 import { isInputStream, takeStream, withStreams } from "./streams.ts";
 
 /**
@@ -58,11 +57,6 @@ function blobSource(blob: Blob): Source {
   };
 }
 
-/** An input that can be told why it is closed. */
-interface OpenedInput extends Opened {
-  close(reason?: unknown): void | Promise<void>;
-}
-
 async function openLocation(
   input: string | URL,
   options: InputOptions & LiveOptions,
@@ -77,11 +71,58 @@ async function openLocation(
   return { ...opened, bytes: { chunks: live.watch(opened.bytes.chunks) } };
 }
 
-export function openInput(input: Input, options: InputOptions): Promise<OpenedInput> {
-  return withStreams(input, options, () => openAny(input, options));
+/** The bytes of an input, with the temporary copies that have been made of it. */
+export class OpenInput implements Opened {
+  bytes: Bytes;
+  local: boolean;
+  readonly file: Opened["file"];
+  /** Whether the caller's input can be read only once, whatever `bytes` has become. */
+  readonly isStream: boolean;
+  readonly #opened: Opened;
+  readonly #signal: AbortSignal | undefined;
+  readonly #spools: Spool[] = [];
+
+  constructor(opened: Opened, signal: AbortSignal | undefined) {
+    this.bytes = opened.bytes;
+    this.local = opened.local ?? false;
+    this.file = opened.file;
+    this.isStream = !isSeekable(opened.bytes);
+    this.#opened = opened;
+    this.#signal = signal;
+  }
+
+  /** Saves a stream to a temporary file, which lasts until this input is closed. */
+  readonly save = async (chunks: AsyncIterable<Uint8Array>): Promise<Source> => {
+    const spool = createSpool();
+    this.#spools.push(spool);
+    const feed = feedOf({ chunks: chunks[Symbol.asyncIterator]() }, { signal: this.#signal });
+    await drain(feed, spool.sink);
+    return await spool.source();
+  };
+
+  /** The bytes for work that must jump about. A stream is first saved. */
+  async source(): Promise<Source> {
+    const { bytes } = this;
+    if (isSeekable(bytes)) return bytes;
+    const copy = await this.save({ [Symbol.asyncIterator]: () => bytes.chunks });
+    this.local = true;
+    return this.bytes = copy;
+  }
+
+  close(reason?: unknown): void | Promise<void> {
+    for (const spool of this.#spools.splice(0)) spool.close();
+    return this.#opened.close(reason);
+  }
 }
 
-async function openAny(input: Input, options: InputOptions): Promise<OpenedInput> {
+/** Opens any input as bytes. `openPackets` and `openAudio` are built on this. */
+export function openInput(input: Input, options: InputOptions): Promise<OpenInput> {
+  return withStreams(input, options, async () => {
+    return new OpenInput(await openAny(input, options), options.signal);
+  });
+}
+
+async function openAny(input: Input, options: InputOptions): Promise<Opened> {
   // A bad option should show before any file is touched.
   resolveSettings(options, true);
   options.signal?.throwIfAborted();
@@ -116,39 +157,4 @@ async function openAny(input: Input, options: InputOptions): Promise<OpenedInput
       quoted(input)
     }`,
   );
-}
-
-/** Runs `work` on an input, and closes the input after it. */
-export function withInput<T>(
-  input: Input,
-  options: InputOptions,
-  work: (opened: Opened) => Promise<T>,
-): Promise<T> {
-  return withStreams(input, options, async () => {
-    const opened = await openInput(input, options);
-    let reason: unknown;
-    try {
-      return await work(opened);
-    } catch (error) {
-      throw reason = error;
-    } finally {
-      await opened.close(reason);
-    }
-  });
-}
-
-/** `withInput` for work that must jump about. A stream is first saved to a temporary file. */
-export function withSource<T>(
-  input: Input,
-  options: InputOptions,
-  work: (source: Source, opened: Opened) => Promise<T>,
-): Promise<T> {
-  return withInput(input, options, async (opened) => {
-    if (isSeekable(opened.bytes)) return work(opened.bytes, opened);
-    const feed = feedOf(opened.bytes, { signal: options.signal });
-    const save = async (sink: Sink) => {
-      for (let chunk; (chunk = await feed.pull());) await sink.write(chunk);
-    };
-    return await withSpool(save, (source) => work(source, opened));
-  });
 }

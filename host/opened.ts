@@ -19,5 +19,6 @@ export interface Opened {
   file?: { path: string; stats: FileStats };
   /** Whether it is a file, bytes or a `Blob`, which are quick to read whole. */
   local?: boolean;
-  close(): void | Promise<void>;
+  /** `reason` is the error that ends its use, if there is one. */
+  close(reason?: unknown): void | Promise<void>;
 }

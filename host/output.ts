@@ -117,6 +117,8 @@ interface FileSteps {
   signal?: AbortSignal;
   /** Where the bytes go until they are published. */
   temporary?: string;
+  /** Says that it is a regular file, though not a temporary one. */
+  isFile?: boolean;
   /** Runs before the descriptor is closed. */
   finish?(): void | Promise<void>;
   /** Runs after it is closed. */
@@ -143,7 +145,11 @@ function descriptorDestination(
     });
   };
   return {
-    sink: { write: (bytes) => write(bytes), patch: temporary ? write : undefined, path: temporary },
+    sink: {
+      write: (bytes) => write(bytes),
+      patch: temporary || steps.isFile ? write : undefined,
+      path: temporary,
+    },
     async commit() {
       try {
         await steps.finish?.();
@@ -165,7 +171,7 @@ function descriptorDestination(
 }
 
 function existsError(path: string): OggError {
-  return new OggError("output-exists", `${quotedPath(path)} exists. Use --force to replace it`);
+  return new OggError("output-exists", `${quotedPath(path)} exists`);
 }
 
 function quotedPath(path: string): string {
@@ -227,9 +233,9 @@ export function checkOutputPath(
 ): FileStats | undefined {
   const old = fs().statSync(path, { throwIfNoEntry: false });
   if (!old && !force && fs().lstatSync(path, { throwIfNoEntry: false })) {
-    const message =
-      `${quotedPath(path)} is a symbolic link to ${quotedPath(fs().readlinkSync(path))}, ` +
-      "which does not exist. Use --force to write there";
+    const message = `${quotedPath(path)} is a symbolic link to ${
+      quotedPath(fs().readlinkSync(path))
+    }, which does not exist`;
     throw new OggError("output-exists", message);
   }
   if (!old?.isFile()) return old;
@@ -267,7 +273,9 @@ export function openOutput(
   if (isDevice || (old && !old.isFile())) {
     return descriptorDestination(fs().openSync(path, "a"), path);
   }
-  if (setup.live) return descriptorDestination(fs().openSync(path, force ? "w" : "wx"), path);
+  if (setup.live) {
+    return descriptorDestination(fs().openSync(path, force ? "w" : "wx"), path, { isFile: true });
+  }
   return atomicDestination(path, old, force);
 }
 

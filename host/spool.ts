@@ -15,35 +15,38 @@ function createFile(beside: string | undefined): { path: string; descriptor: num
   return { path, descriptor: fs().openSync(path, "wx+", 0o600) };
 }
 
-/**
- * Has `fill` write bytes, and then gives them to `use` to read at will. They lie in a temporary
- * file, next to the file `beside` if there is one, and in a browser in memory.
- */
-export async function withSpool<T, Filled>(
-  fill: (sink: Sink) => Promise<Filled>,
-  use: (source: Source, filled: Filled) => Promise<T>,
-  beside?: string,
-): Promise<T> {
+/** Bytes that are written first, and then read at will. */
+export interface Spool {
+  sink: Sink;
+  /** All that was written. Call it once, after the last write. */
+  source(): Promise<Source>;
+  close(): void;
+}
+
+/** A spool in a temporary file, next to the file `beside` if there is one. A browser's is in memory. */
+export function createSpool(beside?: string): Spool {
   if (runtimeName() === "browser") {
     const sink = new MemorySink();
-    const filled = await fill(sink);
-    return await use(new MemorySource(await sink.bytes()), filled);
+    return { sink, source: async () => new MemorySource(await sink.bytes()), close() {} };
   }
   const { path, descriptor } = createFile(beside);
   const source = descriptorSource(descriptor, 0);
   try {
     // Without a name, it is gone however we end.
     fs().unlinkSync(path);
-    const filled = await fill({
-      async write(bytes) {
-        await writeFully(descriptor, bytes).catch((error) => {
-          throw blame(error, beside ?? paths().dirname(path));
-        });
-        source.size += bytes.length;
-      },
-    });
-    return await use(source, filled);
-  } finally {
+  } catch (error) {
     source.close();
+    throw error;
   }
+  const patch = async (bytes: Uint8Array, position: number) => {
+    await writeFully(descriptor, bytes, position).catch((error) => {
+      throw blame(error, beside ?? paths().dirname(path));
+    });
+    source.size = Math.max(source.size, position + bytes.length);
+  };
+  return {
+    sink: { write: (bytes) => patch(bytes, source.size), patch },
+    source: () => Promise.resolve(source),
+    close: source.close,
+  };
 }

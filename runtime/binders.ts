@@ -43,13 +43,21 @@ const bun: Binder = (path, name, { parameters, result }) => {
   return result === "string" ? () => String(call()) : call;
 };
 
+/** Node has an FFI only through that optional package. */
+export class NoKoffi extends Error {}
+
 const KOFFI_TYPES = { i32: "int32_t", i64: "int64_t", buffer: "void *", string: "const char *" };
 
 const node: Binder = (path, name, { parameters, result }) => {
   const { createRequire } = builtin<typeof import("node:module")>("node:module");
   // A CommonJS bundle has no `import.meta`.
   const here = typeof __filename === "string" ? __filename : import.meta.url;
-  const koffi: Koffi = createRequire(here)("koffi");
+  let koffi: Koffi;
+  try {
+    koffi = createRequire(here)("koffi");
+  } catch (cause) {
+    throw new NoKoffi("koffi cannot be loaded", { cause });
+  }
   const types = parameters.map((type) => KOFFI_TYPES[type]);
   return keep(koffi.load(path)).func(name, KOFFI_TYPES[result], types);
 };

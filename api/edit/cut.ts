@@ -1,11 +1,14 @@
+import { use } from "../../core/base/closing.ts";
 import { type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
+import type { Container } from "../../core/containers/container.ts";
 import { checkPcmOptions } from "../../core/decode/pcm_options.ts";
 import { commonRate } from "../../core/demux/link.ts";
 import { checkCutPreRoll, cutRange } from "../../core/edit/cut.ts";
 import { boundsOf, type RangeOptions } from "../../core/seek/range.ts";
 import type { Input, InputOptions } from "../../host/input.ts";
-import { withSeekableOgg } from "../../host/open_ogg.ts";
-import { openOutput, type OutputOptions, writeTo, type Written } from "../../host/output.ts";
+import { openPackets } from "../../host/open_packets.ts";
+import { type OutputOptions, writeTo, type Written } from "../../host/output.ts";
+import { openPacketOutput } from "../../host/packet_output.ts";
 import { withStreams } from "../../host/streams.ts";
 import { RANGE_OPTIONS } from "../internal/option_names.ts";
 
@@ -13,9 +16,16 @@ import { RANGE_OPTIONS } from "../internal/option_names.ts";
 export interface CutOptions extends InputOptions, RangeOptions, OutputOptions {
   /** How many milliseconds to keep in front, for decoders to settle. 640 by default; 1,245 at most. */
   preRoll?: number;
+  /** The container to write. By default the output's extension says, and without one it is "ogg". */
+  container?: Container;
 }
 
-const OPTIONS: OptionNames<CutOptions> = { ...RANGE_OPTIONS, preRoll: true, output: true };
+const OPTIONS: OptionNames<CutOptions> = {
+  ...RANGE_OPTIONS,
+  preRoll: true,
+  container: true,
+  output: true,
+};
 
 /**
  * Copies a range to a file of its own, exact to the sample, without re-encoding.
@@ -36,12 +46,12 @@ export async function cut(
     checkPcmOptions(options);
     const preRollMs = checkCutPreRoll(options.preRoll);
     const reading = { ...options, needsLength: true };
-    return await withSeekableOgg(input, reading, async (ogg, { file }) => {
+    return await use(openPackets(input, reading, "always"), async ({ ogg, input: { file } }) => {
       await ogg.verifyIfWanted();
       const rate = commonRate(ogg.links);
       const bounds = boundsOf(options, rate, rate);
       const range = { ...bounds, rate, firstLink: 0, oneLink: false, preRollMs };
-      return writeTo(openOutput(options, { inputs: [file?.stats] }), async (sink) => {
+      return writeTo(openPacketOutput(options, { inputs: [file?.stats] }), async (sink) => {
         const duration = await cutRange(ogg, range, sink, options);
         ogg.reporter.flush();
         return { duration };

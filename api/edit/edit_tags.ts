@@ -1,11 +1,13 @@
 import { checkInteger } from "../../core/base/arguments.ts";
+import { use } from "../../core/base/closing.ts";
 import { type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
+import type { Container } from "../../core/containers/container.ts";
 import { describe, linkAt } from "../../core/demux/link.ts";
 import { type ChapterList, replaceChapters } from "../../core/tags/chapters.ts";
 import { type Tag, toTag } from "../../core/tags/comments.ts";
 import { applyChanges, type TagChanges } from "../../core/tags/edit.ts";
 import type { Input, InputOptions } from "../../host/input.ts";
-import { withSeekableOgg } from "../../host/open_ogg.ts";
+import { openPackets } from "../../host/open_packets.ts";
 import type { OutputOptions, Written } from "../../host/output.ts";
 import { rewrite } from "../../host/rewrite.ts";
 import { withStreams } from "../../host/streams.ts";
@@ -16,6 +18,8 @@ export interface EditTagsOptions extends TagChanges, InputOptions, OutputOptions
   link?: number;
   /** Replaces the chapters, after the other changes. An empty array removes them. */
   chapters?: ChapterList;
+  /** The container to write. By default the output's extension says, and without one it is "ogg". */
+  container?: Container;
 }
 
 const OPTIONS: OptionNames<EditTagsOptions> = {
@@ -27,6 +31,7 @@ const OPTIONS: OptionNames<EditTagsOptions> = {
   cover: true,
   link: true,
   chapters: true,
+  container: true,
   output: true,
 };
 
@@ -50,7 +55,7 @@ export async function editTags(
     warnOfUnknown("editTags", options, OPTIONS);
     const index = checkInteger("link", options.link ?? 0, 0);
     const reading = { ...options, needsLength: true };
-    return await withSeekableOgg(input, reading, async (ogg, opened) => {
+    return await use(openPackets(input, reading, "always"), async ({ ogg, input: opened }) => {
       // Links that share a serial may hide from a look at the ends.
       await (index > 0 && options.exact !== false ? ogg.verify() : ogg.verifyIfWanted());
       ogg.tellFindings();

@@ -1,16 +1,15 @@
 import { LoudnessBlocks } from "../../core/audio/loudness.ts";
-import { checkNumber } from "../../core/base/arguments.ts";
-import { remark } from "../../core/base/findings.ts";
+import { checkNumber, optionError } from "../../core/base/arguments.ts";
+import { orClose, use } from "../../core/base/closing.ts";
 import { type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
-import { type Level, levelOf, type LinkGain, measureLink, planGain } from "../../core/edit/gain.ts";
-import { changesLink } from "../../core/edit/retag.ts";
-import { isSeekable } from "../../core/io/feed.ts";
+import { levelOf, type LinkGain } from "../../core/edit/gain.ts";
+import { type MeasuredTrack, measureTracks, planTracks } from "../../core/edit/gain_tracks.ts";
 import { readFully, type Source } from "../../core/io/source.ts";
-import type { OggInput } from "../../core/seek/ogg_input.ts";
+import { PacketAudio } from "../../core/process/packet_audio.ts";
 import { type CodecOptions, engineFor } from "../../host/engine.ts";
 import type { Input, InputOptions, SeveralInputsOptions } from "../../host/input.ts";
-import { withSeekableOgg } from "../../host/open_ogg.ts";
-import type { Opened } from "../../host/opened.ts";
+import { type AnyAudio, openAudio } from "../../host/open_audio.ts";
+import { type OpenPackets, openPackets } from "../../host/open_packets.ts";
 import type { OutputOptions, Written } from "../../host/output.ts";
 import { rewrite } from "../../host/rewrite.ts";
 import { withStreams } from "../../host/streams.ts";
@@ -23,7 +22,7 @@ export interface GainOptions extends InputOptions, CodecOptions, SeveralInputsOp
   target?: number;
   /** Holds `target` back, so that the true peak stays at or below this many dBTP. */
   maxPeak?: number;
-  /** Only measures. */
+  /** Only measures, which can be done to audio of any kind. */
   dryRun?: boolean;
   /** The most threads to use. */
   threads?: number;
@@ -58,76 +57,65 @@ const OPTIONS: OptionNames<GainOptions & OutputOptions> = {
  * ```
  */
 export async function gain(
-  input: Input | readonly Input[],
+  input: AnyAudio | readonly AnyAudio[],
   options: GainOptions = {},
 ): Promise<GainResult[]> {
-  return await withStreams(input, options, () => gainAll([input].flat() as Input[], options));
+  return await withStreams(input, options, () => gainAll([input].flat() as AnyAudio[], options));
 }
 
-async function gainAll(inputs: readonly Input[], options: GainOptions): Promise<GainResult[]> {
+async function gainAll(inputs: readonly AnyAudio[], options: GainOptions): Promise<GainResult[]> {
   warnOfUnknown("gain", options, OPTIONS);
   const { album, target, maxPeak, dryRun } = options;
-  if (target !== undefined) checkNumber("target, in LUFS,", target, -70, 0);
+  if (target !== undefined) checkNumber("target", target, -70, 0, "LUFS");
   if (maxPeak !== undefined) {
-    checkNumber("maxPeak, in dBTP,", maxPeak, -70, 20);
+    checkNumber("maxPeak", maxPeak, -70, 20, "dBTP");
     if (target === undefined) {
-      throw new RangeError("maxPeak holds a target back, so it needs a target");
+      throw optionError("maxPeak", "holds a target back, so it needs a target");
     }
   }
   const engine = engineFor(options);
   const whole = new LoudnessBlocks();
   const results: GainResult[] = [];
-
-  const measure = async (ogg: OggInput) => {
-    const tracks: Level[] = [];
-    for (const link of ogg.links) {
-      const blocks = await measureLink(ogg, engine, link.index, options);
-      whole.merge(blocks);
-      tracks.push(levelOf(blocks));
-      if (tracks.at(-1)!.lufs !== undefined) continue;
-      const message =
-        `link ${link.index} is silent or under 0.4 s, so it has no loudness; wrote no track gain`;
-      options.onWarning?.(remark("no-loudness", message, link.offset, link.startSeconds));
-    }
-    return tracks;
-  };
-  const apply = async (ogg: OggInput, opened: Opened, tracks: Level[]) => {
-    const albumLevel = album ? levelOf(whole) : undefined;
-    const plans = ogg.links.map((link, i) => planGain(link, tracks[i], albumLevel, options));
-    for (const { heldBackDb, edit: { link } } of plans.filter((plan) => plan.heldBackDb > 0)) {
-      const what = album ? "the album" : plans.length > 1 ? `link ${link.index}` : "it";
-      const message = `at ${target} LUFS ${what} would peak above ${maxPeak} dBTP; held the gain ` +
-        `back by ${heldBackDb.toFixed(2)} dB, to ${(target! - heldBackDb).toFixed(2)} LUFS`;
-      options.onWarning?.(remark("peak-limited", message, link.offset, link.startSeconds));
-    }
-    const [links, edits] = [plans.map((plan) => plan.gain), plans.map((plan) => plan.edit)];
-    const written = dryRun
-      ? { bytes: new Uint8Array(0) }
-      : await rewrite(ogg, opened, edits, options);
-    results.push({ ...links[0], links, changed: edits.some(changesLink), ...written });
-  };
+  const plan = (tracks: MeasuredTrack[]) =>
+    planTracks(tracks, album ? levelOf(whole) : undefined, options);
   const reading = { ...options, needsLength: true };
-  const withLinks = <T>(each: Input, work: (ogg: OggInput, opened: Opened) => Promise<T>) =>
-    withSeekableOgg(each, reading, async (ogg, opened) => {
-      // All of it is read anyway.
-      if (options.exact !== false) await ogg.verify();
-      return work(ogg, opened);
-    });
+  const openToWrite = async (each: Input) => {
+    const packets = await openPackets(each, reading, "always");
+    // All of it is read anyway.
+    if (options.exact !== false) await orClose(packets, () => packets.ogg.verify());
+    return packets;
+  };
+  const write = async ({ ogg, input }: OpenPackets, tracks: MeasuredTrack[]) => {
+    const { result, edits } = plan(tracks);
+    const own = edits.map((edit, index) => ({ ...edit, link: ogg.links[index] }));
+    results.push({ ...result, ...await rewrite(ogg, input, own, options) });
+  };
 
   // An album is measured whole before any of it is written. Each input is opened again for that,
   // so that a long album does not run out of descriptors; only a stream has to be kept.
-  const measured: [Input, Level[]][] = [];
+  const later: (() => unknown)[] = [];
+  const waits = album && inputs.length > 1;
   for (const [index, each] of inputs.entries()) {
     options.onInput?.(index);
-    await withLinks(each, async (ogg, opened) => {
-      const tracks = await measure(ogg);
-      if (!album || inputs.length === 1) return apply(ogg, opened, tracks);
-      measured.push([isSeekable(opened.bytes) ? each : await readAll(ogg.source!), tracks]);
+    if (dryRun) {
+      const opening = openAudio(each, reading, { access: "always", onePass: true, engine });
+      const tracks = await use(opening, ({ audio }) => measureTracks(audio, whole, options));
+      const finish = () => results.push({ ...plan(tracks).result, bytes: new Uint8Array(0) });
+      if (waits) later.push(finish);
+      else finish();
+      continue;
+    }
+    await use(openToWrite(each as Input), async (packets) => {
+      const audio = new PacketAudio(packets.ogg, engine);
+      const tracks = await measureTracks(audio, whole, options);
+      if (!waits) return write(packets, tracks);
+      const again = packets.input.isStream ? await readAll(packets.ogg.source!) : each as Input;
+      later.push(() => use(openToWrite(again), (reopened) => write(reopened, tracks)));
     });
   }
-  for (const [index, [each, tracks]] of measured.entries()) {
+  for (const [index, finish] of later.entries()) {
     options.onInput?.(index);
-    await withLinks(each, (ogg, opened) => apply(ogg, opened, tracks));
+    await finish();
   }
   return results;
 }

@@ -1,26 +1,25 @@
+import { use } from "../../core/base/closing.ts";
 import { remark } from "../../core/base/findings.ts";
 import { type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
 import { isHttp, quoted } from "../../core/base/text.ts";
+import type { Container } from "../../core/containers/container.ts";
 import { Joiner } from "../../core/edit/join.ts";
 import { Retagger } from "../../core/edit/retag.ts";
 import type { Sink } from "../../core/io/sink.ts";
 import { OggInput } from "../../core/seek/ogg_input.ts";
 import type { Input, InputOptions, SeveralInputsOptions } from "../../host/input.ts";
-import { withOgg } from "../../host/open_ogg.ts";
-import {
-  openOutput,
-  type OutputOptions,
-  statsOf,
-  writeTo,
-  type Written,
-} from "../../host/output.ts";
-import { withSpool } from "../../host/spool.ts";
+import { accessFor, openPackets } from "../../host/open_packets.ts";
+import { type OutputOptions, statsOf, writeTo, type Written } from "../../host/output.ts";
+import { openPacketOutput } from "../../host/packet_output.ts";
+import { createSpool } from "../../host/spool.ts";
 import { isInputStream, withStreams } from "../../host/streams.ts";
 
 /** Options of {@link join}. */
 export interface JoinOptions extends InputOptions, OutputOptions, SeveralInputsOptions {
   /** Makes one link, for players that cannot chain. The inputs must agree in layout and gain. */
   merge?: boolean;
+  /** The container to write. By default the output's extension says, and without one it is "ogg". */
+  container?: Container;
 }
 
 /** What {@link join} wrote. */
@@ -39,21 +38,20 @@ function mergeThroughSpool<T>(
   addAll: (joiner: Joiner) => Promise<T>,
   { signal, limits }: JoinOptions,
 ): Promise<T> {
-  const fill = async (spool: Sink) => {
-    const joiner = new Joiner(spool, true);
-    return { joiner, result: await addAll(joiner) };
-  };
-  return withSpool(fill, async (source, { joiner, result }) => {
+  return use(createSpool(sink.path), async (spool) => {
+    const joiner = new Joiner(spool.sink, true);
+    const result = await addAll(joiner);
+    const source = await spool.source();
     const links = joiner.hasLateChapters
       ? (await OggInput.open(source, { signal, limits })).links
       : [];
     const edits = links.map((link) => ({ link, comments: joiner.withChapters(link.comments) }));
     await new Retagger(source, sink, { signal }).write(edits);
     return result;
-  }, sink.path);
+  });
 }
 
-const OPTIONS: OptionNames<JoinOptions> = { merge: true, output: true };
+const OPTIONS: OptionNames<JoinOptions> = { merge: true, container: true, output: true };
 
 /**
  * Joins inputs into one chain, exact to the sample, without re-encoding.
@@ -78,11 +76,14 @@ export async function join(
     const addAll = async (joiner: Joiner) => {
       for (const [index, input] of inputs.entries()) {
         options.onInput?.(index);
-        await withOgg(input, options, (ogg) => joiner.add(ogg, options));
+        await use(
+          openPackets(input, options, accessFor(options)),
+          ({ ogg }) => joiner.add(ogg, options),
+        );
       }
       return joiner.end();
     };
-    return await writeTo(openOutput(options, { inputs: statsOf(inputs) }), async (sink) => {
+    return await writeTo(openPacketOutput(options, { inputs: statsOf(inputs) }), async (sink) => {
       if (!options.merge) return await addAll(new Joiner(sink, false));
       // One input on its way to a stream may be a radio station, and cannot be held back.
       const mayBeLive = !sink.patch && inputs.length === 1 &&

@@ -1,12 +1,11 @@
-import { checkChoice } from "../../core/base/arguments.ts";
+import { use } from "../../core/base/closing.ts";
 import { type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
 import { quoted } from "../../core/base/text.ts";
 import { type Container, CONTAINER_NAMES } from "../../core/containers/container.ts";
-import { isSeekable } from "../../core/io/feed.ts";
-import { extensionOf } from "../../host/extensions.ts";
-import { type Input, type InputOptions, withInput } from "../../host/input.ts";
-import { saverFor } from "../../host/open_ogg.ts";
+import { kindOfName } from "../../core/formats/extensions.ts";
+import { type Input, type InputOptions, openInput } from "../../host/input.ts";
 import { openOutput, type OutputOptions, writeTo, type Written } from "../../host/output.ts";
+import { containerFor, nameOfOutput, warnIfMisnamed } from "../../host/packet_output.ts";
 import { withStreams } from "../../host/streams.ts";
 
 /** Options of {@link remux}. */
@@ -23,14 +22,12 @@ export interface RemuxResult extends Written {
   container: Container;
 }
 
-/** The container that the options ask for. */
-function containerFor({ container, output }: RemuxOptions): Container {
-  const containers = Object.keys(CONTAINER_NAMES) as Container[];
-  if (container !== undefined) return checkChoice("container", container, containers);
-  const { extension, named } = extensionOf(output);
-  if (!extension) return "ogg";
-  if (named) return named;
-  const choice = `Name the container, which is one of ${containers.join(", ")}`;
+/** An extension that stands for no container is taken for a slip, as choosing one is the whole job. */
+function wantedContainer(options: RemuxOptions): Container {
+  const container = containerFor(options);
+  const { extension } = kindOfName(nameOfOutput(options));
+  if (container || !extension) return container ?? "ogg";
+  const choice = `Name the container, which is one of ${Object.keys(CONTAINER_NAMES).join(", ")}`;
   throw new RangeError(`the extension ${quoted(extension)} does not say what to write. ${choice}`);
 }
 
@@ -51,16 +48,18 @@ const OPTIONS: OptionNames<RemuxOptions> = { container: true, output: true };
 export async function remux(input: Input, options: RemuxOptions = {}): Promise<RemuxResult> {
   return await withStreams(input, options, async () => {
     warnOfUnknown("remux", options, OPTIONS);
-    const container = containerFor(options);
+    const container = wantedContainer(options);
     const { passesFor, remuxBytes } = await import("../../core/edit/remux.ts");
-    return await withInput(input, options, (opened) => {
+    const result = await use(openInput(input, options), (opened) => {
       return writeTo(openOutput(options, { inputs: [opened.file?.stats] }), async (sink) => {
-        const save = saverFor(opened, options);
-        const { bytes } = opened;
-        const once = isSeekable(bytes) || passesFor(container, sink) === 1;
-        const readable = once ? bytes : await save({ [Symbol.asyncIterator]: () => bytes.chunks });
-        return { duration: await remuxBytes(readable, container, sink, options, save), container };
+        const bytes = passesFor(container, sink) === 1 ? opened.bytes : await opened.source();
+        return {
+          duration: await remuxBytes(bytes, container, sink, options, opened.save),
+          container,
+        };
       });
     });
+    warnIfMisnamed(options, container);
+    return result;
   });
 }

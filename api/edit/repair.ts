@@ -1,14 +1,20 @@
+import { use } from "../../core/base/closing.ts";
 import type { Finding } from "../../core/base/findings.ts";
 import { type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
+import type { Container } from "../../core/containers/container.ts";
 import { repairSource } from "../../core/edit/repair.ts";
-import { misnamed } from "../../host/extensions.ts";
-import { type Input, type InputOptions, withSource } from "../../host/input.ts";
-import { openOutput, type OutputOptions, writeTo, type Written } from "../../host/output.ts";
+import { type Input, type InputOptions, openInput } from "../../host/input.ts";
+import { type OutputOptions, writeTo, type Written } from "../../host/output.ts";
+import { openPacketOutput } from "../../host/packet_output.ts";
+import { withStreams } from "../../host/streams.ts";
 
 /** Options of {@link repair}. */
-export interface RepairOptions extends InputOptions, OutputOptions {}
+export interface RepairOptions extends InputOptions, OutputOptions {
+  /** The container to write. By default the output's extension says, and without one it is "ogg". */
+  container?: Container;
+}
 
-const OPTIONS: OptionNames<RepairOptions> = { output: true };
+const OPTIONS: OptionNames<RepairOptions> = { container: true, output: true };
 
 /**
  * Writes an input again as a valid Ogg file, without re-encoding, and lists what it changed.
@@ -25,14 +31,15 @@ export function repair(
   input: Input,
   options: RepairOptions = {},
 ): Promise<Written & { changes: Finding[] }> {
-  return withSource(input, options, (source, { file }) => {
+  return withStreams(input, options, () => {
     warnOfUnknown("repair", options, OPTIONS);
-    return writeTo(openOutput(options, { inputs: [file?.stats] }), async (sink) => {
-      const changes = await repairSource(source, sink, options);
-      const warning = misnamed(options);
-      if (warning) changes.push(warning);
-      for (const change of changes) options.onWarning?.(change);
-      return { changes };
+    return use(openInput(input, options), async (opened) => {
+      const source = await opened.source();
+      return writeTo(openPacketOutput(options, { inputs: [opened.file?.stats] }), async (sink) => {
+        const changes = await repairSource(source, sink, options);
+        for (const change of changes) options.onWarning?.(change);
+        return { changes };
+      });
     });
   });
 }

@@ -1,17 +1,22 @@
+import { optionError } from "../../core/base/arguments.ts";
+import { use } from "../../core/base/closing.ts";
 import { type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
 import { TaskMonitor } from "../../core/base/task.ts";
 import { quoted, shortened } from "../../core/base/text.ts";
 import { type Time, toFrames } from "../../core/base/time.ts";
+import type { Container } from "../../core/containers/container.ts";
 import { commonRate, type LinkState, totalFrames } from "../../core/demux/link.ts";
 import { checkCutPreRoll, cutRange, cutRoomFor } from "../../core/edit/cut.ts";
+import { KINDS } from "../../core/formats/extensions.ts";
 import type { Sink } from "../../core/io/sink.ts";
 import type { OggInput } from "../../core/seek/ogg_input.ts";
 import type { FrameRange } from "../../core/seek/range.ts";
 import type { Comments } from "../../core/tags/comments.ts";
 import { fs, paths, toPath } from "../../host/files.ts";
 import type { Input, InputOptions } from "../../host/input.ts";
-import { withSeekableOgg } from "../../host/open_ogg.ts";
-import { checkOutputPath, openOutput, writeTo, type Written } from "../../host/output.ts";
+import { openPackets } from "../../host/open_packets.ts";
+import { checkOutputPath, writeTo, type Written } from "../../host/output.ts";
+import { containerFor, openPacketOutput } from "../../host/packet_output.ts";
 import { withStreams } from "../../host/streams.ts";
 import type { CutOptions } from "./cut.ts";
 
@@ -25,6 +30,8 @@ export interface SplitOptions extends InputOptions, Pick<CutOptions, "preRoll" |
   output?: string | URL;
   /** What the parts' names begin with. By default the input file's name or "part", and none for chapters. */
   name?: string;
+  /** The parts' container. "ogg" by default. */
+  container?: Container;
 }
 
 /** One of the files that {@link split} made. */
@@ -45,6 +52,7 @@ const OPTIONS: OptionNames<SplitOptions> = {
   chapters: true,
   output: true,
   name: true,
+  container: true,
   preRoll: true,
 };
 
@@ -62,16 +70,17 @@ export async function split(input: Input, options: SplitOptions = {}): Promise<P
   return await withStreams(input, options, async () => {
     warnOfUnknown("split", options, OPTIONS);
     const { every, output, force = false } = options;
+    const container = containerFor({ container: options.container }) ?? "ogg";
     const preRollMs = checkCutPreRoll(options.preRoll);
     if (every !== undefined) toFrames("every", every, 1);
     if (every !== undefined && options.chapters) {
       throw new RangeError("only one of every and chapters may be given");
     }
     if (/[/\\\0]/.test(options.name ?? "")) {
-      throw new RangeError(`name must not be a path, as ${quoted(options.name)} is`);
+      throw optionError("name", `must not be a path, as ${quoted(options.name)} is`);
     }
     const reading = { ...options, needsLength: true };
-    return await withSeekableOgg(input, reading, async (ogg, { file }) => {
+    return await use(openPackets(input, reading, "always"), async ({ ogg, input: { file } }) => {
       // All of it is read anyway.
       if (options.exact !== false) await ogg.verify();
       const stem = () => options.name ?? (file ? paths().parse(file.path).name : "part");
@@ -81,7 +90,10 @@ export async function split(input: Input, options: SplitOptions = {}): Promise<P
       const pathOf = (index: number) => {
         const { name, links } = planAt(index);
         const isOpus = links.every(({ mapping }) => mapping.codec === "opus");
-        return paths().join(toPath(output!), `${name()}.${isOpus ? "opus" : "oga"}`);
+        return paths().join(
+          toPath(output!),
+          `${name()}.${KINDS[isOpus || container !== "ogg" ? container : "oggPcm"].extensions[0]}`,
+        );
       };
       const monitor = new TaskMonitor(options);
       if (output !== undefined) {
@@ -103,7 +115,7 @@ export async function split(input: Input, options: SplitOptions = {}): Promise<P
         parts.push({
           path,
           ...title !== undefined && { title },
-          ...await writeTo(openOutput({ output: path, force, signal: options.signal }), write),
+          ...await writeTo(openPacketOutput({ ...options, output: path, container }), write),
         });
       }
       ogg.reporter.flush();
@@ -138,8 +150,9 @@ function byTimeOrLink(
     : Math.min(toFrames("every", every, rate), Number.MAX_SAFE_INTEGER);
   const count = every === undefined ? links.length : Math.ceil(totalFrames(links) / step) || 1;
   if (count > MAX_PARTS) {
-    throw new RangeError(
-      `every ${shortened(String(every), 60)} is too short: it makes over a million parts`,
+    throw optionError(
+      "every",
+      `${shortened(String(every), 60)} is too short: it makes over a million parts`,
     );
   }
   const digits = Math.max(3, String(count - 1).length);

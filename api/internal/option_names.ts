@@ -9,6 +9,7 @@ export const RANGE_OPTIONS: OptionNames<RangeOptions> = { start: true, end: true
 
 export const ENCODING_OPTIONS: OptionNames<EncodingSettings> = {
   codec: true,
+  container: true,
   bitrate: true,
   mode: true,
   application: true,

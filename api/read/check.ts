@@ -1,8 +1,8 @@
+import { use } from "../../core/base/closing.ts";
 import type { Finding } from "../../core/base/findings.ts";
 import { type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
 import { findFaults } from "../../core/edit/check.ts";
-import { type Input, type InputOptions, withInput } from "../../host/input.ts";
-import { saverFor } from "../../host/open_ogg.ts";
+import { type Input, type InputOptions, openInput } from "../../host/input.ts";
 
 /** Options of {@link check}. */
 export type CheckOptions = Pick<
@@ -24,9 +24,8 @@ const OPTIONS: OptionNames<CheckOptions> = {};
  * ```
  */
 export function check(input: Input, options: CheckOptions = {}): Promise<{ findings: Finding[] }> {
-  return withInput(input, options, async (opened) => {
+  return use(openInput(input, options), async (opened) => {
     warnOfUnknown("check", options, OPTIONS);
-    const save = saverFor(opened, options);
-    return { findings: await findFaults(opened.bytes, options, { save }) };
+    return { findings: await findFaults(opened.bytes, options, opened) };
   });
 }

@@ -1,7 +1,8 @@
+import { use } from "../../core/base/closing.ts";
+import { resolveLimits } from "../../core/base/limits.ts";
 import { type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
 import { TaskMonitor } from "../../core/base/task.ts";
 import { checkPcmOptions, PCM_OPTIONS, type PcmOptions } from "../../core/decode/pcm_options.ts";
-import { collectPcm } from "../../core/process/collect.ts";
 import {
   type Pcm,
   PcmShape,
@@ -9,12 +10,13 @@ import {
   SHAPE_OPTIONS,
   type ShapeOptions,
 } from "../../core/decode/pcm_shape.ts";
-import { PcmStream, restartIfMisjudged } from "../../core/decode/pcm_stream.ts";
-import type { OggInput } from "../../core/seek/ogg_input.ts";
+import { type AudioInput, restartIfMisjudged } from "../../core/process/audio_input.ts";
+import { collectPcm } from "../../core/process/collect.ts";
 import type { RangeOptions } from "../../core/seek/range.ts";
-import { type CodecOptions, engineFor } from "../../host/engine.ts";
-import type { Input, InputOptions } from "../../host/input.ts";
-import { withOgg } from "../../host/open_ogg.ts";
+import type { CodecOptions } from "../../host/engine.ts";
+import type { InputOptions } from "../../host/input.ts";
+import { type AnyAudio, openAudio } from "../../host/open_audio.ts";
+import { accessFor } from "../../host/open_packets.ts";
 import { withStreams } from "../../host/streams.ts";
 import { RANGE_OPTIONS } from "../internal/option_names.ts";
 
@@ -48,41 +50,43 @@ const OPTIONS: OptionNames<DecodeOptions & ShapeOptions> = {
  * ```
  */
 export function decode<As extends SampleType = "float32", Planar extends boolean = false>(
-  input: Input,
+  input: AnyAudio,
   options?: DecodeOptions & ShapeOptions<As, Planar>,
 ): Promise<DecodeResult<As, Planar>>;
 /** Decodes an input, or a range of it, into one array of interleaved floats. */
-export function decode(input: Input, options?: DecodeOptions): Promise<DecodeResult>;
+export function decode(input: AnyAudio, options?: DecodeOptions): Promise<DecodeResult>;
 export async function decode(
-  input: Input,
+  input: AnyAudio,
   options: DecodeOptions & ShapeOptions = {},
 ): Promise<DecodeResult<SampleType, boolean>> {
   return await withStreams(input, options, async () => {
     warnOfUnknown("decode", options, OPTIONS);
     checkPcmOptions(options);
     const shape = new PcmShape(options);
-    return await withOgg(
-      input,
-      options,
-      (ogg) => restartIfMisjudged(ogg, () => collect(ogg, options, shape)),
+    const opening = openAudio(input, options, { access: accessFor(options) });
+    return await use(
+      opening,
+      ({ audio }) => restartIfMisjudged(audio, () => collect(audio, options, shape)),
     );
   });
 }
 
-function collect(ogg: OggInput, options: DecodeOptions, shape: PcmShape<SampleType, boolean>) {
-  return PcmStream.use(ogg, engineFor(options), options, async (stream) => {
-    const { sampleRate, channels } = stream.spec;
-    const { limits } = ogg.settings;
-    // The length is only a hint, unless it is the reason to refuse.
-    if ((stream.frames ?? 0) * channels * shape.format.bytes > limits.decodeBytes) {
-      await ogg.verifyIfWanted();
-    }
-    const pcm = await collectPcm(
-      stream,
-      limits,
-      new TaskMonitor({ signal: options.signal }),
-      shape,
-    );
-    return { pcm, sampleRate, channels };
-  });
+async function collect(
+  audio: AudioInput,
+  options: DecodeOptions,
+  shape: PcmShape<SampleType, boolean>,
+) {
+  const limits = resolveLimits(options.limits);
+  const open = () => audio.source({ ...options, restartable: true });
+  let source = await open();
+  const { frames = 0, isEstimate, spec } = source;
+  // The length is only a hint, unless it is the reason to refuse.
+  if (isEstimate && frames * spec.channels * shape.format.bytes > limits.decodeBytes) {
+    source.close();
+    await audio.measure("quick");
+    source = await open();
+  }
+  const monitor = new TaskMonitor({ signal: options.signal });
+  const pcm = await use(source, () => collectPcm(source, limits, monitor, shape));
+  return { pcm, sampleRate: source.spec.sampleRate, channels: source.spec.channels };
 }

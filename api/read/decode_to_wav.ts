@@ -1,17 +1,18 @@
 import { WAV_FORMAT_NAMES } from "../../core/audio/sample_formats.ts";
 import { checkChoice } from "../../core/base/arguments.ts";
+import { use } from "../../core/base/closing.ts";
+import { resolveLimits } from "../../core/base/limits.ts";
 import { type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
 import { isHttp } from "../../core/base/text.ts";
 import { checkPcmOptions, PCM_OPTIONS } from "../../core/decode/pcm_options.ts";
-import { PcmStream, restartIfMisjudged } from "../../core/decode/pcm_stream.ts";
-import { type WavOptions, writePcm } from "../../core/formats/wav/writer.ts";
+import { type WavOptions, writeWav } from "../../core/formats/wav/writer.ts";
 import type { Sink } from "../../core/io/sink.ts";
+import { type AudioInput, restartIfMisjudged } from "../../core/process/audio_input.ts";
 import { tooMuchPcm } from "../../core/process/collect.ts";
-import type { OggInput } from "../../core/seek/ogg_input.ts";
-import { engineFor } from "../../host/engine.ts";
-import type { Input } from "../../host/input.ts";
-import { withOgg } from "../../host/open_ogg.ts";
+import { type AnyAudio, openAudio } from "../../host/open_audio.ts";
+import { accessFor } from "../../host/open_packets.ts";
 import { openOutput, type OutputOptions, writeTo, type Written } from "../../host/output.ts";
+import { kindOfOutput, warnIfMisnamed } from "../../host/packet_output.ts";
 import { withStreams } from "../../host/streams.ts";
 import { RANGE_OPTIONS } from "../internal/option_names.ts";
 import type { DecodeOptions } from "./decode.ts";
@@ -49,27 +50,31 @@ const OPTIONS: OptionNames<DecodeToWavOptions> = {
  * ```
  */
 export async function decodeToWav(
-  input: Input,
+  input: AnyAudio,
   options: DecodeToWavOptions = {},
 ): Promise<WavResult> {
   return await withStreams(input, options, async () => {
     warnOfUnknown("decodeToWav", options, OPTIONS);
     checkPcmOptions(options);
     checkChoice("format", options.format ?? "s16", WAV_FORMAT_NAMES);
-    return await withOgg(input, options, (ogg, { file }) => {
-      const { limits } = ogg.settings;
+    const wanted = { ...options, raw: options.raw ?? kindOfOutput(options) === "raw" };
+    const opening = openAudio(input, options, { access: accessFor(options) });
+    const result = await use(opening, ({ audio, input: opened }) => {
+      const limits = resolveLimits(options.limits);
       const guard = (length: number) => {
         if (length > limits.decodeBytes) throw tooMuchPcm(limits);
       };
-      const open = () => openOutput(options, { inputs: [file?.stats], guard });
-      const work = (sink: Sink) => write(ogg, sink, options, isHttp(input));
-      return restartIfMisjudged(ogg, () => writeTo(open(), work));
+      const open = () => openOutput(options, { inputs: [opened?.file?.stats], guard });
+      const work = (sink: Sink) => write(audio, sink, wanted, isHttp(input));
+      return restartIfMisjudged(audio, () => writeTo(open(), work));
     });
+    warnIfMisnamed(options, wanted.raw ? "raw" : "wav");
+    return result;
   });
 }
 
 async function write(
-  ogg: OggInput,
+  audio: AudioInput,
   sink: Sink,
   options: DecodeToWavOptions,
   remote: boolean,
@@ -78,10 +83,11 @@ async function write(
   // anyway, reading every page first adds under a percent.
   if (!sink.patch && !options.raw) {
     const whole = options.end === undefined && options.start === undefined;
-    await (whole && options.exact !== false && !remote ? ogg.verify() : ogg.verifyIfWanted());
+    await audio.measure(whole && options.exact !== false && !remote ? "full" : "quick");
   }
-  return PcmStream.use(ogg, engineFor(options), options, async (stream) => {
-    const { sampleRate, channels } = stream.spec;
-    return { samples: await writePcm(stream, sink, options), sampleRate, channels };
+  const restartable = sink.patch !== undefined;
+  return use(audio.source({ ...options, restartable }), async (source) => {
+    const { sampleRate, channels } = source.spec;
+    return { samples: await writeWav(source, sink, options), sampleRate, channels };
   });
 }

@@ -1,5 +1,7 @@
 import type { AudioSpec } from "../../core/audio/audio_source.ts";
+import { use } from "../../core/base/closing.ts";
 import { type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
+import { finishAll } from "../../core/decode/finish.ts";
 import { checkPcmOptions, PCM_OPTIONS } from "../../core/decode/pcm_options.ts";
 import {
   type Pcm,
@@ -8,10 +10,9 @@ import {
   SHAPE_OPTIONS,
   type ShapeOptions,
 } from "../../core/decode/pcm_shape.ts";
-import { PcmStream } from "../../core/decode/pcm_stream.ts";
 import { resolveSettings } from "../../core/demux/settings.ts";
-import { engineFor } from "../../host/engine.ts";
-import { withOgg } from "../../host/open_ogg.ts";
+import type { OpenSource } from "../../core/process/audio_input.ts";
+import { openAudio } from "../../host/open_audio.ts";
 import { asBytes, transform } from "../../host/transform.ts";
 import { RANGE_OPTIONS } from "../internal/option_names.ts";
 import type { DecodeOptions } from "./decode.ts";
@@ -58,17 +59,14 @@ export class DecoderStream<As extends SampleType = "float32", Planar extends boo
       options.signal,
       ({ chunks, give, signal }) => {
         const task = { ...options, signal };
-        const decode = (stream: PcmStream) => {
-          const { channels } = this.#spec = stream.spec;
+        const decode = (source: OpenSource) => {
+          const { channels } = this.#spec = source.spec;
           const take = (bytes: Uint8Array) =>
             bytes.length > 0 ? give(shape.copy(bytes, channels)) : undefined;
-          return stream.finish({ kind: "samples", format: shape.format.name }, take);
+          return finishAll(source, { kind: "samples", format: shape.format.name }, take);
         };
-        return withOgg(
-          asBytes(chunks),
-          task,
-          (ogg) => PcmStream.use(ogg, engineFor(task), task, decode),
-        );
+        const opening = openAudio(asBytes(chunks), task, { access: "once" });
+        return use(opening, ({ audio }) => use(audio.source(task), decode));
       },
     );
     this.writable = ends.writable;

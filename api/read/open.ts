@@ -1,8 +1,10 @@
+import { orClose } from "../../core/base/closing.ts";
 import { type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
 import { type OggFile, OpenFile } from "../../core/decode/file.ts";
 import { type CodecOptions, engineFor } from "../../host/engine.ts";
-import { type Input, type InputOptions, openInput } from "../../host/input.ts";
-import { openOgg } from "../../host/open_ogg.ts";
+import type { Input, InputOptions } from "../../host/input.ts";
+import { openPackets } from "../../host/open_packets.ts";
+import { withStreams } from "../../host/streams.ts";
 
 /** Options of {@link open}. */
 export interface OpenOptions extends InputOptions, CodecOptions {
@@ -30,17 +32,15 @@ const OPTIONS: OptionNames<OpenOptions> = {};
  * ```
  */
 export async function open(input: Input, options: OpenOptions = {}): Promise<OggFile> {
-  const opened = await openInput(input, options);
-  try {
+  const packets = await withStreams(input, options, () => {
     warnOfUnknown("open", options, OPTIONS);
-    const reading = { ...options, needsLength: true };
-    const ogg = await openOgg(opened.bytes, opened, reading);
+    return openPackets(input, { ...options, needsLength: true }, "anywhere");
+  });
+  const { ogg } = packets;
+  return await orClose(packets, async () => {
     await ogg.verifyIfWanted();
     if (options.exact) await ogg.drain();
     ogg.tellFindings();
-    return new OpenFile(ogg, engineFor(options), () => opened.close());
-  } catch (error) {
-    await opened.close(error);
-    throw error;
-  }
+    return new OpenFile(ogg, engineFor(options), () => packets.close());
+  });
 }

@@ -1,17 +1,19 @@
 import { checkInteger, MAX_THREADS } from "../../core/base/arguments.ts";
+import { use } from "../../core/base/closing.ts";
 import { type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
 import { resolveSettings } from "../../core/demux/settings.ts";
 import { WhyNotOgg } from "../../core/demux/why_not_ogg.ts";
+import { withRemedy } from "../../core/formats/table.ts";
 import { isSeekable } from "../../core/io/feed.ts";
 import type { Source, SourceWindow } from "../../core/io/source.ts";
 import type { Page } from "../../core/ogg/page.ts";
 import { withPageWindow, withWholeFeed } from "../../core/ogg/page_memory.ts";
 import { type TallyHooks, tallyPages } from "../../core/ogg/tally.ts";
 import { defaultThreads } from "../../host/engine.ts";
-import { type Input, type InputOptions, withInput } from "../../host/input.ts";
+import { type Input, type InputOptions, openInput } from "../../host/input.ts";
 import type { Opened } from "../../host/opened.ts";
-import { scanOnThreads } from "../../host/workers/scan_shares.ts";
 import { withStreams } from "../../host/streams.ts";
+import { scanOnThreads } from "../../host/workers/scan_shares.ts";
 
 /** Options of {@link scan}. */
 export interface ScanOptions
@@ -51,10 +53,12 @@ export async function scan(input: Input, options: ScanOptions = {}): Promise<Sca
   return await withStreams(input, options, () => {
     warnOfUnknown("scan", options, OPTIONS);
     const most = checkInteger("threads", options.threads ?? defaultThreads(), 1, MAX_THREADS);
-    return withInput(
-      input,
-      options,
-      (opened) => scanOpened(opened, options.onPage ? 1 : most, options),
+    return use(
+      openInput(input, options),
+      (opened) =>
+        scanOpened(opened, options.onPage ? 1 : most, options).catch((error) => {
+          throw withRemedy(error);
+        }),
     );
   });
 }

@@ -1,14 +1,14 @@
 import { checkInteger } from "../../core/base/arguments.ts";
+import { use } from "../../core/base/closing.ts";
 import { type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
 import { checkPcmOptions, type PcmOptions } from "../../core/decode/pcm_options.ts";
+import type { Audio, AudioBufferLike, PlanarAudio } from "../../core/formats/memory/arrays.ts";
 import { measureWaveform, type Waveform } from "../../core/process/waveform.ts";
-import type { AudioBufferLike, PlanarAudio } from "../../core/formats/memory/reader.ts";
-import type { Audio } from "../../core/formats/memory/arrays.ts";
 import type { RangeOptions } from "../../core/seek/range.ts";
-import { type CodecOptions, engineFor } from "../../host/engine.ts";
+import type { CodecOptions } from "../../host/engine.ts";
 import type { Input, InputOptions } from "../../host/input.ts";
+import { openAudio } from "../../host/open_audio.ts";
 import { withStreams } from "../../host/streams.ts";
-import { withAnyAudio } from "../internal/any_audio.ts";
 import { PCM_OPTIONS, RANGE_OPTIONS } from "../internal/option_names.ts";
 
 export type { Waveform };
@@ -42,11 +42,7 @@ export async function waveform(
     warnOfUnknown("waveform", options, OPTIONS);
     checkPcmOptions(options);
     const points = checkInteger("points", options.points ?? DEFAULT_POINTS, 1, MAX_POINTS);
-    const engine = engineFor(options);
-    return await withAnyAudio(
-      input,
-      options,
-      (ogg) => measureWaveform(ogg, engine, points, options),
-    );
+    const opening = openAudio(input, options, { access: "always" });
+    return await use(opening, ({ audio }) => measureWaveform(audio, points, options));
   });
 }

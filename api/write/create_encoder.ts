@@ -1,13 +1,13 @@
 import { SAMPLE_FORMATS } from "../../core/audio/sample_formats.ts";
 import { type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
-import { arraySamples, rawSpec, type SampleArray } from "../../core/formats/memory/arrays.ts";
-import { ChainEncoder } from "../../core/encode/chain_encoder.ts";
 import { checkEncodingSettings, type EncodingSettings } from "../../core/encode/encode_options.ts";
+import { arraySamples, rawSpec, type SampleArray } from "../../core/formats/memory/arrays.ts";
 import { planarSamples } from "../../core/formats/memory/planes.ts";
 import type { LinkTags } from "../../core/tags/build.ts";
 import { CallQueue } from "../../host/call_queue.ts";
 import { type CodecOptions, engineFor } from "../../host/engine.ts";
-import { openOutput, type OutputOptions, type Written } from "../../host/output.ts";
+import { formatFor, openEncoder } from "../../host/open_encoder.ts";
+import type { OutputOptions, Written } from "../../host/output.ts";
 import { withStreams } from "../../host/streams.ts";
 import { ENCODING_OPTIONS } from "../internal/option_names.ts";
 
@@ -56,9 +56,8 @@ export async function createEncoder(options: EncoderOptions): Promise<Encoder> {
     const spec = rawSpec({ ...options, format: "f32le" });
     const engine = engineFor(options);
     // A missing codec should fail here, and leave no empty file.
-    if (options.codec !== "pcm") await engine.codec();
-    const destination = openOutput(options, { live: true });
-    const chain = new ChainEncoder(destination.sink, engine, options);
+    if (options.codec !== "pcm" && !formatFor(options)) await engine.codec();
+    const { destination, chain } = openEncoder(options, engine, { live: true });
     chain.threads = options.threads ?? 1;
     const calls = new CallQueue(destination);
 

@@ -1,4 +1,5 @@
 import { knownOptions, type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
+import type { Container } from "../../core/containers/container.ts";
 import { DEFAULT_PAGE_DELAY_MS } from "../../core/mux/link_writer.ts";
 import {
   type EndOptions,
@@ -7,14 +8,18 @@ import {
   OpusMuxer,
 } from "../../core/mux/muxer.ts";
 import { CallQueue } from "../../host/call_queue.ts";
-import { openOutput, type OutputOptions, type Written } from "../../host/output.ts";
+import type { OutputOptions, Written } from "../../host/output.ts";
+import { openPacketOutput } from "../../host/packet_output.ts";
 import { withStreams } from "../../host/streams.ts";
 
 /** A stream that is not being read yet gets this much before a write waits: a minute of speech. */
 const HEAD_START_BYTES = 256 << 10;
 
 /** Options of {@link createRecorder}. */
-export interface RecorderOptions extends MuxerOptions, OutputOptions {}
+export interface RecorderOptions extends MuxerOptions, OutputOptions {
+  /** The container to write. By default the output's extension says, and without one it is "ogg". */
+  container?: Container;
+}
 
 /** Writes Opus packets as they come. */
 export interface Recorder extends AsyncDisposable {
@@ -28,7 +33,7 @@ export interface Recorder extends AsyncDisposable {
   close(options?: EndOptions): Promise<Written>;
 }
 
-const OPTIONS: OptionNames<RecorderOptions> = { ...MUXER_OPTIONS, output: true };
+const OPTIONS: OptionNames<RecorderOptions> = { ...MUXER_OPTIONS, container: true, output: true };
 
 /**
  * Starts an {@link OpusMuxer} on an output. A file is written in place, so a recording that is
@@ -47,7 +52,7 @@ export async function createRecorder(options: RecorderOptions = {}): Promise<Rec
   return await withStreams([], options, async () => {
     warnOfUnknown("createRecorder", options, OPTIONS);
     const muxer = new OpusMuxer(knownOptions(options, MUXER_OPTIONS));
-    const destination = openOutput(options, { live: true, headStartBytes: HEAD_START_BYTES });
+    const destination = openPacketOutput(options, { live: true, headStartBytes: HEAD_START_BYTES });
     let idle: ReturnType<typeof setTimeout> | undefined;
     const calls = new CallQueue(destination, () => clearTimeout(idle));
     const send = (make: () => Uint8Array) =>

@@ -1,29 +1,24 @@
+import { use } from "../../core/base/closing.ts";
 import type { Limits } from "../../core/base/limits.ts";
 import { type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
+import type { Time } from "../../core/base/time.ts";
 import { checkPcmOptions } from "../../core/decode/pcm_options.ts";
-import {
-  arrayInput,
-  type AudioBufferLike,
-  isInMemory,
-  type PlanarAudio,
-} from "../../core/formats/memory/reader.ts";
-import { type Audio, type RawFormat, rawSpec } from "../../core/formats/memory/arrays.ts";
-import { ChainEncoder } from "../../core/encode/chain_encoder.ts";
 import { checkEncodingSettings, type EncodingSettings } from "../../core/encode/encode_options.ts";
-import type { AudioInput } from "../../core/audio/audio_source.ts";
 import { shaped } from "../../core/encode/shaping.ts";
-import { isSeekable } from "../../core/io/feed.ts";
+import {
+  type Audio,
+  type AudioBufferLike,
+  type PlanarAudio,
+  type RawFormat,
+  rawSpec,
+} from "../../core/formats/memory/arrays.ts";
 import type { RangeOptions } from "../../core/seek/range.ts";
 import { type CodecOptions, defaultThreads, engineFor } from "../../host/engine.ts";
 import type { HttpOptions } from "../../host/http/client.ts";
-import { type Input, type SeveralInputsOptions, withInput } from "../../host/input.ts";
-import {
-  openOutput,
-  type OutputOptions,
-  statsOf,
-  writeTo,
-  type Written,
-} from "../../host/output.ts";
+import type { Input, SeveralInputsOptions } from "../../host/input.ts";
+import { type AnyAudio, type OpenAudio, openAudio } from "../../host/open_audio.ts";
+import { formatFor, openEncoder } from "../../host/open_encoder.ts";
+import { type OutputOptions, statsOf, writeTo, type Written } from "../../host/output.ts";
 import { withStreams } from "../../host/streams.ts";
 import { ENCODING_OPTIONS, RANGE_OPTIONS } from "../internal/option_names.ts";
 
@@ -34,16 +29,19 @@ export interface EncodeOptions
   channels?: 1 | 2;
   /** Says that the input is samples with no header. */
   raw?: RawFormat;
-  /** Raises or lowers the limits on an Ogg input. */
+  /** Raises or lowers the limits on an input. */
   limits?: Limits;
   /** Whether to read every page of an Ogg input first, to find its links. True by default. */
   exact?: boolean;
+  /** Where granules jump ahead and nothing is lost, "fill" keeps the time. "close" by default. */
+  gaps?: "close" | "fill";
+  /** The most audio to invent for one gap; a longer gap is closed. 10 minutes by default. */
+  maxGap?: Time;
+  /** Throw at the input's first fault, where we would warn and go on. */
+  strict?: boolean;
   /** How a URL is fetched. */
   http?: HttpOptions;
 }
-
-const openFlacDecoder = async (header: Uint8Array) =>
-  await (await import("../../ffi/flac/decoder.ts")).openFlacDecoder(header);
 
 const OPTIONS: OptionNames<EncodeOptions> = {
   ...ENCODING_OPTIONS,
@@ -79,34 +77,36 @@ export async function encode(
     checkEncodingSettings(options);
     checkPcmOptions({ start: options.start, end: options.end, channels: options.channels });
     if (options.raw) rawSpec(options.raw);
-    const inputs = [input].flat() as (Audio | PlanarAudio | AudioBufferLike | Input)[];
+    const inputs = [input].flat() as AnyAudio[];
     if (inputs.length === 0) throw new RangeError("there is no input to encode");
+    const { signal, onProgress, channels, raw } = options;
+    // The serial is the output's.
+    const reading = { ...options, serial: undefined };
+    const how = { access: "anywhere", raw, unknownCode: "unsupported-format" } as const;
     const engine = engineFor(options);
-    // Not all of `options`: its serial is the output's.
-    const { signal, onProgress, onWarning, limits, exact } = options;
-    const reading = { signal, onProgress, onWarning, limits, exact };
-    return await writeTo(openOutput(options, { inputs: statsOf(inputs) }), async (sink) => {
-      const chain = new ChainEncoder(sink, engine, options);
+    const { destination, chain } = openEncoder(options, engine, { inputs: statsOf(inputs) });
+    // A format's header states the length, and on a stream it cannot be filled in later.
+    const needsLength = inputs.length === 1 && !destination.sink.patch &&
+      formatFor(options) !== undefined;
+    const add = async ({ audio }: OpenAudio) => {
+      if (audio.ogg && options.exact !== false) await audio.measure("full");
       // Threads hold back over a minute of audio, which a live input's listeners would wait for.
-      const add = async (audio: AudioInput, live: boolean) => {
-        chain.threads = options.threads ?? (live ? 1 : defaultThreads());
-        await chain.beginLink(audio.spec, options, audio.comments, audio.gainQ8);
-        for (let samples; (samples = await audio.next());) await chain.write(samples);
-      };
+      chain.threads = options.threads ?? (audio.isLive ? 1 : defaultThreads());
+      if (!needsLength) {
+        for await (const link of shaped(audio.links({ signal, onProgress, channels }), options)) {
+          await chain.add(link);
+        }
+        return;
+      }
+      await audio.measure("full");
+      const { start, end } = options;
+      const whole = audio.source({ signal, onProgress, channels, start, end, keepsTags: true });
+      await use(whole, (source) => chain.add(source, true));
+    };
+    return await writeTo(destination, async () => {
       for (const [index, each] of inputs.entries()) {
         options.onInput?.(index);
-        if (isInMemory(each)) {
-          for await (const audio of shaped([arrayInput(each)], options)) await add(audio, false);
-          continue;
-        }
-        await withInput(each, options, async ({ bytes }) => {
-          // On demand, so that a page that only reads tags does not load the formats' readers.
-          const { audioInputs } = await import("../../core/encode/file_input.ts");
-          const links = audioInputs(bytes, options, engine, openFlacDecoder, reading);
-          for await (const audio of shaped(links, options)) {
-            await add(audio, !isSeekable(bytes));
-          }
-        });
+        await use(openAudio(each, reading, { ...how, engine }), add);
       }
       await chain.end();
       return { duration: chain.duration };

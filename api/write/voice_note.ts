@@ -1,7 +1,6 @@
 import { checkChoice } from "../../core/base/arguments.ts";
-import { OggError } from "../../core/base/error.ts";
+import { use } from "../../core/base/closing.ts";
 import { type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
-import { commonRate, totalFrames } from "../../core/demux/link.ts";
 import { writeVoiceNote } from "../../core/edit/voice.ts";
 import {
   packLevels,
@@ -9,15 +8,14 @@ import {
   type VoiceApp,
   type VoiceWaveforms,
 } from "../../core/edit/voice_apps.ts";
-import { measureWaveform } from "../../core/process/waveform.ts";
-import type { AudioBufferLike, PlanarAudio } from "../../core/formats/memory/reader.ts";
-import type { Audio } from "../../core/formats/memory/arrays.ts";
 import { checkEncodingSettings } from "../../core/encode/encode_options.ts";
+import type { Audio, AudioBufferLike, PlanarAudio } from "../../core/formats/memory/arrays.ts";
 import { type CodecOptions, engineFor } from "../../host/engine.ts";
 import type { Input, InputOptions } from "../../host/input.ts";
+import { openAudio } from "../../host/open_audio.ts";
 import { openOutput, type OutputOptions, writeTo, type Written } from "../../host/output.ts";
+import { warnIfMisnamed } from "../../host/packet_output.ts";
 import { withStreams } from "../../host/streams.ts";
-import { withAnyAudio } from "../internal/any_audio.ts";
 
 export type { VoiceApp, VoiceWaveforms };
 
@@ -62,20 +60,17 @@ export async function voiceNote<App extends VoiceApp>(
   return await withStreams(input, options, async () => {
     const form = VOICE_APPS[checkChoice("app", options?.app, Object.keys(VOICE_APPS) as App[])];
     warnOfUnknown("voiceNote", options, OPTIONS);
-    const { signal, onProgress, bitrate, threads } = options;
-    checkEncodingSettings({ bitrate, threads });
+    checkEncodingSettings({ bitrate: options.bitrate, threads: options.threads });
     const engine = engineFor(options);
-    return await withAnyAudio(input, options, async (ogg, stats) => {
-      // All of it is read anyway, and a link that the ends hide would decide whether it fits.
-      await ogg.verify();
-      const seconds = totalFrames(ogg.links) / commonRate(ogg.links);
-      if (seconds === 0) throw new OggError("no-audio", "there is no audio for a voice note");
-      return writeTo(openOutput(options, { inputs: [stats] }), async (sink) => {
-        await writeVoiceNote(ogg, engine, sink, { signal, onProgress, bitrate, threads });
-        const mono = { signal, threads, channels: 1 } as const;
-        const { duration, rms } = await measureWaveform(ogg, engine, form.points(seconds), mono);
-        return { duration, mimeType: form.mimeType, waveform: packLevels(form, rms) };
-      });
-    });
+    const note = await use(
+      openAudio(input, options, { access: "always", engine }),
+      ({ audio, input }) =>
+        writeTo(openOutput(options, { inputs: [input?.file?.stats] }), async (sink) => {
+          const { duration, rms } = await writeVoiceNote(audio, engine, sink, form.points, options);
+          return { duration, mimeType: form.mimeType, waveform: packLevels(form, rms) };
+        }),
+    );
+    warnIfMisnamed(options, "ogg", "messengers take only that for a voice note");
+    return note;
   });
 }

@@ -44,15 +44,17 @@ class BatchRun {
   async run(): Promise<void> {
     const call = this.#call;
     const startMs = Date.now();
-    const extensions = this.#conversion.reads;
-    const finder = new InputFinder(call, extensions, this.#outDir, this.#fail);
+    const { reads, alsoReads = [] } = this.#conversion;
+    const finder = new InputFinder(call, this.#conversion, this.#outDir, this.#fail);
     for (const name of call.files()) finder.add(name);
     if (finder.inputs.length === 0) {
-      const kinds = extensions.map((extension) => `.${extension}`).join(" ");
+      const kinds = [...new Set([...reads, ...alsoReads])].map((extension) => `.${extension}`).join(
+        " ",
+      );
       throw new Error(`found no file that ends in one of ${kinds}`);
     }
     this.#makeFolder(this.#outDir);
-    const jobs = this.#plan(finder.inputs);
+    const jobs = this.#plan(finder);
     call.signals.writes = true;
     call.guardFiles();
     call.signals.stop.addEventListener("abort", () => this.#stops.forEach((stop) => stop.abort()));
@@ -76,7 +78,7 @@ class BatchRun {
 
   readonly #fail = (error: unknown, name: string): void => {
     const call = this.#call;
-    const line = describeFailure(error, name);
+    const line = describeFailure(error, name, call.args.flags);
     // A system error may name the output instead.
     const subject = `${shownName(name)}: `;
     call.terminal.error(line.startsWith(subject) ? line : subject + line);
@@ -85,13 +87,15 @@ class BatchRun {
   };
 
   /** Names the outputs, and returns the jobs that have yet to be done. */
-  #plan(inputs: readonly BatchInput[]): BatchJob[] {
+  #plan(finder: InputFinder): BatchJob[] {
     const call = this.#call;
     const outputOf = (stem: string, name: string) =>
       paths.join(this.#outDir, stem + this.#conversion.extensionFor(name));
     const plain = (input: BatchInput) => paths.resolve(outputOf(input.stem, input.name));
     // Where outputs lie beside their inputs, a second run finds those of the first.
     const isOwnOutput = (input: BatchInput) => plain(input) === paths.resolve(input.name);
+    const inputs = finder.inputs.filter((input) => !(input.yields && isOwnOutput(input)));
+    finder.passedOver += finder.inputs.length - inputs.length;
     const made = new Set(inputs.filter((input) => !isOwnOutput(input)).map(plain));
     const sources = inputs.filter((input) => !isOwnOutput(input) || !made.has(plain(input)));
     const identities = new Set(inputs.flatMap(({ stats }) => stats ? identityOf(stats) : []));
@@ -188,7 +192,7 @@ class BatchRun {
     if (!result) return;
     this.#counts.written++;
     this.#finished.push(output);
-    call.wrote({ file: name, output, ...result.fields }, result.content);
+    call.wrote({ file: name, output, ...result });
   }
 
   #makeFolder(folder: string): void {

@@ -1,9 +1,10 @@
 // From the names on a command line to the files of a batch.
-import type { Dirent, Stats } from "node:fs";
-import { kindOfName } from "../../core/base/extensions.ts";
 import { isHttp } from "../../core/base/text.ts";
+import { kindOfName } from "../../core/formats/extensions.ts";
+import type { FileConversion } from "../file_conversion.ts";
 import { type Invocation, stemOf } from "../invocation.ts";
 import { fs, paths, statsOfPath } from "../terminal.ts";
+import type { Dirent, Stats } from "node:fs";
 
 export interface BatchInput {
   /** The path or URL. */
@@ -12,6 +13,8 @@ export interface BatchInput {
   stem: string;
   /** Undefined for a URL, and for what cannot be opened. */
   stats: Stats | undefined;
+  /** Whether it was found in a folder by `alsoReads`, and so gives way to the others. */
+  yields: boolean;
 }
 
 /** The same for all names of one file. */
@@ -33,7 +36,7 @@ export class InputFinder {
   /** How many entries of the folders are hidden, or of another kind. */
   passedOver = 0;
   readonly #call: Invocation;
-  readonly #extensions: readonly string[];
+  readonly #kinds: Pick<FileConversion, "reads" | "alsoReads">;
   readonly #outDir: string;
   readonly #named = new Set<string>();
   readonly #visited = new Set<string>();
@@ -41,12 +44,12 @@ export class InputFinder {
 
   constructor(
     call: Invocation,
-    extensions: readonly string[],
+    kinds: Pick<FileConversion, "reads" | "alsoReads">,
     outDir: string,
     onFailure: (error: unknown, name: string) => void,
   ) {
     this.#call = call;
-    this.#extensions = extensions;
+    this.#kinds = kinds;
     this.#outDir = realPathOf(outDir);
     this.#onFailure = onFailure;
   }
@@ -61,9 +64,9 @@ export class InputFinder {
     for (const [folder, place] of links) this.#walk(folder, place, root, links);
   }
 
-  #addFile(name: string, stem: string, stats: Stats | undefined): void {
+  #addFile(name: string, stem: string, stats: Stats | undefined, yields = false): void {
     const key = isHttp(name) ? name : paths.resolve(name);
-    if (!this.#named.has(key)) this.inputs.push({ name, stem, stats });
+    if (!this.#named.has(key)) this.inputs.push({ name, stem, stats, yields });
     this.#named.add(key);
   }
 
@@ -80,13 +83,17 @@ export class InputFinder {
       const name = paths.join(folder, entry.name);
       const hidden = entry.name.startsWith(".");
       const extension = kindOfName(entry.name).extension?.toLowerCase() ?? "";
+      const isFirst = this.#kinds.reads.includes(extension);
       const stats = statsOfPath(name);
       if (!hidden && (stats ?? entry).isDirectory()) {
         const below = paths.join(place, entry.name);
         if (entry.isSymbolicLink()) links.push([name, below]);
         else this.#walk(name, below, root, links);
-      } else if (!hidden && this.#extensions.includes(extension) && (!stats || stats.isFile())) {
-        this.#addFile(name, paths.join(place, paths.parse(entry.name).name), stats);
+      } else if (
+        !hidden && (isFirst || this.#kinds.alsoReads?.includes(extension)) &&
+        (!stats || stats.isFile())
+      ) {
+        this.#addFile(name, paths.join(place, paths.parse(entry.name).name), stats, !isFirst);
       } else this.passedOver++;
     }
   }

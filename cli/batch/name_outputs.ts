@@ -38,6 +38,12 @@ function folded(path: string): string {
     .toLowerCase();
 }
 
+/** Of the inputs that want one output, those that get another. Where some yield, only they do. */
+function toRename(rivals: BatchJob[]): BatchJob[] {
+  const yielding = rivals.filter(({ yields }) => yields);
+  return yielding.length > 0 ? yielding : rivals;
+}
+
 /** Inputs that want the same output all get longer names. `outputOf` makes a path of a stem. */
 export function nameOutputs(
   inputs: readonly BatchInput[],
@@ -54,7 +60,7 @@ export function nameOutputs(
       const key = folded(job.output);
       if (!wanted.get(key)?.push(job)) wanted.set(key, [job]);
     }
-    const rivals = [...wanted.values()].filter((group) => group.length > 1).flat();
+    const rivals = [...wanted.values()].filter((group) => group.length > 1).flatMap(toRename);
     clashed = rivals.length > 0;
     for (const job of rivals) {
       const next = (tries.get(job) ?? 0) + 1;

@@ -1,5 +1,13 @@
 import { cut } from "../../api/edit/cut.ts";
-import { JSON_FLAG, OUTPUT_FLAGS, PRE_ROLL_FLAG, RANGE_FLAGS, READING_FLAGS } from "../flags.ts";
+import type { Container } from "../../mod.ts";
+import {
+  CONTAINER_FLAG,
+  JSON_FLAG,
+  OUTPUT_FLAGS,
+  PRE_ROLL_FLAG,
+  RANGE_FLAGS,
+  READING_FLAGS,
+} from "../flags.ts";
 import type { Invocation } from "../invocation.ts";
 
 export const usage = "IN OUT";
@@ -7,6 +15,7 @@ export const summary = "Copy a range, exact to the sample, without re-encoding";
 export const flags = {
   ...RANGE_FLAGS,
   ...PRE_ROLL_FLAG,
+  ...CONTAINER_FLAG,
   ...READING_FLAGS,
   ...OUTPUT_FLAGS,
   ...JSON_FLAG,
@@ -15,7 +24,12 @@ export const flags = {
 export async function run(call: Invocation): Promise<void> {
   const { args } = call;
   const [name, out] = call.inAndOut();
-  const options = { ...call.options(), ...args.range(), preRoll: args.number("pre-roll") };
+  const options = {
+    ...call.options(),
+    ...args.range(),
+    preRoll: args.number("pre-roll"),
+    container: args.text<Container>("container"),
+  };
   const { duration } = await cut(call.input(name), { ...options, ...call.output(out, [name]) });
-  call.wrote({ file: name, output: out, duration }, "ogg");
+  call.wrote({ file: name, output: out, duration });
 }

@@ -1,5 +1,7 @@
 import { decodeToWav, type DecodeToWavOptions } from "../../api/read/decode_to_wav.ts";
-import { PACKET_EXTENSIONS, runConversion } from "../convert.ts";
+import { FORMAT_EXTENSIONS, PACKET_EXTENSIONS } from "../../core/formats/extensions.ts";
+import { formatNames } from "../../core/formats/table.ts";
+import { runConversion } from "../convert.ts";
 import {
   CHANNELS_FLAG,
   JSON_FLAG,
@@ -14,13 +16,13 @@ import {
 import type { Invocation } from "../invocation.ts";
 
 export const usage = "IN [OUT] | IN... --out-dir DIR";
-export const summary = "Decode to WAV or raw samples";
+export const summary = `Decode Opus, OggPCM, ${formatNames()} to WAV or raw samples`;
 export const flags = {
   format: {
     value: "s16|s24|s32|f32|f64|u8",
-    help: "the sample format (s16, or what OggPCM needs)",
+    help: "the sample format (s16, or what a lossless input needs)",
   },
-  raw: { help: "write no header" },
+  raw: { help: "write no header, as for an OUT that ends in .raw or .pcm" },
   dither: { help: "add shaped dither" },
   rate: {
     value: "HZ|original",
@@ -46,7 +48,7 @@ export async function run(call: Invocation): Promise<void> {
   const options: DecodeToWavOptions = {
     ...call.options(),
     format: args.text("format"),
-    raw: args.has("raw"),
+    raw: args.has("raw") || undefined,
     dither: args.has("dither"),
     rate: args.text("rate") === "original" ? "original" : args.number("rate"),
     channels: args.number("channels"),
@@ -58,15 +60,15 @@ export async function run(call: Invocation): Promise<void> {
     threads: args.number("threads"),
     native: args.has("native"),
   };
-  const content = args.has("raw") ? "raw" : "wav";
   await runConversion(call, {
     reads: PACKET_EXTENSIONS,
+    alsoReads: FORMAT_EXTENSIONS,
     writes: "samples",
     beside: true,
-    extensionFor: () => `.${content}`,
+    extensionFor: () => options.raw ? ".raw" : ".wav",
     async convert(input, own) {
       const { samples, sampleRate, channels } = await decodeToWav(input, { ...options, ...own });
-      return { content, fields: { duration: samples / sampleRate, samples, sampleRate, channels } };
+      return { duration: samples / sampleRate, samples, sampleRate, channels };
     },
   });
 }

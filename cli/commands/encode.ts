@@ -1,17 +1,26 @@
 import { encode } from "../../api/write/encode.ts";
-import { extensionsOf } from "../../core/base/extensions.ts";
-import type { PcmFormat, RawFormat } from "../../mod.ts";
+import {
+  extensionsOf,
+  FORMAT_EXTENSIONS,
+  KINDS,
+  PACKET_EXTENSIONS,
+} from "../../core/formats/extensions.ts";
+import { CODEC_NAMES, formatNames, FORMATS } from "../../core/formats/table.ts";
+import type { Container, PcmFormat, RawFormat } from "../../mod.ts";
 import { type Arguments, UsageError } from "../arguments.ts";
 import { runConversion } from "../convert.ts";
 import {
   CHANNELS_FLAG,
+  CONTAINER_FLAG,
   COVER_FLAG,
   EXACT_FLAGS,
+  GAP_FLAGS,
   JSON_FLAG,
   NATIVE_FLAG,
   OUT_DIR_FLAG,
   OUTPUT_FLAGS,
   RANGE_FLAGS,
+  STRICT_FLAG,
   THREADS_FLAG,
 } from "../flags.ts";
 import type { Invocation } from "../invocation.ts";
@@ -30,7 +39,7 @@ function rawFormatOf(args: Arguments): RawFormat | undefined {
 
 export const usage = "IN [OUT] | IN... -o OUT | IN... --out-dir DIR";
 export const summary =
-  "Encode WAV, FLAC, AIFF, raw samples or OggPCM; several inputs make a gapless chain";
+  `Encode ${formatNames()}, Opus, OggPCM or raw samples; several inputs make a gapless chain`;
 export const flags = {
   bitrate: {
     value: "KBPS",
@@ -59,11 +68,17 @@ export const flags = {
     help: "the most audio on one page (1000)",
   },
   serial: { value: "N", help: "the first link's serial number (random)" },
-  codec: { value: "opus|pcm", help: "write Ogg Opus or OggPCM (opus)" },
+  codec: {
+    value: CODEC_NAMES.join("|"),
+    help: "what to encode to; pcm is OggPCM (by OUT's extension, or else opus)",
+  },
+  ...CONTAINER_FLAG,
   "pcm-format": { value: "NAME", help: "OggPCM's sample format (the input's)" },
   ...CHANNELS_FLAG,
   ...RANGE_FLAGS,
   ...EXACT_FLAGS,
+  ...GAP_FLAGS,
+  ...STRICT_FLAG,
   ...THREADS_FLAG,
   ...NATIVE_FLAG,
   ...OUTPUT_FLAGS,
@@ -85,6 +100,7 @@ export async function run(call: Invocation): Promise<void> {
   const options = {
     ...call.options(),
     codec: args.text<"opus" | "pcm">("codec"),
+    container: args.text<Container>("container"),
     bitrate: args.number("bitrate"),
     mode: modes.at(0),
     application: args.text<"audio">("application"),
@@ -102,20 +118,24 @@ export async function run(call: Invocation): Promise<void> {
     native: args.has("native"),
     cover: await call.bytesOf("cover"),
   };
-  const content = options.codec === "pcm" ? "oggPcm" : "ogg";
   if (out !== undefined) {
     const own = { ...call.output(out, names), onInput: call.follow(names) };
     const { duration } = await encode(call.inputs(names), { ...options, ...own });
-    return call.wrote({ file: names[0], files: names, output: out, duration }, content);
+    return call.wrote({ file: names[0], files: names, output: out, duration });
   }
+  const { codec, container = "ogg" } = options;
+  const format = FORMATS.find((each) => each.writer && each.codec === codec);
+  const kind = codec === "pcm" ? "oggPcm" : container;
   await runConversion(call, {
     reads: options.raw ? extensionsOf("raw") : [...extensionsOf("wav", "flac", "aiff"), "oga"],
+    // Opus is not encoded to Opus again unless it is named, as that only loses quality.
+    alsoReads: options.raw ? [] : [...FORMAT_EXTENSIONS, ...format ? PACKET_EXTENSIONS : []],
     writes: "packets",
     beside: true,
-    extensionFor: () => content === "ogg" ? ".opus" : ".oga",
+    extensionFor: () => `.${(format ?? KINDS[kind] ?? KINDS.ogg).extensions[0]}`,
     async convert(input, own) {
       const { duration } = await encode(input, { ...options, ...own });
-      return { content, fields: { duration } };
+      return { duration };
     },
   });
 }

@@ -1,8 +1,8 @@
-import { open } from "../../api/read/open.ts";
+import { describeInput, type LinkDescription } from "../../api/internal/describe.ts";
 import { tagLine } from "../../api/internal/tag_listing.ts";
 import { clock, counted, grouped } from "../../core/base/text.ts";
 import { durationOf, rescale } from "../../core/base/time.ts";
-import type { Link, Picture } from "../../mod.ts";
+import type { Picture } from "../../mod.ts";
 import { JSON_FLAG, READING_FLAGS } from "../flags.ts";
 import type { Invocation } from "../invocation.ts";
 
@@ -19,12 +19,22 @@ export function pictureLine({ type, mime, width, height, data, description }: Pi
   return `${kind}, ${mime.slice(0, 40)}, ${width}x${height}, ${size}${text}`;
 }
 
-function linkLines(link: Link, index: number): string[] {
+/** The lines on how a link is stored. `formatName` is that of a file that holds no packets. */
+function storageLines(link: LinkDescription, formatName: string | undefined): string[] {
+  const depth = link.pcmFormat ? ` ${link.pcmFormat}, ${link.significantBits} bits` : "";
+  const plain = `${formatName ?? "OggPCM"}${depth}, ${link.sampleRate} Hz`;
+  if (formatName) return [plain];
+  const opus = () =>
+    `Opus, family ${link.mappingFamily}, input ${link.inputSampleRate} Hz, ` +
+    `pre-skip ${link.preSkip}, gain ${Number(link.outputGain!.toFixed(2))} dB`;
+  return [
+    `${link.codec === "pcm" ? plain : opus()}, serial ${link.serial}`,
+    `vendor: ${link.vendor!.slice(0, MAX_TAG_COLUMNS)}`,
+  ];
+}
+
+function linkLines(link: LinkDescription, index: number, formatName: string | undefined): string[] {
   const { chapters, pictures } = link;
-  const format = link.codec === "pcm"
-    ? `OggPCM ${link.pcmFormat}, ${link.significantBits} bits, ${link.sampleRate} Hz`
-    : `Opus, family ${link.mappingFamily}, input ${link.inputSampleRate} Hz, ` +
-      `pre-skip ${link.preSkip}, gain ${Number(link.outputGain.toFixed(2))} dB`;
   const shownApart = (key: string) =>
     (/^METADATA_BLOCK_PICTURE$/i.test(key) && pictures.length > 0) ||
     (/^CHAPTER\d+(NAME)?$/i.test(key) && chapters.length > 0);
@@ -32,8 +42,7 @@ function linkLines(link: Link, index: number): string[] {
     tagLine([key, value.length > MAX_TAG_COLUMNS ? `${value.slice(0, MAX_TAG_COLUMNS)}…` : value])
   );
   const details = [
-    `${format}, serial ${link.serial}`,
-    `vendor: ${link.vendor.slice(0, MAX_TAG_COLUMNS)}`,
+    ...storageLines(link, formatName),
     ...tags,
     ...pictures.map((picture) => `picture: ${pictureLine(picture)}`),
     ...chapters.map(({ start, title }) =>
@@ -48,37 +57,30 @@ function linkLines(link: Link, index: number): string[] {
 }
 
 export const usage = "FILE...";
-export const summary = "Show each link's format, length and tags";
+export const summary = "Show the format, length and tags of any audio";
 export const flags = {
   ...JSON_FLAG,
-
   ...READING_FLAGS,
 };
 
 export async function run(call: Invocation): Promise<void> {
   const options = call.options();
   await call.forEachFile(async (input, name) => {
-    const file = await open(input, options);
-    try {
-      // A stream tells its length only at its end.
-      if (file.samples === undefined && !call.args.has("exact")) {
-        for await (const _ of file.packets());
-      }
-    } finally {
-      await file.close();
-    }
-    const { links } = file;
+    const { container, formatName, exact, links } = await describeInput(input, options);
     const rate = links.reduce((highest, link) => Math.max(highest, link.sampleRate), 0);
     const lengths = links.map((link) => rescale(link.samples, link.sampleRate, rate));
     const samples = lengths.reduce((sum, length) => sum + length, 0);
     const duration = durationOf(links);
     if (!call.args.has("json")) {
       const length = `${clock(duration)} (${grouped(samples)} samples)`;
-      const stored = file.container === "ogg" ? "" : `, in ${file.container}`;
+      const stored = container === "ogg" ? "" : `, in ${container}`;
       const total = `${length}, ${counted(links.length, "link")}${stored}`;
-      return call.terminal.printAll([`${name}: ${total}`, ...links.flatMap(linkLines)]);
+      return call.terminal.printAll([
+        `${name}: ${total}`,
+        ...links.flatMap((link, index) => linkLines(link, index, formatName)),
+      ]);
     }
-    const full = (link: Link) => ({
+    const full = (link: LinkDescription) => ({
       ...link,
       pictures: link.pictures.map(pictureSummary),
       chapters: link.chapters,
@@ -87,8 +89,8 @@ export async function run(call: Invocation): Promise<void> {
       file: name,
       duration,
       samples,
-      exact: file.exact,
-      container: file.container,
+      exact,
+      container,
       links: links.map(full),
     });
   });

@@ -1,32 +1,47 @@
 import { repair } from "../../api/edit/repair.ts";
-import { kindOfName } from "../../core/base/extensions.ts";
-import { PACKET_EXTENSIONS, runConversion } from "../convert.ts";
+import type { Finding } from "../../core/base/findings.ts";
+import { kindOfName, KINDS, PACKET_EXTENSIONS } from "../../core/formats/extensions.ts";
+import type { Container } from "../../mod.ts";
+import { runConversion } from "../convert.ts";
 import { durationOfOutput } from "../duration.ts";
-import { JSON_FLAG, OUT_DIR_FLAG, OUTPUT_FLAGS, READING_FLAGS } from "../flags.ts";
+import { CONTAINER_FLAG, JSON_FLAG, OUT_DIR_FLAG, OUTPUT_FLAGS, READING_FLAGS } from "../flags.ts";
 import type { Invocation } from "../invocation.ts";
 
 export const usage = "IN OUT | IN... --out-dir DIR";
 export const summary = "Rewrite to a valid file without re-encoding";
-export const flags = { ...READING_FLAGS, ...OUTPUT_FLAGS, ...OUT_DIR_FLAG, ...JSON_FLAG };
+export const flags = {
+  ...CONTAINER_FLAG,
+  ...READING_FLAGS,
+  ...OUTPUT_FLAGS,
+  ...OUT_DIR_FLAG,
+  ...JSON_FLAG,
+};
 
 export async function run(call: Invocation): Promise<void> {
-  const options = call.options();
+  const container = call.args.text<Container>("container");
+  const options = { ...call.options(), container };
   await runConversion(call, {
     reads: PACKET_EXTENSIONS,
     writes: "packets",
     extensionFor(name) {
+      if (container && container !== "ogg") return `.${KINDS[container].extensions[0]}`;
       const { extension, kind } = kindOfName(name);
       return kind === "ogg" ? `.${extension!.toLowerCase()}` : ".opus";
     },
     async convert(input, own, note) {
-      const result = await repair(input, { ...options, ...own, onWarning: undefined });
-      const changes = result.changes.filter(({ code }) => code !== "output-misnamed");
+      const warnings: Finding[] = [];
+      const onWarning = (finding: Finding) => void warnings.push(finding);
+      const { changes } = await repair(input, { ...options, ...own, onWarning });
       for (const { code, message } of changes) note(`${code}: ${message}`);
+      const listed = new Set(changes);
+      for (const warning of warnings) {
+        if (!listed.has(warning)) (own.onWarning ?? options.onWarning)?.(warning);
+      }
       if (changes.length === 0 && !call.args.has("out-dir")) note("nothing needed repair");
       const duration = typeof own.output === "string"
         ? await durationOfOutput(call, own.output)
         : null;
-      return { content: "ogg", fields: { duration, changes } };
+      return { duration, changes };
     },
   });
 }

@@ -1,6 +1,7 @@
 import { split } from "../../api/edit/split.ts";
+import type { Container } from "../../mod.ts";
 import { UsageError } from "../arguments.ts";
-import { FORCE_FLAG, JSON_FLAG, PRE_ROLL_FLAG, READING_FLAGS } from "../flags.ts";
+import { CONTAINER_FLAG, FORCE_FLAG, JSON_FLAG, PRE_ROLL_FLAG, READING_FLAGS } from "../flags.ts";
 import { type Invocation, stemOf } from "../invocation.ts";
 
 export const usage = "IN DIR";
@@ -9,6 +10,7 @@ export const flags = {
   every: { value: "T", help: "the length of a part" },
   chapters: { help: "make a part of each chapter, tagged and named from its title" },
   ...PRE_ROLL_FLAG,
+  container: { ...CONTAINER_FLAG.container, help: "the parts' container (ogg)" },
   ...READING_FLAGS,
   output: { short: "o", value: "DIR", help: "where to write" },
   ...FORCE_FLAG,
@@ -30,6 +32,7 @@ export async function run(call: Invocation): Promise<void> {
     chapters,
     preRoll: args.number("pre-roll"),
     name: name === "-" || chapters ? undefined : stemOf(name).replaceAll("\\", "_"),
+    container: args.text<Container>("container"),
     output,
     force: args.has("force"),
   });

@@ -1,20 +1,37 @@
 import { editTags } from "../../api/edit/edit_tags.ts";
-import { open } from "../../api/read/open.ts";
 import { exportCover, tagLine } from "../../api/internal/tag_listing.ts";
+import { open } from "../../api/read/open.ts";
 import { checkInteger } from "../../core/base/arguments.ts";
 import { noSuchLink } from "../../core/base/error.ts";
-import { type Kind, KINDS } from "../../core/base/extensions.ts";
 import { isHttp } from "../../core/base/text.ts";
-import type { EditTagsOptions, Input, Link } from "../../mod.ts";
+import { type Kind, KINDS } from "../../core/formats/extensions.ts";
+import type { Container, EditTagsOptions, Input, Link } from "../../mod.ts";
 import { UsageError } from "../arguments.ts";
 import { durationOfOutput } from "../duration.ts";
 import { shellWord, shownName } from "../failure.ts";
-import { COVER_FLAG, EXACT_FLAGS, JSON_FLAG, OUTPUT_FLAGS, SERIAL_FLAG } from "../flags.ts";
+import {
+  CONTAINER_FLAG,
+  COVER_FLAG,
+  EXACT_FLAGS,
+  JSON_FLAG,
+  OUTPUT_FLAGS,
+  SERIAL_FLAG,
+} from "../flags.ts";
 import type { Invocation } from "../invocation.ts";
 import { isTerminal, statsOfPath } from "../terminal.ts";
 import { pictureLine, pictureSummary } from "./info.ts";
 
-const EDITS = ["set", "add", "delete", "clear", "import", "chapters", "cover", "output"];
+const EDITS = [
+  "set",
+  "add",
+  "delete",
+  "clear",
+  "import",
+  "chapters",
+  "cover",
+  "container",
+  "output",
+];
 
 async function readLink(call: Invocation, input: Input, index: number): Promise<Link> {
   const options = call.options();
@@ -36,6 +53,7 @@ async function changesOf(call: Invocation, link: number): Promise<EditTagsOption
   return {
     ...call.options(),
     link,
+    container: args.text<Container>("container"),
     clear: args.has("clear"),
     delete: args.all("delete"),
     set: args.pairs("set"),
@@ -57,7 +75,7 @@ async function edit(call: Invocation, input: Input, name: string, changes: EditT
   const output = out ?? name;
   const duration = await durationOfOutput(call, output);
   const fields = { file: name, output, duration, link: changes.link, tags };
-  call.wrote(fields, out === undefined ? undefined : "ogg");
+  call.wrote(fields);
 }
 
 async function saveCover(call: Invocation, link: Link, name: string, path: string): Promise<void> {
@@ -96,6 +114,7 @@ export const flags = {
   ...COVER_FLAG,
   "export-cover": { value: "PATH", help: "save the cover" },
   link: { value: "N", help: "which link of a chain (0)" },
+  ...CONTAINER_FLAG,
   ...SERIAL_FLAG,
   ...EXACT_FLAGS,
   ...OUTPUT_FLAGS,

@@ -37,5 +37,5 @@ export async function run(call: Invocation): Promise<void> {
   const note = await voiceNote(call.input(file), { ...options, ...call.output(output, [file]) });
   const { duration, mimeType } = note;
   const waveform = note.waveform instanceof Uint8Array ? toBase64(note.waveform) : note.waveform;
-  call.wrote({ file, output, duration, mimeType, waveform }, "ogg");
+  call.wrote({ file, output, duration, mimeType, waveform });
 }

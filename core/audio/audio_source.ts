@@ -1,5 +1,5 @@
 import type { Layout } from "./layout.ts";
-import type { SampleFormat, Samples } from "./sample_formats.ts";
+import type { SampleFormat, Samples, WavFormat } from "./sample_formats.ts";
 
 /** What a run of samples is. */
 export interface AudioSpec {
@@ -15,23 +15,29 @@ export interface SampleSpec extends AudioSpec {
   significantBits: number;
 }
 
-/** Samples of one kind, in blocks. */
-export interface SampleRun {
+/** The links of an input, in order. */
+export type Links = AsyncIterable<AudioSource> | Iterable<AudioSource>;
+
+/** Audio of one kind, in blocks. Every call that needs samples reads one of these. */
+export interface AudioSource {
   spec: SampleSpec;
+  /** Its tags, pictures and chapters, as the entries of a comment header. */
+  comments: readonly Uint8Array[];
+  /** How many frames will come, where that is known without reading them. */
+  frames?: number;
+  /** Says that `frames` rests on the ends of a file, and may turn out to be wrong. */
+  isEstimate?: boolean;
+  /** The WAV format that loses nothing of it, where that is not the one for `spec.format`. */
+  wavFormat?: WavFormat;
   /** Whether the channels are B-format, with Furse-Malham weights. */
   isBFormat?: boolean;
-  /** The next samples, valid until the next call. */
+  /** The next samples, valid until the next call; undefined at the end. */
   next(): Promise<Samples | undefined>;
-  /** Before the first `next`, passes over up to `frames` cheaply, and returns how many it did. */
+  /**
+   * Before the first `next`, passes over up to `frames` cheaply, and returns how many it did. What
+   * follows is what a straight read gives from there on. `frames` may be Infinity.
+   */
   skip?(frames: number): Promise<number>;
   /** Says that the rest will not be read. */
   leave?(): void;
-}
-
-/** Audio to encode. */
-export interface AudioInput extends SampleRun {
-  /** The comments that came with it. */
-  comments: readonly Uint8Array[];
-  /** The gain for its Opus header, in 1/256 dB. R128 tags among the comments come on top of it. */
-  gainQ8?: number;
 }

@@ -36,3 +36,32 @@ export function noSuchLink(index: number, count: number): OggError {
   const there = count === 1 ? "the only link is 0" : `the links are 0 to ${count - 1}`;
   return new OggError("no-such-link", `there is no link ${index}: ${there}`);
 }
+
+/** The steps that help where a code leaves that open, each as the library puts it. */
+const REMEDIES = {
+  encode: "Encode it first",
+  convert: "Convert it with: ffmpeg -i IN -c:a libopus out.opus",
+  nameRaw: "Samples without a header need the option raw. Convert other audio with ffmpeg",
+  remux: "Remux it to Ogg first",
+  repair: "Repair it first",
+  rebuild: "If it is Opus, a repair can rebuild them",
+  unchain: "Split it into its links, or merge them into one",
+  otherContainer: "Choose another container, such as WebM or Ogg",
+  clearAlone: "To remove every tag, clear them without a list",
+  readAll: "The option exact reads every page",
+};
+
+export type Remedy = keyof typeof REMEDIES;
+
+/** An error with a step that helps. The command line puts that step in its own words. */
+export class RemediableError extends OggError {
+  /** The message without the step. */
+  readonly problem: string;
+  readonly remedy: Remedy;
+
+  constructor(code: string, problem: string, remedy: Remedy, offset = 0) {
+    super(code, `${problem}. ${REMEDIES[remedy]}`, offset);
+    this.problem = problem;
+    this.remedy = remedy;
+  }
+}

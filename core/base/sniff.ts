@@ -30,6 +30,11 @@ export function sniffFile(head: Uint8Array): string | undefined {
   return FILE_KINDS.find(([pattern]) => pattern.test(text))?.[1];
 }
 
+/** Whether a name that `sniffFile` gave stands for audio, which ffmpeg could convert. */
+export function isAudioKind(kind: string | undefined): boolean {
+  return ["AAC", "AMR", "a rare kind of WAV"].includes(kind ?? "");
+}
+
 /** Enough of a file's start to tell the containers that we read. */
 export const CONTAINER_SNIFF_BYTES = 8;
 

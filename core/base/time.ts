@@ -1,4 +1,4 @@
-import { checkNumber } from "./arguments.ts";
+import { checkNumber, optionError } from "./arguments.ts";
 import { quoted } from "./text.ts";
 
 /**
@@ -36,10 +36,9 @@ export function toFrames(name: string, time: Time, rate: number, streamRate = ra
   const terms = time.split("+").map((term) => termToFrames(term.trim(), rate, streamRate));
   const frames = terms.reduce((sum, term) => sum + term);
   if (!Number.isNaN(frames)) return frames;
-  throw new RangeError(
-    `${name} must be a time such as 90, 1.5, 1:30.25, 1m30s, 500ms or 48000smp, not ${
-      quoted(time)
-    }`,
+  throw optionError(
+    name,
+    `must be a time such as 90, 1.5, 1:30.25, 1m30s, 500ms or 48000smp, not ${quoted(time)}`,
   );
 }
 

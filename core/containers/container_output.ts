@@ -1,5 +1,5 @@
 // What the writers of the three containers have in common.
-import { OggError } from "../base/error.ts";
+import { type OggError, RemediableError, type Remedy } from "../base/error.ts";
 import type { LinkState } from "../demux/link.ts";
 import type { Sink } from "../io/sink.ts";
 import type { Note } from "./metadata.ts";
@@ -37,6 +37,6 @@ export interface ContainerOutput {
   pass(writer: PacketWriter, sink?: Sink): Promise<Totals>;
 }
 
-export function cannotHold(message: string): OggError {
-  return new OggError("cannot-hold", message);
+export function cannotHold(problem: string, remedy: Remedy = "otherContainer"): OggError {
+  return new RemediableError("cannot-hold", problem, remedy);
 }

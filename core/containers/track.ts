@@ -1,10 +1,9 @@
 // What the readers of the three containers have in common.
 import { EMPTY } from "../base/bytes.ts";
-import { OggError } from "../base/error.ts";
+import { OggError, RemediableError } from "../base/error.ts";
 import { type Finding, remark } from "../base/findings.ts";
 import { limitError, type Limits } from "../base/limits.ts";
 import { printable } from "../base/text.ts";
-import { CONVERT } from "../demux/why_not_ogg.ts";
 import { writeOpusHead } from "../opus/head.ts";
 import { OPUS_RATE } from "../opus/toc.ts";
 import type { Metadata } from "./metadata.ts";
@@ -139,10 +138,11 @@ export function chooseTrack<T extends ListedTrack>(
     throw new OggError("no-such-stream", message, tracks[0]?.offset);
   }
   const codecs = [...new Set(audio.map(codecOf))].join(" and ");
-  const message = codecs
-    ? `this is ${kind} with ${codecs}, not Opus. ${CONVERT}`
-    : `this ${kind} has no audio; its tracks are: ${listing}`;
-  throw new OggError("unsupported-codec", message, (audio[0] ?? tracks[0])?.offset);
+  const { offset } = audio[0] ?? tracks[0] ?? {};
+  const problem = `this is ${kind} with ${codecs}, not Opus`;
+  if (codecs) throw new RemediableError("unsupported-codec", problem, "convert", offset);
+  const message = `this ${kind} has no audio; its tracks are: ${listing}`;
+  throw new OggError("unsupported-codec", message, offset);
 }
 
 /** Adds a track to a list, within the limit. */

@@ -19,12 +19,11 @@ import {
   type RangeOptions,
 } from "../seek/range.ts";
 import { Batcher, type Planner } from "./batcher.ts";
-import type { DecodeJob } from "./decode_job.ts";
-import type { Finish, OutputTaker } from "./finish.ts";
+import { type Finish, finishAll, type FinishOptions, type OutputTaker } from "./finish.ts";
 import { type LinkPlan, planLink } from "./link_plan.ts";
 import { checkPcmOptions, gainDbOf, type PcmOptions, specOf, wavFormatOf } from "./pcm_options.ts";
 import { SerialDecoding } from "./serial.ts";
-import { ThreadedDecoding, type ThreadedSetup } from "./threaded.ts";
+import { ThreadedDecoding } from "./threaded.ts";
 
 /** Starting a thread costs as much as decoding some 20 seconds. */
 const MIN_SECONDS_PER_THREAD = 30;
@@ -34,28 +33,7 @@ const FLOATS: Finish = { kind: "samples", format: "f32le" };
 let busyCalls = 0;
 
 /** Thrown where a link that the ends did not show would have called for another format. */
-class FormatMisjudged extends Error {}
-
-/** Runs `attempt`, and once more on sure ground if its `restartable` stream has misjudged. */
-export async function restartIfMisjudged<T>(ogg: OggInput, attempt: () => Promise<T>): Promise<T> {
-  try {
-    return await attempt();
-  } catch (error) {
-    if (!(error instanceof FormatMisjudged)) throw error;
-    await ogg.verify();
-    return await attempt();
-  }
-}
-
-/** Where finished output goes, if not all through `take`. */
-export interface FinishOptions {
-  /** A file that workers may write into. They leave only the last bytes to `take`. */
-  file?: DecodeJob["file"];
-  /** What takes the place of `take` where workers decode, so that no output waits for its turn. */
-  place?: ThreadedSetup["place"];
-  /** Says that nobody waits for the output as it comes. */
-  patient?: boolean;
-}
+export class FormatMisjudged extends Error {}
 
 /** The audio of a file, as blocks of samples at one rate and with one set of channels. */
 export class PcmStream {
@@ -126,17 +104,6 @@ export class PcmStream {
     throw noSuchLink(link ?? 0, ogg.links.length);
   }
 
-  /** Runs `work` on a new stream, and closes the stream after it. */
-  static async use<T>(
-    ogg: OggInput,
-    engine: Engine,
-    options: PcmOptions & RangeOptions,
-    work: (stream: PcmStream) => Promise<T>,
-  ): Promise<T> {
-    const stream = await PcmStream.create(ogg, engine, options);
-    return work(stream).finally(() => stream.close());
-  }
-
   /** How many frames will come, by the index; undefined on a stream. */
   get frames(): number | undefined {
     const { rate, start, end, oneLink } = this.#range;
@@ -188,8 +155,9 @@ export class PcmStream {
     busyCalls++;
     try {
       await this.#start(this.#range.start, await this.#threadsToFinish(options), finish, options);
-      if (!this.#threaded) return await this.#serial.finish(finish, take, this.#monitor);
-      return await this.#threaded.finish(take, this.#monitor);
+      if (this.#threaded) return await this.#threaded.finish(take, this.#monitor);
+      const next = () => this.#serial.next(Infinity, this.#monitor);
+      return await finishAll({ spec: this.spec, next }, finish, take);
     } finally {
       busyCalls--;
     }
@@ -271,8 +239,7 @@ export class PcmStream {
     }
     const { channels } = this.spec;
     if (this.#options.channels === undefined && link.mapping.channels !== channels) {
-      const message = `the links differ in channel count, so all are mixed to ${channels}; ` +
-        "--link gives each as it is";
+      const message = `the links differ in channel count, so all are mixed to ${channels}`;
       this.#reporter.note(remark("links-differ", message));
     }
     return planLink(link, this.spec, gainDbOf(link, this.#options), range);

@@ -1,10 +1,9 @@
 import type { AudioSpec } from "../audio/audio_source.ts";
-import { BLOCK_SAMPLES, framesIn, SAMPLE_FORMATS, type Samples } from "../audio/sample_formats.ts";
+import { BLOCK_SAMPLES, SAMPLE_FORMATS, type Samples } from "../audio/sample_formats.ts";
 import type { Report } from "../base/findings.ts";
 import type { TaskMonitor } from "../base/task.ts";
 import type { Engine } from "../opus/codec.ts";
 import type { Batcher } from "./batcher.ts";
-import { type Finish, makeFinisher, type OutputTaker } from "./finish.ts";
 import type { LinkPlan } from "./link_plan.ts";
 import { Pipeline, tellOfRefused } from "./pipeline.ts";
 
@@ -50,18 +49,6 @@ export class SerialDecoding {
       if (batch.first) await this.#pipeline.begin(this.#plan = batch.plan);
       this.#blocks = this.#pipeline.run(batch);
     }
-  }
-
-  /** Finishes all that is left, and returns how many frames that was. */
-  async finish(finish: Finish, take: OutputTaker, monitor: TaskMonitor): Promise<number> {
-    const finisher = makeFinisher(finish, this.#output, 0);
-    let frames = 0;
-    for (let block; (block = await this.next(Infinity, monitor));) {
-      frames += framesIn(block, this.#output.channels);
-      await take(finisher.push(block));
-    }
-    await take(finisher.flush());
-    return frames;
   }
 
   stop(): void {

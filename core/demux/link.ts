@@ -1,11 +1,11 @@
-import type { PcmFormat } from "../audio/sample_formats.ts";
 import type { Mapping } from "../audio/mapping.ts";
+import type { PcmFormat } from "../audio/sample_formats.ts";
 import { noSuchLink } from "../base/error.ts";
 import { rescale } from "../base/time.ts";
 import type { PageMark } from "../ogg/probe.ts";
 import { type Chapter, chaptersOf } from "../tags/chapters.ts";
-import { type Comments, type Tag, toTag, toText, valuesOf } from "../tags/comments.ts";
-import { parsePicture, type Picture, PICTURE_KEY } from "../tags/picture.ts";
+import { type Comments, type Tag, toTag, toText } from "../tags/comments.ts";
+import { type Picture, picturesOf } from "../tags/picture.ts";
 import type { GranuleState } from "./granule_rules.ts";
 import type { LogicalStream } from "./stream_table.ts";
 
@@ -113,10 +113,9 @@ function makeLink({ serial, mapping, comments, idPacket }: LinkState): Link {
     tags: comments.entries.map(toTag),
   };
   let pictures: Picture[] | undefined;
-  const readPictures = () => valuesOf(comments, PICTURE_KEY).flatMap((v) => parsePicture(v) ?? []);
   return Object.defineProperties(link, {
     header: { get: () => idPacket.slice() },
-    pictures: { get: () => pictures ??= readPictures() },
+    pictures: { get: () => pictures ??= picturesOf(comments) },
     chapters: { get: () => chaptersOf(comments) },
   }) as typeof link & Pick<Link, "header" | "pictures" | "chapters">;
 }

@@ -1,5 +1,5 @@
 import { ByteBuffer, hasMagic } from "../base/bytes.ts";
-import { OggError } from "../base/error.ts";
+import { OggError, RemediableError } from "../base/error.ts";
 import { limitError } from "../base/limits.ts";
 import {
   CONTAINER_SNIFF_BYTES,
@@ -11,8 +11,6 @@ import {
 import type { Settings } from "./settings.ts";
 import type { LogicalStream } from "./stream_table.ts";
 
-export const CONVERT = "Convert it with: ffmpeg -i IN -c:a libopus out.opus";
-const ENCODE = "Encode it with: oggkit encode IN";
 export const WEBM_WITHOUT_HEADER =
   "this is a later part of a WebM recording, without its header. " +
   "Put the recorder's first chunk, which has the header, in front of it";
@@ -21,12 +19,32 @@ export const UNKNOWN_CODEC = "with an unknown codec";
 const HEAD_BYTES = 8 << 10;
 
 /** Says that an input is in a container that has to enter through the muxer. */
-export class OtherContainerError extends OggError {
+export class OtherContainerError extends RemediableError {
   readonly container: "webm" | "mp4" | "caf";
 
   constructor(container: OtherContainerError["container"], kind: string) {
-    super("not-ogg", `this is ${kind}, not Ogg. Remux it with: oggkit remux IN out.opus`);
+    super("not-ogg", `this is ${kind}, not Ogg`, "remux");
     this.container = container;
+  }
+}
+
+/** Says that an input is of another kind. Whoever knows the formats can say more, by its start. */
+export class NotOggError extends OggError {
+  readonly #head: Uint8Array;
+
+  constructor(
+    code: "not-ogg" | "unsupported-codec",
+    message: string,
+    head: Uint8Array,
+    offset = 0,
+  ) {
+    super(code, message, offset);
+    this.#head = head;
+  }
+
+  /** A getter, so that printing the error does not print these bytes. */
+  get head(): Uint8Array {
+    return this.#head;
   }
 }
 
@@ -40,9 +58,7 @@ export function notOgg(head: Uint8Array): OggError {
   if (head.length === 0) message = "the input is empty";
   else if (kind === undefined) message = "this is not Ogg: no page was found";
   else if (kind === "Ogg") message = "this begins like Ogg, but no page of it is whole";
-  else if (/^(WAV|AIFF|FLAC)$/.test(kind)) message += `. ${ENCODE}`;
-  else if (/^(MP3|AAC|AMR)$/.test(kind)) message += `. ${CONVERT}`;
-  return new OggError("not-ogg", message);
+  return new NotOggError("not-ogg", message, head);
 }
 
 /** Gathers what an input shows before its first link, to say why it has none. */
@@ -112,9 +128,8 @@ export class WhyNotOgg {
     if (this.badHeader) return this.badHeader;
     if (offset === undefined) return notOgg(this.#head.view());
     if (this.#streams.length === 0) {
-      const message = "there are Ogg pages but no headers, as in a later part of a recording. " +
-        "If it is Opus, `oggkit repair` can rebuild them";
-      return new OggError("no-headers", message, offset);
+      const problem = "there are Ogg pages but no headers, as in a later part of a recording";
+      return new RemediableError("no-headers", problem, "rebuild", offset);
     }
     if (serial !== undefined) {
       const streams = this.#streams.map(({ serial, codec }) => `${serial} (${codec})`).join(", ");
@@ -122,7 +137,7 @@ export class WhyNotOgg {
       return new OggError("no-such-stream", message, offset);
     }
     const codecs = [...new Set(this.#streams.map(({ codec }) => codec))].join(" and ");
-    const advice = codecs === "FLAC" ? ENCODE : CONVERT;
-    return new OggError("unsupported-codec", `this is Ogg ${codecs}, not Opus. ${advice}`, offset);
+    const message = `this is Ogg ${codecs}, not Opus`;
+    return new NotOggError("unsupported-codec", message, this.#head.view(), offset);
   }
 }

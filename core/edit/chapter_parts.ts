@@ -52,9 +52,7 @@ function trackComments(whole: Comments, { title, number }: ChapterPart, total: n
 export function chapterParts(links: readonly LinkState[], reporter: Reporter): ChapterPart[] {
   const lists = links.map(({ comments }) => chaptersWithFields(comments));
   if (lists.every((list) => list.length === 0)) {
-    const message =
-      "there are no chapters to split at. Add them with: oggkit tags FILE --chapters LIST";
-    throw new OggError("no-chapters", message);
+    throw new OggError("no-chapters", "there are no chapters to split at");
   }
   const parts: ChapterPart[] = [];
   let number = lists[0][0]?.start > 0 ? -1 : 0;

@@ -1,7 +1,7 @@
 import { OggError } from "../base/error.ts";
 import { type Finding, Reporter } from "../base/findings.ts";
 import type { ContainerInput, ContainerOptions } from "../containers/container_input.ts";
-import { byContainer } from "../containers/open.ts";
+import { byContainer } from "../formats/packet_input.ts";
 import { Cursor } from "../demux/cursor.ts";
 import { Demuxer } from "../demux/demuxer.ts";
 import { type ReadTask, resolveSettings } from "../demux/settings.ts";

@@ -1,13 +1,7 @@
-import { LOUDNESS_RATE, LoudnessBlocks } from "../audio/loudness.ts";
+import type { LoudnessBlocks } from "../audio/loudness.ts";
 import { OggError } from "../base/error.ts";
-import type { PcmOptions } from "../decode/pcm_options.ts";
-import { PcmStream } from "../decode/pcm_stream.ts";
-import type { LinkState } from "../demux/link.ts";
-import type { Engine } from "../opus/codec.ts";
-import type { OggInput } from "../seek/ogg_input.ts";
-import { replaceKey, toEntry } from "../tags/comments.ts";
+import { type Comments, replaceKey, toEntry } from "../tags/comments.ts";
 import { GAIN_KEY, gainOf, toQ8 } from "../tags/gain.ts";
-import type { HeaderEdit } from "./retag.ts";
 
 /** What the R128 tags bring a track to (RFC 7845 §5.2.1). */
 const REFERENCE_LUFS = -23;
@@ -36,19 +30,11 @@ export function levelOf(blocks: LoudnessBlocks): Level {
   return { lufs: blocks.lufs(), peakDb: blocks.peakDb() };
 }
 
-/** Measures a link without its header's gain, so that the result does not depend on earlier runs. */
-export function measureLink(
-  ogg: OggInput,
-  engine: Engine,
-  link: number,
-  { signal, onProgress, threads }: PcmOptions,
-): Promise<LoudnessBlocks> {
-  const options = { signal, onProgress, threads, link, rate: LOUDNESS_RATE, gain: "none" } as const;
-  return PcmStream.use(ogg, engine, options, async (stream) => {
-    const blocks = new LoudnessBlocks();
-    await stream.finish({ kind: "loudness" }, (bytes) => blocks.addSteps(bytes));
-    return blocks;
-  });
+/** What a link's gains are worked out from. `gainQ8` is undefined if it has no such field. */
+export interface GainHeaders {
+  gainQ8: number | undefined;
+  comments: Comments;
+  offset: number;
 }
 
 /**
@@ -56,17 +42,16 @@ export function measureLink(
  * that loudness, or as near as `maxPeak` allows.
  */
 export function planGain(
-  link: LinkState,
+  { gainQ8: headerQ8, comments, offset }: GainHeaders,
   track: Level,
   album: Level | undefined,
   { target, maxPeak = Infinity }: { target?: number; maxPeak?: number },
-): { gain: LinkGain; edit: HeaderEdit; heldBackDb: number } {
-  const { mapping, comments } = link;
-  if (target !== undefined && mapping.gainQ8 === undefined) {
+): { gain: LinkGain; headers: { gainQ8: number; comments: Comments }; heldBackDb: number } {
+  if (target !== undefined && headerQ8 === undefined) {
     const message = "OggPCM has no header gain for a target to set";
-    throw new OggError("no-header-gain", message, link.offset);
+    throw new OggError("no-header-gain", message, offset);
   }
-  const oldQ8 = mapping.gainQ8 ?? 0;
+  const oldQ8 = headerQ8 ?? 0;
   const aimed = album?.lufs === undefined ? track : album;
   const aims = target !== undefined && aimed.lufs !== undefined;
   const wantedQ8 = aims ? toQ8(target - aimed.lufs!) : oldQ8;
@@ -100,10 +85,6 @@ export function planGain(
       trackGain: toDb(tags.track),
       albumGain: toDb(tags.album),
     },
-    edit: {
-      link,
-      comments: { ...comments, entries },
-      idPacket: gainQ8 === oldQ8 ? undefined : mapping.idHeader({ gainQ8 }),
-    },
+    headers: { gainQ8, comments: { ...comments, entries } },
   };
 }

@@ -82,8 +82,7 @@ export class Joiner {
     }
     for (const [name, trait] of Object.entries(TRAITS)) {
       if (JSON.stringify(trait(link)) === JSON.stringify(trait(first))) continue;
-      const message =
-        `cannot merge: the ${name} differs from the first link's. Join without --merge`;
+      const message = `cannot merge: the ${name} differs from the first link's`;
       throw new OggError("layouts-differ", message, link.offset);
     }
     return { ...WHOLE_LINK, lead: 0 };

@@ -1,6 +1,7 @@
 import { OggError } from "../base/error.ts";
 import { Reporter } from "../base/findings.ts";
 import type { Progress } from "../base/task.ts";
+import { type Container, CONTAINER_NAMES, type OtherContainer } from "../containers/container.ts";
 import type { ContainerInput, ContainerOptions } from "../containers/container_input.ts";
 import {
   cannotHold,
@@ -9,15 +10,16 @@ import {
   type PacketWriter,
   type Totals,
 } from "../containers/container_output.ts";
-import { byContainer } from "../containers/open.ts";
-import { type Container, CONTAINER_NAMES, type OtherContainer } from "../containers/container.ts";
 import { Cursor } from "../demux/cursor.ts";
 import { STEP } from "../demux/demuxer.ts";
 import type { LinkState } from "../demux/link.ts";
 import { type ReadTask, resolveSettings } from "../demux/settings.ts";
-import { type Bytes, feedOf, isSeekable } from "../io/feed.ts";
+import { byContainer } from "../formats/packet_input.ts";
+import { type Bytes, drain, feedOf, isSeekable } from "../io/feed.ts";
 import type { Sink } from "../io/sink.ts";
+import type { Source } from "../io/source.ts";
 import { OPUS_RATE } from "../opus/toc.ts";
+import { OggInput } from "../seek/ogg_input.ts";
 import { PacketCopier, tellOfDropped, WHOLE_LINK } from "./packet_copier.ts";
 
 const WRITERS: Record<
@@ -66,8 +68,7 @@ async function copyLinks({ cursor, reporter }: Reading, sink: Sink): Promise<num
 
 /** The muxer's pages are what a copy would be, so they are written as they come. */
 async function writePages(input: ContainerInput, sink: Sink, options: ReadTask): Promise<number> {
-  const feed = feedOf(...pagesOf(input, options));
-  for (let chunk; (chunk = await feed.pull());) await sink.write(chunk);
+  await drain(feedOf(...pagesOf(input, options)), sink);
   return input.seconds;
 }
 
@@ -141,6 +142,13 @@ function optionsOfPass(options: ReadTask, pass: number, passes: number): ReadTas
   return { ...options, onProgress, onWarning: pass === 0 ? options.onWarning : undefined };
 }
 
+function cannotHoldChain(container: OtherContainer): Error {
+  return cannotHold(
+    `this is a chain of several links, and ${CONTAINER_NAMES[container]} holds only one`,
+    "unchain",
+  );
+}
+
 async function writeOther(
   bytes: Bytes,
   container: OtherContainer,
@@ -157,18 +165,14 @@ async function writeOther(
   const first = await read(0);
   const { link, reporter } = first;
   if (link.mapping.codec !== "opus") {
-    throw cannotHold(`this is OggPCM, and only Opus goes into ${name}. Encode it first`);
+    throw cannotHold(`this is OggPCM, and only Opus goes into ${name}`, "encode");
   }
   tellOfDropped(link, reporter);
   let earlier: Totals | undefined;
   const pass: ContainerOutput["pass"] = async (writer, to) => {
     const reading = earlier ? await read(1) : first;
     const totals = await new LinkDrain(reading, writer).run(to);
-    if (await reading.cursor.nextLink()) {
-      const message = `this is a chain of several links, and ${name} holds only one. ` +
-        "Take it apart with `oggkit split`, or make it one link with `oggkit join --merge`";
-      throw cannotHold(message);
-    }
+    if (await reading.cursor.nextLink()) throw cannotHoldChain(container);
     if (JSON.stringify(totals) === JSON.stringify(earlier ??= totals)) return totals;
     throw new OggError("input-changed", "the input changed while it was being read");
   };
@@ -193,4 +197,16 @@ export function remuxBytes(
   if (container !== "ogg") return writeOther(bytes, container, sink, options, entering);
   const asOgg = async (ogg: Bytes) => copyLinks(await readOgg(ogg, options), sink);
   return byContainer(bytes, options, entering, asOgg, (input) => writePages(input, sink, options));
+}
+
+/** Writes a whole Ogg file in `container`. If that cannot hold it, nothing has been written. */
+export async function remuxWhole(
+  ogg: Source,
+  container: OtherContainer,
+  sink: Sink,
+  options: ReadTask,
+): Promise<void> {
+  const { links } = await OggInput.open(ogg, { ...options, exact: true });
+  if (links.length > 1) throw cannotHoldChain(container);
+  await writeOther(ogg, container, sink, options, {});
 }

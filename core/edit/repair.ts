@@ -1,7 +1,7 @@
 import { type Fault, type Finding, remark, Reporter } from "../base/findings.ts";
 import { TaskMonitor, type TaskOptions } from "../base/task.ts";
 import type { ContainerInput } from "../containers/container_input.ts";
-import { byContainer } from "../containers/open.ts";
+import { byContainer } from "../formats/packet_input.ts";
 import { Cursor } from "../demux/cursor.ts";
 import { type ReadTask, resolveSettings } from "../demux/settings.ts";
 import type { Sink } from "../io/sink.ts";

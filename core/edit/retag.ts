@@ -1,5 +1,5 @@
 import { ByteBuffer, EMPTY, equalBytes } from "../base/bytes.ts";
-import { OggError } from "../base/error.ts";
+import { OggError, RemediableError } from "../base/error.ts";
 import { TaskMonitor, type TaskOptions } from "../base/task.ts";
 import type { LinkState } from "../demux/link.ts";
 import { refill, SourceFeed } from "../io/feed.ts";
@@ -95,8 +95,8 @@ export class Retagger {
     const { link, idPacket } = edit;
     if (!link.plainHeaders) {
       const message = `the headers of link ${link.index} are damaged or out of place, so ` +
-        "changing them could lose something. Run `oggkit repair` first";
-      throw new OggError("needs-repair", message, link.idOffset);
+        "changing them could lose something";
+      throw new RemediableError("needs-repair", message, "repair", link.idOffset);
     }
     const marks: PageMark[] = [];
     await visitForward(this.#scanWindow, this.#monitor, link.idOffset, link.audioOffset, (page) => {

@@ -1,21 +1,23 @@
 // Any audio as one link of mono Opus, which is what messengers take for a voice note.
 import { SAMPLE_FORMATS } from "../audio/sample_formats.ts";
 import { ByteBuffer } from "../base/bytes.ts";
-import { remark } from "../base/findings.ts";
+import { use } from "../base/closing.ts";
+import { OggError } from "../base/error.ts";
 import type { TaskOptions } from "../base/task.ts";
-import { PcmStream } from "../decode/pcm_stream.ts";
 import { Cursor } from "../demux/cursor.ts";
-import type { LinkState } from "../demux/link.ts";
+import { type LinkState, totalFrames } from "../demux/link.ts";
 import { resolveSettings } from "../demux/settings.ts";
 import { ChainEncoder } from "../encode/chain_encoder.ts";
 import type { Sink } from "../io/sink.ts";
 import { MemorySource } from "../io/source.ts";
 import { LinkWriter } from "../mux/link_writer.ts";
 import type { Engine } from "../opus/codec.ts";
+import { OPUS_RATE } from "../opus/toc.ts";
+import type { AudioInput } from "../process/audio_input.ts";
+import { measureWaveform, metered } from "../process/waveform.ts";
 import type { OggInput } from "../seek/ogg_input.ts";
 import { buildComments } from "../tags/build.ts";
-import { mergeChapters, withoutChapters } from "../tags/chapters.ts";
-import { NO_COMMENTS, toText } from "../tags/comments.ts";
+import { NO_COMMENTS } from "../tags/comments.ts";
 import { PacketCopier, tellOfDropped, WHOLE_LINK } from "./packet_copier.ts";
 
 /** The least delay of an encoder, 2.5 ms. opusinfo warns of a shorter pre-skip. */
@@ -60,49 +62,41 @@ async function copyNote(ogg: OggInput, sink: Sink, task: TaskOptions): Promise<v
   await copier.endLink();
 }
 
-/** The first link's tags, with the chapters of all. */
-function mergedEntries({ links, reporter }: OggInput): Uint8Array[] {
-  if (links.length === 1) return [...links[0].comments.entries];
-  const kept = withoutChapters(links[0].comments);
-  const known = new Set(kept.map(toText));
-  const other = links.find(({ comments }) =>
-    withoutChapters(comments).some((entry) => !known.has(toText(entry)))
-  );
-  if (other) {
-    const message = `link ${other.index} has tags of its own; kept only those of link 0`;
-    reporter.note(remark("metadata-dropped", message, other.offset, other.startSeconds));
-  }
-  const placed = links.map(({ comments, startSeconds: start, samples, mapping }) => {
-    return { comments, start, end: start + samples / mapping.sampleRate };
-  });
-  return [...kept, ...mergeChapters(placed)];
-}
-
-function encodeNote(ogg: OggInput, engine: Engine, sink: Sink, settings: VoiceSettings) {
-  const { signal, onProgress, bitrate = VOICE_BITRATE, threads } = settings;
-  for (const link of ogg.links) tellOfDropped(link, ogg.reporter);
-  return PcmStream.use(
-    ogg,
-    engine,
-    { signal, onProgress, threads, channels: 1 },
-    async (stream) => {
-      const chain = new ChainEncoder(sink, engine, { signal, bitrate, application: "voip" });
-      const spec = { ...stream.spec, format: SAMPLE_FORMATS.f32le, significantBits: 0 };
-      await chain.beginLink(spec, {}, mergedEntries(ogg));
-      for (let samples; (samples = await stream.next());) await chain.write(samples);
-      await chain.end();
-    },
-  );
-}
-
-/** Writes a source whose links are sure. Its packets are kept if they fit and no bitrate is asked. */
+/** Writes an input that is not live, and returns its length and the RMS of `pointsFor` it parts. */
 export async function writeVoiceNote(
-  ogg: OggInput,
+  audio: AudioInput,
   engine: Engine,
   sink: Sink,
+  pointsFor: (seconds: number) => number,
   settings: VoiceSettings,
-): Promise<void> {
-  if (fits(ogg.links) && settings.bitrate === undefined) await copyNote(ogg, sink, settings);
-  else await encodeNote(ogg, engine, sink, settings);
-  ogg.reporter.flush();
+): Promise<{ duration: number; rms: Float32Array }> {
+  const { ogg } = audio;
+  const { signal, onProgress, onWarning, bitrate, threads } = settings;
+  const mono = { signal, threads, channels: 1 } as const;
+  // All of it is read anyway, and a link that the ends hide would decide whether it fits.
+  await audio.measure("full");
+  const checked = (seconds: number) => {
+    if (seconds === 0) throw new OggError("no-audio", "there is no audio for a voice note");
+    return seconds;
+  };
+  if (ogg && fits(ogg.links) && bitrate === undefined) {
+    const points = pointsFor(checked(totalFrames(ogg.links) / OPUS_RATE));
+    await copyNote(ogg, sink, settings);
+    return await measureWaveform(audio, points, mono);
+  }
+  for (const link of ogg?.links ?? []) tellOfDropped(link, ogg!.reporter);
+  return await use(audio.source({ ...mono, onProgress, keepsTags: true }), async (whole) => {
+    const duration = checked(whole.frames! / whole.spec.sampleRate);
+    const [source, levels] = metered(whole, pointsFor(duration));
+    const encoding = {
+      signal,
+      onWarning,
+      bitrate: bitrate ?? VOICE_BITRATE,
+      application: "voip",
+    } as const;
+    const chain = new ChainEncoder(sink, engine, encoding);
+    await chain.add({ ...source, spec: { ...source.spec, format: SAMPLE_FORMATS.f32le } });
+    await chain.end();
+    return { duration, rms: levels.rms };
+  });
 }

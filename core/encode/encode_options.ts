@@ -5,15 +5,20 @@ import {
   checkNumber,
   checkSerial,
   MAX_THREADS,
+  optionError,
 } from "../base/arguments.ts";
 import type { TaskOptions } from "../base/task.ts";
+import type { Container } from "../containers/container.ts";
+import { CODEC_NAMES } from "../formats/table.ts";
 import { buildComments, type LinkTags } from "../tags/build.ts";
 import type { Comments } from "../tags/comments.ts";
 
 /** How audio is encoded. The defaults are opusenc's. */
 export interface EncodingSettings extends LinkTags, TaskOptions {
-  /** "opus" by default; "pcm" writes OggPCM. */
-  codec?: "opus" | "pcm";
+  /** "pcm" writes OggPCM. By default an output that is named .mp3 gets "mp3", and any other "opus". */
+  codec?: "opus" | "pcm" | "mp3";
+  /** The container to write. By default the output's extension says, and without one it is "ogg". */
+  container?: Container;
   /** In kb/s, for all channels. By default 64 per stream and 32 more per pair; less at low rates. */
   bitrate?: number;
   /** Variable (the default), constrained variable, or constant bitrate. */
@@ -50,18 +55,28 @@ export interface LinkEncoder {
 
 export const FRAME_SIZES = [2.5, 5, 10, 20, 40, 60, 80, 100, 120] as const;
 export const APPLICATIONS = ["audio", "voip", "lowdelay"] as const;
-const ONLY_FOR = {
-  opus: ["bitrate", "mode", "application", "frameSize", "complexity", "family"],
-  pcm: ["pcmFormat", "significantBits", "conversions"],
-} as const;
+const OPUS_ONLY = ["application", "frameSize", "complexity", "family"] as const;
+const PCM_ONLY = ["pcmFormat", "significantBits", "conversions"] as const;
+const LOSSY_ONLY = ["bitrate", "mode"] as const;
+const OGG_ONLY = ["container", "pageDelay"] as const;
+
+/** The settings that have a value, and that mean nothing to a codec. */
+export function misplacedSettings(options: EncodingSettings, codec: string): string[] {
+  const names = codec === "opus"
+    ? PCM_ONLY
+    : codec === "pcm"
+    ? [...LOSSY_ONLY, ...OPUS_ONLY]
+    : [...OPUS_ONLY, ...PCM_ONLY, ...OGG_ONLY];
+  return names.filter((name) => options[name] !== undefined);
+}
 
 /** Checks what can be checked before any input is touched. */
 export function checkEncodingSettings(options: EncodingSettings): void {
   const { codec = "opus", bitrate, mode = "vbr", application = "audio", frameSize = 20 } = options;
-  const other = checkChoice("codec", codec, ["opus", "pcm"]) === "opus" ? "pcm" : "opus";
-  const misplaced = ONLY_FOR[other].find((name) => options[name] !== undefined);
-  if (misplaced) throw new RangeError(`${misplaced} applies only to the codec ${other}`);
-  if (bitrate !== undefined) checkNumber("bitrate, in kb/s,", bitrate, 0.5, 255 * 512);
+  checkChoice("codec", codec, CODEC_NAMES);
+  const [misplaced] = misplacedSettings(options, codec);
+  if (misplaced) throw optionError(misplaced, `does not apply to the codec ${codec}`);
+  if (bitrate !== undefined) checkNumber("bitrate", bitrate, 0.5, 255 * 512, "kb/s");
   checkChoice("mode", mode, ["vbr", "cvbr", "cbr"]);
   checkChoice("application", application, APPLICATIONS);
   checkChoice("frameSize", frameSize, FRAME_SIZES);

@@ -93,7 +93,7 @@ export class OpusLinkEncoder implements LinkEncoder {
     const { layout: { streams, coupledStreams, mapping }, lookaheadFrames } = codec.encoder(config);
     config.bitrate = options.bitrate === undefined
       ? defaultBitrate(streams, coupledStreams, sampleRate)
-      : Math.round(checkNumber("bitrate, in kb/s,", options.bitrate, 0.5, 512 * channels) * 1000);
+      : Math.round(checkNumber("bitrate", options.bitrate, 0.5, 512 * channels, "kb/s") * 1000);
     const head: OpusHead = {
       version: 1,
       channels,

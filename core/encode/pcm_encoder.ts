@@ -1,7 +1,7 @@
 import type { SampleSpec } from "../audio/audio_source.ts";
 import { Quantizer } from "../audio/quantizer.ts";
 import { SAMPLE_FORMATS, type SampleFormat, type Samples } from "../audio/sample_formats.ts";
-import { checkInteger, checkNumber } from "../base/arguments.ts";
+import { checkInteger, checkNumber, optionError } from "../base/arguments.ts";
 import { ByteBuffer } from "../base/bytes.ts";
 import { DEFAULT_PAGE_DELAY_MS, LinkWriter, type Serials } from "../mux/link_writer.ts";
 import { conversionHeader, mappingHeader } from "../oggpcm/extra_headers.ts";
@@ -28,7 +28,7 @@ function significantBitsOf(
 ): number {
   const isLinear = format.kind === "signed" || format.kind === "unsigned";
   if (wanted === undefined) return isLinear && format === spec.format ? spec.significantBits : 0;
-  if (!isLinear) throw new RangeError(`significantBits does not apply to ${format.name}`);
+  if (!isLinear) throw optionError("significantBits", `does not apply to ${format.name}`);
   return checkInteger("significantBits", wanted, 1, format.bytes * 8) % (format.bytes * 8);
 }
 

@@ -90,14 +90,7 @@ export async function visitChunks(
   }
 }
 
-/** What the readers of WAV and AIFF need to get at all tags. */
-export interface ChunkAccess {
-  tags: TagCollector;
-  /** Another reader of the input, from an offset on. A pipe has none. */
-  readerAt: ((offset: number) => ByteReader) | undefined;
-}
-
-const PIPE_ADVICE = ", since a pipe gives them too late. Encode from a file to keep them";
+const PIPE_ADVICE = ", since a pipe gives them too late. Read it from a file to keep them";
 
 /** On a pipe, warns if the chunks that are left hold tags. */
 export async function warnOfLateTags(reader: ByteReader, isLittle: boolean, tags: TagCollector) {

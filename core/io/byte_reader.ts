@@ -3,13 +3,14 @@ import type { Feed } from "./feed.ts";
 
 /** Reads a feed in pieces of the caller's choosing. Each result is valid until the next call. */
 export class ByteReader {
-  /** How many bytes have been read or skipped. */
-  offset = 0;
+  /** Where in the input the next byte lies. */
+  offset: number;
   readonly #feed: Feed;
   #held = EMPTY;
 
   constructor(feed: Feed) {
     this.#feed = feed;
+    this.offset = feed.offset;
   }
 
   /** The next `count` bytes, left unread; fewer only at the end. For small counts. */
@@ -36,7 +37,13 @@ export class ByteReader {
     return this.#advance(length - length % unitBytes);
   }
 
+  /** Passes over `count` bytes, or over those that are left. Those of a source are not read. */
   async skip(count: number): Promise<void> {
+    if (this.#feed.jump && count > this.#held.length) {
+      this.offset += this.#held.length + this.#feed.jump(count - this.#held.length);
+      this.#held = EMPTY;
+      return;
+    }
     for (let part; count > 0 && (part = await this.readUnits(1, count)).length > 0;) {
       count -= part.length;
     }

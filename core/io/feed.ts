@@ -1,5 +1,6 @@
 import { checkBytes } from "../base/arguments.ts";
 import { abortable, type Progress, TaskMonitor, type TaskOptions } from "../base/task.ts";
+import type { Sink } from "./sink.ts";
 import { MAX_READ_BYTES, type Source, SourceWindow } from "./source.ts";
 
 /** Bytes that come once, in order. */
@@ -33,6 +34,8 @@ export interface Feed {
   readonly offset: number;
   /** `neededBytes` is a hint. */
   pull(neededBytes?: number): Pulled;
+  /** Passes over up to `count` bytes without reading them, and returns how many. */
+  jump?(count: number): number;
 }
 
 /** Reads stay exact for this long after a jump, as a seek may need no more. */
@@ -44,7 +47,7 @@ export class SourceFeed implements Feed {
   offset: number;
   readonly #window: SourceWindow;
   readonly #monitor: TaskMonitor;
-  readonly #startOffset: number;
+  #startOffset: number;
   readonly #endOffset: number;
 
   constructor(
@@ -62,6 +65,13 @@ export class SourceFeed implements Feed {
   pull(neededBytes = 0): Pulled {
     const paused = this.#monitor.advance(progressOf(this.#window.source, this.offset));
     return paused ? this.#readAfter(paused, neededBytes) : this.#read(neededBytes);
+  }
+
+  jump(count: number): number {
+    const from = this.offset;
+    this.offset = Math.max(from, Math.min(from + count, this.#endOffset));
+    if (count > FRUGAL_BYTES) this.#startOffset = this.offset;
+    return this.offset - from;
   }
 
   async #readAfter(paused: Promise<void>, neededBytes: number): Promise<Uint8Array | undefined> {
@@ -131,4 +141,9 @@ export function refill(taker: ChunkTaker, feed: Feed): Promise<void> | undefined
 function give(taker: ChunkTaker, chunk: Uint8Array | undefined): void {
   if (chunk) taker.push(chunk);
   else taker.end();
+}
+
+/** Writes all that is left of a feed to a sink. */
+export async function drain(feed: Feed, sink: Sink): Promise<void> {
+  for (let chunk; (chunk = await feed.pull());) await sink.write(chunk);
 }

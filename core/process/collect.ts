@@ -1,7 +1,7 @@
 import { limitError, type Limits } from "../base/limits.ts";
 import { TaskMonitor } from "../base/task.ts";
+import { finishAll, type FinishingSource } from "../decode/finish.ts";
 import { type Pcm, PcmShape, type SampleType } from "../decode/pcm_shape.ts";
-import type { PcmStream } from "../decode/pcm_stream.ts";
 import { MemorySink } from "../io/sink.ts";
 
 export function tooMuchPcm(limits: Required<Limits>): Error {
@@ -9,15 +9,15 @@ export function tooMuchPcm(limits: Required<Limits>): Error {
   return limitError(what, "decodeBytes", limits, 0);
 }
 
-/** All of a stream in one array, or in one for each channel. */
+/** All of a source in one array, or in one for each channel. */
 export async function collectPcm<As extends SampleType = "float32", Planar extends boolean = false>(
-  stream: PcmStream,
+  source: FinishingSource,
   limits: Required<Limits>,
   monitor: TaskMonitor = new TaskMonitor({}),
   shape: PcmShape<As, Planar> = new PcmShape(),
 ): Promise<Pcm<As, Planar>> {
-  const { channels } = stream.spec;
-  const expectedBytes = (stream.frames ?? 0) * channels * shape.format.bytes;
+  const { channels } = source.spec;
+  const expectedBytes = (source.frames ?? 0) * channels * shape.format.bytes;
   if (expectedBytes > limits.decodeBytes) throw tooMuchPcm(limits);
   const count = shape.planar ? channels : 1;
   const collectors = Array.from(
@@ -33,9 +33,8 @@ export async function collectPcm<As extends SampleType = "float32", Planar exten
     place(bytes, length);
     length += bytes.length;
   };
-  stream.restartable = true;
   const options = { place, patient: true };
-  await stream.finish({ kind: "samples", format: shape.format.name }, take, options);
+  await finishAll(source, { kind: "samples", format: shape.format.name }, take, options);
   const parts: Uint8Array[] = [];
   for (const collector of collectors) parts.push(await collector.bytes(monitor.signal));
   return shape.wrap(parts);

@@ -1,5 +1,6 @@
 import { filterTaps } from "../audio/polyphase.ts";
-import { OggError } from "../base/error.ts";
+import { optionError } from "../base/arguments.ts";
+import { OggError, RemediableError } from "../base/error.ts";
 import { clock } from "../base/text.ts";
 import { rescale, type Time, toFrames } from "../base/time.ts";
 import type { LinkState } from "../demux/link.ts";
@@ -25,7 +26,7 @@ export function boundsOf(
     start: toFrames("start", start, rate, streamRate),
     end: toFrames("end", end, rate, streamRate),
   };
-  if (bounds.end < bounds.start) throw new RangeError(`end ${end} is before start ${start}`);
+  if (bounds.end < bounds.start) throw optionError("end", `${end} is before start ${start}`);
   return bounds;
 }
 
@@ -56,6 +57,10 @@ export function leadPosition(link: LinkState, range: FrameRange, frame: number):
 
 export function pastTheEnd(startSeconds: number, lengthSeconds: number, byEnds = false): OggError {
   const times = `${clock(startSeconds)} is past the end of the audio, at ${clock(lengthSeconds)}`;
-  const doubt = byEnds ? ", by the ends of the file. Use --exact to read every page" : "";
-  return new OggError("out-of-range", `the start ${times}${doubt}`);
+  if (!byEnds) return new OggError("out-of-range", `the start ${times}`);
+  return new RemediableError(
+    "out-of-range",
+    `the start ${times}, by the ends of the file`,
+    "readAll",
+  );
 }

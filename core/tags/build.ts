@@ -39,3 +39,17 @@ export function buildComments({ tags, cover }: LinkTags, codec?: string): Commen
   const vendor = utf8(`${codec ? `${codec}, ` : ""}oggkit ${VERSION}`);
   return { vendor, entries, trailer: new Uint8Array(PADDING_BYTES) };
 }
+
+/**
+ * `comments` after those that an input had, which yield to them by key. Gain tags were relative to a
+ * header's gain that decoding has since applied, so they come along only if `keepsGains`.
+ */
+export function withInherited(
+  comments: Comments,
+  inherited: readonly Uint8Array[],
+  keepsGains = false,
+): Comments {
+  const given = new Set([...comments.entries.map(keyOf), ...keepsGains ? [] : GAIN_KEYS]);
+  const kept = inherited.filter((entry) => !given.has(keyOf(entry)));
+  return { ...comments, entries: [...kept, ...comments.entries] };
+}

@@ -1,4 +1,4 @@
-import { OggError } from "../base/error.ts";
+import { RemediableError } from "../base/error.ts";
 import { quoted } from "../base/text.ts";
 import { checkGainTags } from "./build.ts";
 import {
@@ -46,9 +46,11 @@ export function applyChanges(comments: Comments, changes: TagChanges): Comments 
     comments.entries.length > 0
   ) {
     // The program that was to print the list has most likely failed.
-    const message =
-      "the tag list is empty, so nothing was changed. To remove every tag, use --clear alone";
-    throw new OggError("bad-tag-list", message);
+    throw new RemediableError(
+      "bad-tag-list",
+      "the tag list is empty, so nothing was changed",
+      "clearAlone",
+    );
   }
   const [set, added] = [toEntries(changes.set), toEntries(changes.add)];
 

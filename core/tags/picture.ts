@@ -2,7 +2,7 @@ import { checkBytes } from "../base/arguments.ts";
 import { concat, fromBase64, toBase64, utf8, viewOf } from "../base/bytes.ts";
 import { OggError } from "../base/error.ts";
 import { sniffFile } from "../base/sniff.ts";
-import { toText } from "./comments.ts";
+import { type Comments, toText, valuesOf } from "./comments.ts";
 import { imageInfo } from "./image.ts";
 
 /** Its value is a FLAC picture block (RFC 9639 §8.8) in base64. */
@@ -45,6 +45,11 @@ export function parsePicture(value: string): Picture | undefined {
     // Bad base64, or a length that runs off the end.
     return undefined;
   }
+}
+
+/** The valid pictures among some comments. */
+export function picturesOf(comments: Comments): Picture[] {
+  return valuesOf(comments, PICTURE_KEY).flatMap((value) => parsePicture(value) ?? []);
 }
 
 /** The tag value that makes an image the front cover. */

@@ -32,7 +32,7 @@ const ROOMS = [
   ["core/base/"],
 ];
 /** Rooms that may use only some of those below them. */
-const ONLY = { "cli/": ["mod.ts", "api/", "core/base/"], "web/": ["mod.ts"] };
+const ONLY = { "cli/": ["mod.ts", "api/", "core/formats/", "core/base/"], "web/": ["mod.ts"] };
 const MAX_FILES = 22;
 
 const roomOf = (file) => ROOMS.flat().find((room) => file.startsWith(room));

@@ -28,7 +28,7 @@ function checkMapping(mapping: Mapping): void {
   if (family <= 1 && plain) return;
   const what = `${counted(channels, "channel")} in mapping family ${family}`;
   throw cannotHold(
-    `CAF holds only plain mono or stereo Opus, and this has ${what}. Use WebM or MP4`,
+    `CAF holds only plain mono or stereo Opus, and this has ${what}`,
   );
 }
 

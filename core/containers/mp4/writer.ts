@@ -131,7 +131,7 @@ function movie(mapping: Mapping, totals: Totals, stbl: Parts, udta: Parts): Part
 export async function write(output: ContainerOutput): Promise<Totals> {
   const { link: { mapping, comments }, note } = output;
   if (!HELD_FAMILIES.includes(mapping.family)) {
-    throw cannotHold(`MP4 cannot hold channel mapping family ${mapping.family}. Use WebM or Ogg`);
+    throw cannotHold(`MP4 cannot hold channel mapping family ${mapping.family}`);
   }
   const udta = writeMetadata(fromComments(comments, "MP4", note, holdsChapters), note);
   const table = new SizeTable(output);

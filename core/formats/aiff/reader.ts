@@ -1,23 +1,20 @@
 // AIFF, and the kinds of AIFF-C that are not compressed.
-import type { SampleRun, SampleSpec } from "../../audio/audio_source.ts";
+import type { AudioSource, SampleSpec } from "../../audio/audio_source.ts";
 import { defaultLayout, DISCRETE, type Layout, layoutOfMask } from "../../audio/layout.ts";
 import { SAMPLE_FORMATS, type SampleFormat } from "../../audio/sample_formats.ts";
 import { copyOf, hasMagic, latin1, viewOf } from "../../base/bytes.ts";
-import { OggError } from "../../base/error.ts";
-import { remark } from "../../base/findings.ts";
-import type { TaskOptions } from "../../base/task.ts";
+import { OggError, RemediableError } from "../../base/error.ts";
 import { counted, grouped, quoted } from "../../base/text.ts";
 import type { ByteReader } from "../../io/byte_reader.ts";
 import {
   type Chunk,
-  type ChunkAccess,
   readTagChunk,
   visitChunks,
   warnOfLateTags,
   warnOfUnreadChunks,
 } from "../chunk_tags.ts";
-import { FFMPEG_PIPE } from "../wav/header_reader.ts";
-import { goesOn, samplesInput } from "../wav/reader.ts";
+import type { FormatInput } from "../format.ts";
+import { goesOn, plainSamples } from "../plain_samples.ts";
 
 const BIG = [SAMPLE_FORMATS.s8, SAMPLE_FORMATS.s16be, SAMPLE_FORMATS.s24be, SAMPLE_FORMATS.s32be];
 /** By compression type in lower case: one format, or one for each size of a sample. */
@@ -60,8 +57,8 @@ function parseCommon(chunk: Uint8Array, isAifc: boolean, offset: number) {
   const known = FORMATS_BY_TYPE.get(type.toLowerCase());
   const format = Array.isArray(known) ? known[Math.ceil(bits / 8) - 1] : known;
   if (!format) {
-    const message = `this AIFF holds ${quoted(type)} with ${bits} bits. ${FFMPEG_PIPE}`;
-    throw new OggError("unsupported-format", message, offset);
+    const problem = `this AIFF holds ${quoted(type)} with ${bits} bits`;
+    throw new RemediableError("unsupported-format", problem, "convert", offset);
   }
   const significantBits = Array.isArray(known) && bits % 8 !== 0 ? bits : 0;
   return { sampleRate, channels, format, significantBits, frames };
@@ -76,11 +73,8 @@ function layoutOf(chunk: Uint8Array | undefined, channels: number): Layout {
   return layoutOfMask(tag === 1 ? viewOf(chunk).getUint32(4) : LAYOUT_MASKS[tag] ?? 0, channels);
 }
 
-export async function aiffInput(
-  reader: ByteReader,
-  { tags, readerAt }: ChunkAccess,
-  task: TaskOptions,
-): Promise<SampleRun> {
+export async function* read(input: FormatInput): AsyncGenerator<AudioSource> {
+  const { reader, file, tags, fault } = input;
   const form = copyOf(await reader.read(12));
   const fileEnd = reader.offset - 4 + viewOf(form).getUint32(4);
   let common: ReturnType<typeof parseCommon> | undefined;
@@ -102,36 +96,37 @@ export async function aiffInput(
   const stated = chunkEnd - reader.offset;
   const isOpen = stated < 0 || size === 0xffffffff ||
     (stated <= SOX_PLACEHOLDER && stated > SOX_PLACEHOLDER - 2048);
-  const late = isOpen ? undefined : readerAt?.(chunkEnd);
+  const late = isOpen ? undefined : file?.readerAt(chunkEnd);
   if (late) await visitChunks(late, false, (chunk) => visit(late, chunk));
   if (!common) {
-    const where = readerAt ? "" : " before its samples, which a pipe needs";
+    const where = file ? "" : " before its samples, which a pipe needs";
     throw new OggError("bad-aiff", `the AIFF file has no format${where}`, reader.offset);
   }
 
   const { frames, ...shape } = common;
   const spec: SampleSpec = { ...shape, layout: layoutOf(layoutChunk, shape.channels) };
-  const warn = (message: string) => task.onWarning?.(remark("wav-length", message, reader.offset));
   const frameBytes = spec.channels * spec.format.bytes;
   // Writers pad the chunk to a block, so the count of frames is the length.
   const spareBytes = stated - frames * frameBytes;
   const agrees = spareBytes >= 0 && spareBytes <= 4096 && (frames > 0 || stated === 0);
   if (!isOpen && !agrees) {
     const held = grouped(Math.floor(stated / frameBytes));
-    warn(`the AIFF format says ${counted(frames, "frame")}, and there are ${held}; took those`);
+    const cause = `the AIFF format says ${counted(frames, "frame")}, and there are ${held}`;
+    fault("wav-length", reader.offset, cause, "took those");
   }
   const dataBytes = isOpen ? Infinity : stated - (agrees ? spareBytes : 0);
-  const samples = samplesInput(reader, spec, dataBytes, task);
-  return {
-    spec,
-    leave: () => isOpen || readerAt || warnOfUnreadChunks(chunkEnd, fileEnd, tags),
+  const samples = plainSamples(input, spec, dataBytes);
+  yield {
+    ...samples,
+    leave: () => isOpen || file || warnOfUnreadChunks(chunkEnd, fileEnd, tags),
     async next() {
       const block = await samples.next();
       if (block || isOpen) return block;
       await reader.skip(chunkEnd - reader.offset);
       if (await goesOn(reader, false)) {
-        warn("the AIFF file goes on after the length that it states; left the rest out");
-      } else if (!readerAt) await warnOfLateTags(reader, false, tags);
+        const cause = "the AIFF file goes on after the length that it states";
+        fault("wav-length", reader.offset, cause, "left the rest out");
+      } else if (!file) await warnOfLateTags(reader, false, tags);
     },
   };
 }

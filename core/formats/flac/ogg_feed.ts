@@ -1,17 +1,10 @@
 // FLAC in Ogg (RFC 9639 §10.1). Its packets in a row are plain FLAC, after a short prefix.
-import { hasMagic } from "../../base/bytes.ts";
 import { OggError } from "../../base/error.ts";
 import { ByteReader } from "../../io/byte_reader.ts";
-import { HEADER_BYTES } from "../../ogg/page.ts";
 import { PageScanner } from "../../ogg/scanner.ts";
 
 /** The magic, the mapping's version and the count of headers. */
 const PREFIX_BYTES = 9;
-
-/** The first page holds one packet of one segment. */
-export function isOggFlac(head: Uint8Array): boolean {
-  return hasMagic(head, "OggS") && hasMagic(head, "\x7fFLAC", HEADER_BYTES + 1);
-}
 
 /** Reads the first stream as plain FLAC. A page that is lost shows there as damaged frames. */
 export function unwrapOggFlac(reader: ByteReader): ByteReader {
@@ -22,7 +15,7 @@ export function unwrapOggFlac(reader: ByteReader): ByteReader {
     for (;;) {
       for (let page; (page = scanner.next());) {
         if (page.bos && isPastStart) {
-          const message = "this Ogg FLAC file is a chain of several streams. Encode them apart";
+          const message = "this Ogg FLAC file is a chain of several streams. Take them apart first";
           throw new OggError("unsupported-format", message, page.offset);
         }
         isPastStart ||= !page.bos;

@@ -1,20 +1,18 @@
 // The samples of FLAC. Damage becomes silence of the same length, and is always told of.
-import type { SampleRun, SampleSpec } from "../../audio/audio_source.ts";
+import type { AudioSource, SampleSpec } from "../../audio/audio_source.ts";
 import { Scratch } from "../../audio/convert.ts";
 import { CHANNEL_MASK_KEY, defaultLayout, layoutOfMask } from "../../audio/layout.ts";
 import { SAMPLE_FORMATS, type SampleFormat, type Samples } from "../../audio/sample_formats.ts";
-import { EMPTY } from "../../base/bytes.ts";
+import { EMPTY, hasMagic } from "../../base/bytes.ts";
 import { OggError } from "../../base/error.ts";
-import { remark } from "../../base/findings.ts";
 import { DEFAULT_MAX_GAP_SECONDS, limitError } from "../../base/limits.ts";
-import { TaskMonitor, type TaskOptions } from "../../base/task.ts";
 import { clock, counted, span } from "../../base/text.ts";
-import type { ByteReader } from "../../io/byte_reader.ts";
 import { NO_COMMENTS, valuesOf } from "../../tags/comments.ts";
-import type { TagCollector } from "../tag_collector.ts";
-import type { FlacDecoder, OpenFlacDecoder } from "./decoder.ts";
+import type { FormatFault, FormatInput } from "../format.ts";
+import type { FlacDecoder } from "./decoder.ts";
 import { type FlacFrame, FrameSplitter } from "./frames.ts";
 import { readMetadata, type StreamInfo } from "./metadata.ts";
+import { unwrapOggFlac } from "./ogg_feed.ts";
 
 /** Each damaged frame costs a new decoder, so a file of nothing else must be refused early. */
 const MAX_DAMAGED_FRAMES = 200;
@@ -43,19 +41,18 @@ async function* blocksOf(
   splitter: FrameSplitter,
   info: StreamInfo,
   format: SampleFormat,
-  { openDecoder, tags: { limits }, task }: FlacSetup,
+  { codecs, limits, monitor, fault }: FormatInput,
   unwanted: { frames: number; passed: number },
 ): AsyncGenerator<Samples, undefined> {
   const { sampleRate, channels, totalFrames } = info;
-  const monitor = new TaskMonitor({ signal: task.signal });
   const [wordRoom, byteRoom] = [new Scratch(), new Scratch()];
   let decoder: FlacDecoder | undefined;
   let last: FlacFrame | undefined;
   let [position, invented, damagedFrames] = [0, 0, 0];
   /** Whether anything since the last good frame could not be read. */
   let isBroken = false;
-  const warn = (code: string, message: string, offset = 0) =>
-    task.onWarning?.(remark(code, message, offset, position / sampleRate));
+  const warn = (code: FormatFault, cause: string, remedy: string, offset = 0) =>
+    fault(code, offset, cause, remedy, position / sampleRate);
 
   const gapBefore = ({ number, isVariable }: FlacFrame): number => {
     // A part that was copied out of a stream begins with any number.
@@ -78,7 +75,7 @@ async function* blocksOf(
       unwanted.passed += frames;
       continue;
     }
-    if (!decoder || gap !== 0) decoder = await openDecoder(info.header);
+    if (!decoder || gap !== 0) decoder = await codecs.flacDecoder(info.header);
     const words = new Int32Array(
       wordRoom.bytes(frames * channels * 4).buffer,
       0,
@@ -97,7 +94,7 @@ async function* blocksOf(
     const at = clock(position / sampleRate);
     if (gap < 0 || gap > DEFAULT_MAX_GAP_SECONDS * sampleRate) {
       const message = `the FLAC frames jump ${gap < 0 ? "back" : "far ahead"} at ${at}. ` +
-        "If this is several files in one, encode them apart";
+        "If this is several files in one, take them apart first";
       throw new OggError("bad-flac", message, offset);
     }
     if ((invented += gap) > limits.inventedSeconds * sampleRate) {
@@ -105,7 +102,7 @@ async function* blocksOf(
     }
     if (gap > 0) {
       const remedy = `put ${span(gap / sampleRate)} of silence there`;
-      warn("input-damaged", `the FLAC file is damaged at ${at}; ${remedy}`, offset);
+      warn("input-damaged", `the FLAC file is damaged at ${at}`, remedy, offset);
     }
     unwanted.frames = 0;
     for (let left = gap; left > 0; left -= SILENCE_FRAMES) {
@@ -121,25 +118,27 @@ async function* blocksOf(
   if (!last && hasRest) throw new OggError("bad-flac", "the FLAC file has no whole frame");
   if (position < totalFrames) {
     const missing = counted(totalFrames - position, "frame");
-    warn("input-truncated", `the FLAC audio stops ${missing} early; encoded what is there`);
+    warn("input-truncated", `the FLAC audio stops ${missing} early`, "read what is there");
   } else if (hasRest) {
-    const message = "the FLAC file ends in bytes that are no whole frame; left them out";
-    warn(totalFrames > 0 ? "input-damaged" : "input-truncated", message, last?.offset);
+    const message = "the FLAC file ends in bytes that are no whole frame";
+    warn(
+      totalFrames > 0 ? "input-damaged" : "input-truncated",
+      message,
+      "left them out",
+      last?.offset,
+    );
   } else if (position > totalFrames && totalFrames > 0) {
-    warn("input-damaged", "the FLAC audio is longer than the file states; encoded all of it");
+    warn("input-damaged", "the FLAC audio is longer than the file states", "read all of it");
   }
 }
 
-export interface FlacSetup {
-  openDecoder: OpenFlacDecoder;
-  tags: TagCollector;
-  task: TaskOptions;
-}
-
-export async function flacInput(reader: ByteReader, setup: FlacSetup): Promise<SampleRun> {
-  const info = await readMetadata(reader, setup.tags);
+export async function* read(input: FormatInput): AsyncGenerator<AudioSource> {
+  const isInOgg = hasMagic(await input.reader.peek(4), "OggS");
+  const reader = isInOgg ? unwrapOggFlac(input.reader) : input.reader;
+  const info = await readMetadata(reader, input.tags);
+  const comments = input.tags.entries();
   const { sampleRate, channels, bits } = info;
-  const [mask] = valuesOf({ ...NO_COMMENTS, entries: setup.tags.entries() }, CHANNEL_MASK_KEY);
+  const [mask] = valuesOf({ ...NO_COMMENTS, entries: comments }, CHANNEL_MASK_KEY);
   const layout = /^0x[\da-f]+$/i.test(mask)
     ? layoutOfMask(Number(mask), channels)
     : defaultLayout(channels);
@@ -148,10 +147,11 @@ export async function flacInput(reader: ByteReader, setup: FlacSetup): Promise<S
   const spec: SampleSpec = { sampleRate, channels, layout, format, significantBits };
 
   const unwanted = { frames: 0, passed: 0 };
-  const blocks = blocksOf(new FrameSplitter(reader, info), info, format, setup, unwanted);
+  const blocks = blocksOf(new FrameSplitter(reader, info), info, format, input, unwanted);
   let first: IteratorResult<Samples, undefined> | undefined;
-  return {
+  yield {
     spec,
+    comments,
     async skip(frames) {
       unwanted.frames = frames;
       first = await blocks.next();

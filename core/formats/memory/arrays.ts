@@ -22,6 +22,33 @@ export interface Audio<Pcm extends SampleArray = SampleArray> {
   channels: number;
 }
 
+/** Audio in memory, with one array for each channel, in WAV order. */
+export interface PlanarAudio {
+  /** The channels, all of one type and length. */
+  pcm: readonly SampleArray[];
+  /** Frames per second. */
+  sampleRate: number;
+  /** If given, it must be the number of arrays. */
+  channels?: number;
+}
+
+/** What is needed of Web Audio's `AudioBuffer`. */
+export interface AudioBufferLike {
+  /** Frames per second. */
+  readonly sampleRate: number;
+  /** The samples in a frame. */
+  readonly numberOfChannels: number;
+  /** One channel's samples. */
+  getChannelData(channel: number): Float32Array;
+}
+
+export type AudioInMemory = Audio | PlanarAudio | AudioBufferLike;
+
+export function isInMemory(input: unknown): input is AudioInMemory {
+  return typeof input === "object" && input !== null &&
+    ("pcm" in input || "getChannelData" in input);
+}
+
 /** What bytes without a header are. */
 export interface RawFormat {
   /** How each sample is stored. */

@@ -3,14 +3,11 @@ import { isBFormatCount } from "../../audio/b_format.ts";
 import { defaultLayout, type Layout, layoutOfMask } from "../../audio/layout.ts";
 import { type PcmFormat, SAMPLE_FORMATS, type SampleFormat } from "../../audio/sample_formats.ts";
 import { hasMagic, latin1, viewOf } from "../../base/bytes.ts";
-import { OggError } from "../../base/error.ts";
-import { remark } from "../../base/findings.ts";
-import type { TaskOptions } from "../../base/task.ts";
+import { OggError, RemediableError } from "../../base/error.ts";
 import { counted, grouped, quoted } from "../../base/text.ts";
 import type { ByteReader } from "../../io/byte_reader.ts";
+import type { FormatInput } from "../format.ts";
 import { GUID_TAIL, UNKNOWN_SIZE, WAV_TAG } from "./header.ts";
-
-export const FFMPEG_PIPE = "Pipe it in with: ffmpeg -i IN -f wav - | oggkit encode - out.opus";
 
 /** By format tag and then by the bytes in a sample. */
 const FORMATS_BY_TAG: Record<number, Record<number, SampleFormat>> = {
@@ -60,7 +57,7 @@ function parseFormat(
   chunk: Uint8Array,
   isLittle: boolean,
   offset: number,
-  task: TaskOptions,
+  fault: FormatInput["fault"],
 ): FormatChunk {
   const invalid = (why: string) => new OggError("bad-wav", `the WAV format ${why}`, offset);
   if (chunk.length < 16) throw invalid("is cut short");
@@ -86,16 +83,14 @@ function parseFormat(
     : little && SAMPLE_FORMATS[little.name.replace("le", "be") as PcmFormat];
   if (!format) {
     const name = OTHER_TAGS[tag] ?? `format 0x${tag.toString(16)} with ${bits} bits`;
-    throw new OggError("unsupported-format", `this WAV holds ${name}. ${FFMPEG_PIPE}`, offset);
+    throw new RemediableError("unsupported-format", `this WAV holds ${name}`, "convert", offset);
   }
   const used = extensible ? view.getUint16(18, isLittle) : bits;
   const tail = String(chunk.subarray(26, 40));
   const isBFormat = extensible && tail === String(B_FORMAT_TAIL) && isBFormatCount(channels);
   if (extensible && isLittle && !isBFormat && chunk.length >= 40 && tail !== String(GUID_TAIL)) {
-    const message = `the WAV format has a GUID that is unknown for ${
-      counted(channels, "channel")
-    }; read it as plain samples`;
-    task.onWarning?.(remark("wav-format", message, offset));
+    const cause = `the WAV format has a GUID that is unknown for ${counted(channels, "channel")}`;
+    fault("wav-format", offset, cause, "read it as plain samples");
   }
   const layout: Layout = isBFormat
     ? { kind: "ambisonic", y: channels > 2 ? 2 : channels === 2 ? 1 : undefined, hasPair: false }
@@ -122,7 +117,7 @@ function withLength(
   size: number,
   factFrames: number,
   offset: number,
-  task: TaskOptions,
+  fault: FormatInput["fault"],
 ): WavInfo {
   const { format, channels } = spec;
   const frameBytes = format.bytes * channels;
@@ -135,10 +130,9 @@ function withLength(
   const isInteger = format.kind === "signed" || format.kind === "unsigned";
   const isPadded = !isInteger && paddingBytes > 0 && paddingBytes <= MAX_PADDING_BYTES;
   if (!isPadded || paddingBytes > 1) {
-    const message =
-      `the WAV file's fact chunk says ${counted(factFrames, "frame")}, and its data has ` +
-      `${grouped(frames)}; ${isPadded ? "took the rest for padding" : "went by the data"}`;
-    task.onWarning?.(remark("wav-length", message, offset));
+    const stated = `the WAV file's fact chunk says ${counted(factFrames, "frame")}`;
+    const remedy = isPadded ? "took the rest for padding" : "went by the data";
+    fault("wav-length", offset, `${stated}, and its data has ${grouped(frames)}`, remedy);
   }
   return isPadded ? { ...spec, dataBytes: size - paddingBytes, paddingBytes } : whole;
 }
@@ -149,8 +143,8 @@ function withLength(
  */
 export async function readWavHeader(
   reader: ByteReader,
-  task: TaskOptions = {},
-  visit?: (name: string, size: number) => Promise<void>,
+  fault: FormatInput["fault"],
+  visit: (name: string, size: number) => Promise<void>,
 ): Promise<WavInfo> {
   const riff = await reader.read(12);
   const isLittle = !hasMagic(riff, "RIFX");
@@ -172,7 +166,7 @@ export async function readWavHeader(
         throw new OggError("bad-wav", "the WAV file has no format before its data", offset);
       }
       if (longBytes > 0 && size === UNKNOWN_SIZE) {
-        return withLength(spec, longBytes, factFrames, offset, task);
+        return withLength(spec, longBytes, factFrames, offset, fault);
       }
       // A size of zero is true if the file's own size goes on to cover more chunks.
       const followed = riffBytes > offset && riffBytes < 2 ** 31 - 2 ** 20 &&
@@ -180,15 +174,15 @@ export async function readWavHeader(
       const unknown = size === 0
         ? !followed
         : isPlaceholder(size, spec.channels * spec.format.bytes);
-      return withLength(spec, unknown ? Infinity : size, factFrames, offset, task);
+      return withLength(spec, unknown ? Infinity : size, factFrames, offset, fault);
     }
     const start = await reader.peek(Math.min(size, 64));
-    if (name === "fmt ") spec = parseFormat(start, isLittle, offset, task);
+    if (name === "fmt ") spec = parseFormat(start, isLittle, offset, fault);
     if (name === "fact" && start.length >= 4) factFrames = viewOf(start).getUint32(0, isLittle);
     if (name === "ds64" && start.length >= 16) {
       longBytes = Number(viewOf(start).getBigUint64(8, true));
     }
-    await visit?.(name, size);
+    await visit(name, size);
     await reader.skip(offset + 8 + size - reader.offset);
     // An odd chunk is padded with a zero, which some writers forget.
     const next = size % 2 === 1 && latin1(await reader.peek(4));

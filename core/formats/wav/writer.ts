@@ -6,14 +6,13 @@ import {
   type WavFormat,
 } from "../../audio/sample_formats.ts";
 import { EMPTY } from "../../base/bytes.ts";
-import { wavFormatOf } from "../../decode/pcm_options.ts";
-import { PcmStream } from "../../decode/pcm_stream.ts";
+import { finishAll, type FinishingSource } from "../../decode/finish.ts";
 import type { Sink } from "../../io/sink.ts";
 import { mayNeedRf64, wavHeader } from "./header.ts";
 
 /** How samples are written. */
 export interface WavOptions {
-  /** "s16" by default; for OggPCM, the format that holds its samples without loss. */
+  /** "s16" by default; for audio that is not compressed with loss, the format that holds its samples without loss. */
   format?: WavFormat;
   /** Writes the samples alone, little endian, with no header. */
   raw?: boolean;
@@ -22,23 +21,23 @@ export interface WavOptions {
 }
 
 /**
- * Writes all of a stream as WAV or raw samples, and returns how many frames that was. Where the
+ * Writes all of a source as WAV or raw samples, and returns how many frames that was. Where the
  * sink cannot go back, the header states the length only if that is sure.
  */
-export async function writePcm(
-  stream: PcmStream,
+export async function writeWav(
+  source: FinishingSource,
   sink: Sink,
   options: WavOptions,
 ): Promise<number> {
-  const { spec, frames } = stream;
-  const format = WAV_FORMATS[options.format ?? wavFormatOf(stream.links)];
+  const { spec, frames } = source;
+  const format = WAV_FORMATS[options.format ?? source.wavFormat ?? spec.format.wav];
   const frameBytes = spec.channels * format.bytes;
   const expected = frames === undefined ? undefined : frames * frameBytes;
   // An index that was misled can be short, so a file that is at all large keeps the room.
   const room = sink.patch !== undefined && (expected === undefined || mayNeedRf64(expected * 8));
   const header = (bytes: number | undefined) =>
     options.raw ? EMPTY : wavHeader(spec, format, bytes, room);
-  const stated = stream.lengthIsSure ? expected : undefined;
+  const stated = source.isEstimate ? undefined : expected;
   const first = header(stated);
 
   // A bad start or a missing codec should fail before anything is written.
@@ -47,13 +46,12 @@ export async function writePcm(
     await (started ??= Promise.resolve(sink.write(first)));
     await (offset === undefined ? sink.write(bytes) : sink.patch!(bytes, offset));
   };
-  stream.restartable = sink.patch !== undefined;
   const file = sink.path === undefined ? undefined : { path: sink.path, offset: first.length };
   const written = options.dither
-    ? await writeDithered(stream, format, write)
-    : await stream.finish({ kind: "samples", format: format.name }, write, {
+    ? await writeDithered(source, format, write)
+    : await finishAll(source, { kind: "samples", format: format.name }, write, {
       file,
-      patient: stream.restartable,
+      patient: sink.patch !== undefined,
     });
   await write(EMPTY);
 
@@ -70,14 +68,14 @@ export async function writePcm(
 
 /** Each sample's dither depends on all before it, so this one step stays on this thread. */
 async function writeDithered(
-  stream: PcmStream,
+  source: FinishingSource,
   format: SampleFormat,
   write: (bytes: Uint8Array) => Promise<void>,
 ): Promise<number> {
-  const { channels, sampleRate } = stream.spec;
+  const { channels, sampleRate } = source.spec;
   const quantizer = new Quantizer(format, channels, sampleRate);
   let frames = 0;
-  for (let block; (block = await stream.next());) {
+  for (let block; (block = await source.next());) {
     frames += framesIn(block, channels);
     await write(quantizer.push(block));
   }

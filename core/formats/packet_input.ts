@@ -1,37 +1,13 @@
-// The way in for every input. It is small, and loads the rest only when another container comes.
-import { checkBytes } from "../base/arguments.ts";
-import { concat } from "../base/bytes.ts";
+// The way in for packets. It is small, and loads the rest only when another container comes.
 import { CONTAINER_SNIFF_BYTES, sniffContainer } from "../base/sniff.ts";
-import { abortable } from "../base/task.ts";
+import { type OtherContainer, setOriginalContainer } from "../containers/container.ts";
+import type { ContainerInput, ContainerOptions } from "../containers/container_input.ts";
 import type { ReadTask } from "../demux/settings.ts";
 import { OtherContainerError } from "../demux/why_not_ogg.ts";
-import { type Bytes, type ByteStream, isSeekable } from "../io/feed.ts";
+import { type Bytes, isSeekable } from "../io/feed.ts";
+import { peek } from "../io/peek.ts";
 import { OggInput } from "../seek/ogg_input.ts";
-import type { ContainerInput, ContainerOptions } from "./container_input.ts";
-import { type OtherContainer, setOriginalContainer } from "./container.ts";
-
-/** Reads a stream's first bytes. Returns what they say, and a stream that gives them again. */
-async function sniffStream(
-  stream: ByteStream,
-  signal: AbortSignal | undefined,
-): Promise<[OtherContainer | undefined, ByteStream]> {
-  const { chunks } = stream;
-  let head: Uint8Array = new Uint8Array(0);
-  const early: IteratorResult<Uint8Array>[] = [];
-  while (head.length < CONTAINER_SNIFF_BYTES && early.length === 0) {
-    const next = await abortable(Promise.resolve(chunks.next()), signal);
-    if (next.done) early.push(next);
-    else {
-      const chunk = checkBytes("each chunk of a stream", next.value);
-      // A short chunk is copied, since the next may overwrite it.
-      const enough = head.length === 0 && chunk.length >= CONTAINER_SNIFF_BYTES;
-      head = enough ? chunk : concat([head, chunk]);
-    }
-  }
-  if (head.length > 0) early.unshift({ value: head });
-  const next = () => early.length > 0 ? Promise.resolve(early.shift()!) : chunks.next();
-  return [sniffContainer(head), { ...stream, chunks: { next } }];
-}
+import { withRemedy } from "./table.ts";
 
 /**
  * Runs `asOgg` on Ogg, and `asOther` on another container. A source is simply tried as Ogg, which
@@ -45,14 +21,17 @@ export async function byContainer<T>(
   asOther: (input: ContainerInput) => Promise<T>,
 ): Promise<T> {
   let container: OtherContainer | undefined;
-  if (!isSeekable(bytes)) [container, bytes] = await sniffStream(bytes, options.signal);
+  if (!isSeekable(bytes)) {
+    const peeked = await peek(bytes, 0, CONTAINER_SNIFF_BYTES, options.signal);
+    [container, bytes] = [sniffContainer(peeked.head), peeked.bytes];
+  }
   try {
     if (!container) return await asOgg(bytes);
   } catch (error) {
-    if (!(error instanceof OtherContainerError)) throw error;
+    if (!(error instanceof OtherContainerError)) throw withRemedy(error);
     container = error.container;
   }
-  const { ContainerInput } = await import("./container_input.ts");
+  const { ContainerInput } = await import("../containers/container_input.ts");
   return asOther(await ContainerInput.open(bytes, container, options, entering));
 }
 
