@@ -1,15 +1,17 @@
-// Lint, format and types, then the same tests on Deno and Bun, then the package's own tests.
-// Arguments pick test files by a part of their name, and leave the other checks out.
+// Lint, format and types, the source's tests on Deno and Bun, and the package's own tests.
+// Arguments pick test files by a part of their path, and leave the other checks out.
+// With --both, every test of the source runs on both runtimes.
 import { execFileSync, spawn } from "node:child_process";
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { availableParallelism, tmpdir } from "node:os";
 import { basename, join } from "node:path";
 import process from "node:process";
 import { ROOT, runtimes, setUp, testFiles, toolPath } from "./setup.js";
 
-/** How many steps run at once. */
-const LANES = 2;
-const filters = process.argv.slice(2);
+/** How many steps run at once. They wait for other programs so often that one more than the cores pays. */
+const LANES = Math.min(availableParallelism(), 4) + 1;
+const onBoth = process.argv.includes("--both");
+const filters = process.argv.slice(2).filter((word) => word !== "--both");
 setUp("test", "bench");
 const { deno: [deno], bun: [bun] } = runtimes();
 const node = process.execPath;
@@ -17,8 +19,8 @@ const node = process.execPath;
 const chosen = testFiles().filter((path) =>
   filters.length === 0 || filters.some((part) => path.includes(part))
 );
-const releaseFiles = chosen.filter((path) => path.startsWith("./tests/release/"));
-const sourceFiles = chosen.filter((path) => !releaseFiles.includes(path));
+/** @type {(folder: string) => string[]} */
+const filesIn = (folder) => chosen.filter((path) => path.startsWith(`./tests/${folder}/`));
 
 const CHECKS = [
   { name: "deno lint", command: [deno, "lint"] },
@@ -29,28 +31,57 @@ const CHECKS = [
 ];
 
 /** Each runner words its totals in its own way. */
-const SUITES = [
-  {
-    name: "tests on Deno",
+const RUNNERS = {
+  Deno: {
     command: [deno, "test", "-A", "--no-check"],
-    files: sourceFiles,
     totals: [/(\d+) passed/, /(\d+) failed/, /(\d+) ignored/],
   },
-  {
-    name: "tests on Bun",
+  Bun: {
     command: [bun, "test", "--timeout", "300000"],
-    files: sourceFiles,
     totals: [/^ *(\d+) pass$/m, /^ *(\d+) fail$/m, /^ *(\d+) skip$/m],
   },
-  ...releaseFiles.map((file) => ({
-    name: `release: ${basename(file, ".test.js")}`,
+  Node: {
     command: [node, "--test", "--test-reporter=spec"],
-    files: [file],
     totals: [/^ℹ pass (\d+)/m, /^ℹ fail (\d+)/m, /^ℹ skipped (\d+)/m],
-  })),
-];
+  },
+};
+
+/**
+ * What touches a runtime is tested on both. The rest is the same code on either, and is shared out
+ * between them. The longest come first, so that no lane is left with one at the end.
+ * @type {Record<string, ("Deno" | "Bun")[]>}
+ */
+const FOLDERS = {
+  core: ["Bun"],
+  api: ["Deno"],
+  host: ["Deno", "Bun"],
+  cli: ["Deno", "Bun"],
+  ffi: ["Deno", "Bun"],
+  project: ["Bun"],
+};
+
+const sourceSuites = Object.entries(FOLDERS).flatMap(([folder, usual]) =>
+  (onBoth ? FOLDERS.host : usual).map((runtime) => ({
+    name: `${folder} on ${runtime}`,
+    ...RUNNERS[runtime],
+    files: filesIn(folder),
+  }))
+);
+const releaseSuites = filesIn("release").map((file) => ({
+  name: `release: ${basename(file, ".test.js")}`,
+  ...RUNNERS.Node,
+  files: [file],
+})).sort((a, b) => Number(b.name.endsWith("package")) - Number(a.name.endsWith("package")));
+const SUITES = [...sourceSuites.slice(0, 2), ...releaseSuites, ...sourceSuites.slice(2)];
+const unclaimed = chosen.filter((path) => !SUITES.some(({ files }) => files.includes(path)));
+if (unclaimed.length > 0) throw new Error(`no runtime is given for ${unclaimed.join(", ")}`);
 
 const scratch = mkdtempSync(join(tmpdir(), "oggkit-tests-"));
+/** tests/support/tools.js adds a line for each test that it has skipped. */
+const skipLog = process.env.OGGKIT_SKIPS = join(scratch, "skips.txt");
+writeFileSync(skipLog, "");
+/** @type {string[]} */
+let reasons = [];
 const sum = { passed: 0, failed: 0, skipped: 0 };
 
 /** @type {(step: { name: string, command: string[], files?: string[], totals?: RegExp[] }) => Promise<void>} */
@@ -79,7 +110,7 @@ async function perform({ name, command: [program, ...args], files = [], totals }
 const steps = [...filters.length ? [] : CHECKS, ...SUITES.filter(({ files }) => files.length > 0)];
 if (steps.length === 0) throw new Error(`no test file is named like ${filters.join(" or ")}`);
 try {
-  if (releaseFiles.length > 0) {
+  if (releaseSuites.length > 0) {
     // Once for all of them, so that they can run side by side.
     const args = ["pack", "--silent", "--pack-destination", scratch];
     const name = execFileSync("npm", args, { cwd: ROOT, encoding: "utf8" }).trim();
@@ -88,11 +119,14 @@ try {
   await Promise.all(Array.from({ length: LANES }, async () => {
     for (let step; (step = steps.shift());) await perform(step);
   }));
+  reasons = readFileSync(skipLog, "utf8").split("\n").filter(Boolean);
 } finally {
   rmSync(scratch, { recursive: true, force: true });
 }
-if (sum.skipped > 0) {
-  console.log(`${sum.skipped} skipped: they are for one runtime, or need ../shared`);
-}
-console.log(`${sum.passed} passed, ${sum.failed} failed`);
+const counts = [...new Set(reasons)].map((what) =>
+  `${reasons.filter((each) => each === what).length} for want of ${what}`
+);
+if (sum.skipped > reasons.length) counts.push(`${sum.skipped - reasons.length} with no reason`);
+const why = counts.length > 0 ? `: ${counts.join(", ")}` : "";
+console.log(`${sum.passed} passed, ${sum.failed} failed, ${sum.skipped} skipped${why}`);
 process.exit(sum.failed > 0 ? 1 : 0);

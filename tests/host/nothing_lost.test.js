@@ -13,6 +13,7 @@ import {
   attempt,
   CLI,
   ffmpeg,
+  needs,
   newFolder,
   newPath,
   oggkit,
@@ -23,7 +24,7 @@ import {
 } from "../support/tools.js";
 
 const sample = serialize(link(musicPackets(50), { tags: comments(["TITLE=t"]) }));
-const onLinux = { skip: process.platform !== "linux" && "needs Linux" };
+const onLinux = () => needs(process.platform === "linux", "Linux");
 
 function alone() {
   const path = joinPath(newFolder(), "a.opus");
@@ -59,7 +60,7 @@ print(oct(os.stat(path).st_mode), sorted((name, os.getxattr(path, name)) for nam
 
 test(
   "an edit in place keeps the ACL and extended attributes, and takes none from the folder",
-  onLinux,
+  onLinux(),
   async () => {
     for (const names of [["user.rating", "user.é", "system.posix_acl_access"], []]) {
       const path = alone();
@@ -70,16 +71,18 @@ test(
   },
 );
 
-test("one who may not keep the owner keeps the group, and is warned", {
-  skip: onLinux.skip || (process.getuid() !== 0 && "needs root"),
-}, () => {
-  const path = alone();
-  fs.chownSync(path, 1234, 4321);
-  const limits = ["--groups", "4321", "--bounding-set", "-chown", "--inh-caps", "-chown"];
-  const { err } = run("setpriv", [...limits, ...CLI, "tags", path, "--set", "A=1"]);
-  assert.match(err, /warning: the edited file could not keep its owner \(1234\)\n/);
-  assert.equal(fs.statSync(path).gid, 4321);
-});
+test(
+  "one who may not keep the owner keeps the group, and is warned",
+  needs(process.platform === "linux" && process.getuid() === 0, "root on Linux"),
+  () => {
+    const path = alone();
+    fs.chownSync(path, 1234, 4321);
+    const limits = ["--groups", "4321", "--bounding-set", "-chown", "--inh-caps", "-chown"];
+    const { err } = run("setpriv", [...limits, ...CLI, "tags", path, "--set", "A=1"]);
+    assert.match(err, /warning: the edited file could not keep its owner \(1234\)\n/);
+    assert.equal(fs.statSync(path).gid, 4321);
+  },
+);
 
 test("an edit in place warns that a hard link keeps the old bytes", async () => {
   const path = alone();
@@ -87,7 +90,7 @@ test("an edit in place warns that a hard link keeps the old bytes", async () => 
   assert.deepEqual(await warningsOfEdit(path), ["hard-link"]);
 });
 
-test("no file in the folder is open at the rename", onLinux, async () => {
+test("no file in the folder is open at the rename", onLinux(), async () => {
   const path = alone();
   const { rename } = fs;
   let held;
@@ -169,14 +172,14 @@ test("a message stays short whatever was passed", async () => {
   }
 });
 
-test("a full disk is blamed on the output", onLinux, () => {
+test("a full disk is blamed on the output", onLinux(), () => {
   const path = save(sample);
   assert.equal(oggkit(["cut", path, "/dev/full"]).err, "oggkit: /dev/full: the disk is full\n");
   const { err } = attempt("sh", ["-c", '"$@" > /dev/full', "sh", ...CLI, "cut", path, "-"]);
   assert.equal(err, "oggkit: standard output: the disk is full\n");
 });
 
-test("a limit on the size of files is blamed on the output, on any thread", onLinux, () => {
+test("a limit on the size of files is blamed on the output, on any thread", onLinux(), () => {
   const [path, out] = [save(serialize(link(musicPackets(3500)))), newPath("wav")];
   for (const threads of [1, 2]) {
     const line = ['trap "" XFSZ; ulimit -f 4000; exec "$@"', "sh", ...CLI, "decode", path, out];
@@ -192,23 +195,34 @@ test("a bad cover or tag list is blamed on its own file", () => {
   }
 });
 
-test("a Bun.file that does not exist is missing, not empty", {
-  skip: !globalThis.Bun && "needs Bun",
-}, () => assert.rejects(open(globalThis.Bun.file(newPath())), { code: "ENOENT" }));
+test(
+  "a Bun.file that does not exist is missing, not empty",
+  needs(globalThis.Bun, "Bun"),
+  () => assert.rejects(open(globalThis.Bun.file(newPath())), { code: "ENOENT" }),
+);
 
-test("on Deno, files and FFI are all the permissions needed", {
-  skip: !globalThis.Deno && "needs Deno",
-}, () => {
-  const flags = ["run", "--no-prompt", "--allow-read", "--allow-write", "--allow-ffi", CLI.at(-1)];
-  const path = alone();
-  const lines = [
-    ["tags", path, "--set", "A=1"],
-    ["gain", path],
-    ["cut", "-", newPath()],
-    ["join", path, "-", "--merge", "-o", "-"],
-    ["decode", save(serialize(link(musicPackets(3000)))), newPath("wav"), "--threads", 2],
-  ];
-  for (const line of lines) {
-    assert.doesNotMatch(run(CLI[0], [...flags, ...line], { input: sample }).err, /warning/);
-  }
-});
+test(
+  "on Deno, files and FFI are all the permissions needed",
+  needs(globalThis.Deno, "Deno"),
+  () => {
+    const flags = [
+      "run",
+      "--no-prompt",
+      "--allow-read",
+      "--allow-write",
+      "--allow-ffi",
+      CLI.at(-1),
+    ];
+    const path = alone();
+    const lines = [
+      ["tags", path, "--set", "A=1"],
+      ["gain", path],
+      ["cut", "-", newPath()],
+      ["join", path, "-", "--merge", "-o", "-"],
+      ["decode", save(serialize(link(musicPackets(3000)))), newPath("wav"), "--threads", 2],
+    ];
+    for (const line of lines) {
+      assert.doesNotMatch(run(CLI[0], [...flags, ...line], { input: sample }).err, /warning/);
+    }
+  },
+);

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { spawnSync } from "node:child_process";
-import { existsSync, mkdtempSync, readFileSync, writeFileSync } from "node:fs";
+import { appendFileSync, existsSync, mkdtempSync, readFileSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
@@ -11,7 +11,16 @@ import { needsRelay, relay } from "../../scripts/relay.js";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export const CORPUS = join(ROOT, "../shared/corpus");
-export const needsCorpus = { skip: !existsSync(CORPUS) && "the corpus is not beside the project" };
+export const CASES = join(ROOT, "../shared/cases");
+
+/** The options of one test that is skipped unless `isMet`. scripts/test.js sums the reasons up. */
+export function needs(isMet, what) {
+  if (!isMet && process.env.OGGKIT_SKIPS) appendFileSync(process.env.OGGKIT_SKIPS, `${what}\n`);
+  return { skip: !isMet && `needs ${what}` };
+}
+
+export const hasShared = existsSync(CORPUS);
+export const needsShared = () => needs(hasShared, "the public files in ../shared");
 
 /** scripts/test.js points the system's temporary folder at one that it removes. */
 export const newFolder = () =>

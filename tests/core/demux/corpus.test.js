@@ -8,17 +8,22 @@ import { errorsIn } from "../../support/findings.js";
 import {
   CORPUS,
   ffmpegDecode,
-  needsCorpus,
+  hasShared,
+  needsShared,
   opusdec,
   opusinfoComplaints,
 } from "../../support/tools.js";
 
-const lines = needsCorpus.skip
+const lines = !hasShared
   ? []
   : readFileSync(join(CORPUS, "manifest.tsv"), "utf8").trim().split("\n");
 const noFallback = { libopus: "/nonexistent/libopus" };
 
-test("the corpus's manifest lists its 40 files", needsCorpus, () => assert.equal(lines.length, 41));
+test(
+  "the corpus's manifest lists its 40 files",
+  needsShared(),
+  () => assert.equal(lines.length, 41),
+);
 
 for (
   const [name, channelList, family, links, samples, irregular] of lines.slice(1).map((line) =>
@@ -79,7 +84,7 @@ for (
 
 test(
   "corpus: a file whose only audio page is damaged shows its tags, and says so",
-  needsCorpus,
+  needsShared(),
   async () => {
     const messages = [];
     const file = await open(join(CORPUS, "comment-page-damaged.opus"), {

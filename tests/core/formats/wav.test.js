@@ -1,7 +1,7 @@
 // WAV as its writers make it, held against Microsoft's RIFF documents and the .amb format.
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { existsSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { decode, encode } from "../../../mod.ts";
@@ -19,7 +19,7 @@ import {
   wav,
 } from "../../support/audio.js";
 import { bytes, packetsOf, u32 } from "../../support/ogg.js";
-import { ROOT } from "../../support/tools.js";
+import { needsShared, ROOT } from "../../support/tools.js";
 
 /** The samples that we read, by way of OggPCM, and the codes of the warnings. */
 async function read(input) {
@@ -164,8 +164,6 @@ test("24 bits in four bytes are found at either end, after any silence and in an
 
 const SHARED = join(ROOT, "../shared/cases/24-in-32.wav");
 
-test("24-in-32.wav is a half-scale sine", {
-  skip: !existsSync(SHARED) && "the cases are not beside the project",
-}, async () => {
+test("24-in-32.wav is a half-scale sine", needsShared(), async () => {
   assertClose((await read(readFileSync(SHARED))).pcm, tones(4800, [1000]), 1e-6);
 });
