@@ -1,4 +1,7 @@
+import { messageOf } from "../../core/base/error.ts";
+import { remark } from "../../core/base/findings.ts";
 import { abortable, TaskMonitor, type TaskOptions } from "../../core/base/task.ts";
+import { quoted } from "../../core/base/text.ts";
 import { SourceFeed } from "../../core/io/feed.ts";
 import type { SourceWindow } from "../../core/io/source.ts";
 import { withPageWindow } from "../../core/ogg/page_memory.ts";
@@ -60,7 +63,19 @@ export async function scanOnThreads(
   try {
     const { signal } = options;
     const job: ScanJob = { path, size: window.source.size, next };
-    const run = () => pool.run<[number, Tally][]>("scan", job, []).catch(() => []);
+    const run = () =>
+      pool.run<[number, Tally][]>("scan", job, []).catch((error) => {
+        // This thread scans what the worker has not, so the result is the same.
+        if (pool.warm) {
+          options.onWarning?.(
+            remark(
+              "worker-failed",
+              `a worker thread failed (${quoted(messageOf(error))}); did its part here`,
+            ),
+          );
+        }
+        return [];
+      });
     const jobs = Array.from({ length: threads - 1 }, run);
     const total = await tallyPages(new SourceFeed(window, monitor), SHARE_BYTES, hooks);
     const own = await scanShares(window, monitor, next);

@@ -21,6 +21,7 @@ import {
 import { audioPacketsOf, bytes, link, opusHead, packetsOf, serialize } from "../support/ogg.js";
 import { projectionStream } from "../support/projection.js";
 import { assertAccepted, ffmpegDecode, opusdec, opusinfoComplaints } from "../support/tools.js";
+import { onWorkers } from "../support/workers.js";
 
 const EMBEDDED = { libopus: "/nonexistent/libopus" };
 const audioOf = (pcm, channels) => ({ pcm, channels, sampleRate: 48000 });
@@ -204,9 +205,15 @@ test("two threads give the bytes and the samples of one", async () => {
   const audio = audioOf(new Float32Array(bytes(...Array(9).fill(piece)).buffer), 1);
   const options = { ...EMBEDDED, serial: 1, complexity: 0 };
   const file = await encodeWith(audio, { ...options, threads: 1 });
-  assertSameBytes(await encodeWith(audio, { ...options, threads: 2 }), file);
+  assertSameBytes(
+    await onWorkers("encode", () => encodeWith(audio, { ...options, threads: 2 })),
+    file,
+  );
   const { pcm } = await decode(file, { ...EMBEDDED, threads: 1 });
-  assertSameBytes((await decode(file, { ...EMBEDDED, threads: 2 })).pcm, pcm);
+  assertSameBytes(
+    (await onWorkers("decode", () => decode(file, { ...EMBEDDED, threads: 2 }))).pcm,
+    pcm,
+  );
   assertClose(pcm, opusdec(file), 1e-4);
 });
 

@@ -8,6 +8,7 @@ import { codecInfo, cut, decodeToWav, editTags, gain, open, split } from "../../
 import { assertSameBytes, music, musicPackets, refuses, wav } from "../support/audio.js";
 import { link, serialize } from "../support/ogg.js";
 import { newFolder, oggkit, opusdec, run } from "../support/tools.js";
+import { onWorkers } from "../support/workers.js";
 
 const NAME = "grüße #1 100% 音.opus";
 const audio = (packets = 100) => serialize(link(musicPackets(packets), { perPage: 50 }));
@@ -64,7 +65,7 @@ test("a chain is split into a folder", async () => {
 test("two threads write to a file what one returns", async () => {
   const { folder, path } = folderWith(audio(3500));
   const output = join(folder, "out.wav");
-  await decodeToWav(path, { output, threads: 2 });
+  await onWorkers("decode", () => decodeToWav(path, { output, threads: 2 }));
   assertSameBytes(readFileSync(output), (await decodeToWav(path, { threads: 1 })).bytes);
 });
 

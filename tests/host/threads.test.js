@@ -30,6 +30,7 @@ import {
   serialize,
 } from "../support/ogg.js";
 import { ffmpegEncode, newPath, opusdec, opusenc } from "../support/tools.js";
+import { onWorkers, watchingWorkers } from "../support/workers.js";
 
 const repeat = (packets, count) =>
   Array.from({ length: count }, (_, i) => packets[i % packets.length]);
@@ -74,7 +75,7 @@ const STREAMS = {
     return link(repeat(audio.slice(0, 200), 3500), { head });
   },
   "a chain": () =>
-    [3000, 10, 2500, 700].flatMap((count, serial) =>
+    [3100, 10, 2400, 700].flatMap((count, serial) =>
       link(musicPackets(count), { serial, trim: 5 })
     ),
 };
@@ -177,16 +178,22 @@ test("resampled, clipped and dithered output is the same for any threads and any
   const file = serialize(pages.filter((_, i) => i !== 36));
   const options = { rate: 44100, volume: 12, dither: true, raw: true, start: 1.5 };
   const { bytes } = await decodeToWav(file, { ...options, threads: 1 });
-  assertSameBytes((await decodeToWav(file, { ...options, threads: 2 })).bytes, bytes);
+  assertSameBytes(
+    (await onWorkers("decode", () => decodeToWav(file, { ...options, threads: 2 }))).bytes,
+    bytes,
+  );
   assertSameBytes((await decodeToWav(inChunks(file, 3001), options)).bytes, bytes);
   assertSameBytes(
-    (await decodeToWav(inChunks(file, 3001), { ...options, threads: 3 })).bytes,
+    (await onWorkers("decode", () => decodeToWav(inChunks(file, 3001), { ...options, threads: 3 })))
+      .bytes,
     bytes,
   );
 });
 
 const DAMAGED = () =>
-  [0, 1, 2].flatMap((serial) => link(musicPackets(1400), { serial, perPage: 50, trim: 3000 }))
+  [3100, 500, 600].flatMap((count, serial) =>
+    link(musicPackets(count), { serial, perPage: 50, trim: 3000 })
+  )
     .filter((_, i) => i % 23 !== 9);
 
 for (
@@ -207,11 +214,11 @@ for (
     const { bytes: expected } = await decodeToWav(file, { ...options, threads: 1 });
     for (const threads of [2, 8]) {
       const output = newPath("wav");
-      await decodeToWav(file, { ...options, threads, output });
+      await onWorkers("decode", () => decodeToWav(file, { ...options, threads, output }));
       assertSameBytes(readFileSync(output), expected, `${threads} threads:`);
     }
     const measure = async (threads) => (await gain(file, { dryRun: true, threads }))[0].links;
-    assert.deepEqual(await measure(8), await measure(1));
+    assert.deepEqual(await onWorkers("decode", () => measure(8)), await measure(1));
   });
 }
 
@@ -222,7 +229,8 @@ test("short files that are decoded and encoded at once come out as they do alone
     return [audio.pcm, (await encode(audio, { serial: 1, complexity: 0, threads })).bytes];
   };
   await engineFor({}).pool.start(2);
-  const together = await Promise.all(files.map((file) => both(file, 2)));
+  const all = () => Promise.all(files.map((file) => both(file, 2)));
+  const together = await onWorkers("decode", () => onWorkers("encode", all));
   for (const [i, file] of files.entries()) {
     (await both(file, 1)).forEach((alone, k) => assertSameBytes(together[i][k], alone));
   }
@@ -251,7 +259,10 @@ test("encoding gives the same bytes on one thread and on two, across seams and a
   });
   const options = { serial: 1, complexity: 0 };
   const one = await encode([long(9), long(8)], { ...options, threads: 1 });
-  assertSameBytes((await encode([long(9), long(8)], { ...options, threads: 2 })).bytes, one.bytes);
+  assertSameBytes(
+    (await onWorkers("encode", () => encode([long(9), long(8)], { ...options, threads: 2 }))).bytes,
+    one.bytes,
+  );
   assert.equal((await decode(one.bytes, { strict: true, rate: 8000 })).pcm.length, 8000 * 170);
 });
 
@@ -263,6 +274,16 @@ test("a scan on two threads counts what one does, though pages hold pages and ju
   for (let i = 0; i < 60; i++) writeFileSync(path, block, { flag: "a" });
   assert.ok(statSync(path).size > 256 << 20, "the file is too small for threads");
   const expected = { bytes: 60 * block.length, pages: 60 * 99, skippedBytes: 60 * 4 };
-  for (const threads of [1, 2]) assert.deepEqual(await scan(path, { threads }), expected);
+  assert.deepEqual(await scan(path, { threads: 1 }), expected);
+  await engineFor({}).pool.start(1);
+  const onWarning = ({ message }) => assert.fail(message);
+  // This thread waits between its reads, so that a worker gets a share however busy the machine is.
+  const onProgress = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
+  const { result, replies } = await watchingWorkers(
+    "scan",
+    () => scan(path, { threads: 2, onWarning, onProgress }),
+  );
+  assert.deepEqual(result, expected);
+  assert.ok(replies[0].output.some(([, { pages }]) => pages > 0), "the worker counted no page");
   rmSync(path);
 });

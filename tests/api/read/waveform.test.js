@@ -15,6 +15,7 @@ import {
 } from "../../support/audio.js";
 import { bytes, link, serialize } from "../../support/ogg.js";
 import { ffmpeg, newPath, opusdec, opusenc, save } from "../../support/tools.js";
+import { onWorkers } from "../../support/workers.js";
 
 /** The levels by their definition. */
 function levelsOf(pcm, channels, points) {
@@ -91,8 +92,8 @@ test("a chain whose ends hide a link is divided by its true length", async () =>
 test("the result is the same on one thread and on three", async () => {
   const packets = musicPackets(250);
   const file = serialize(link(Array.from({ length: 5000 }, (_, i) => packets[i % 250])));
-  const [one, three] = [1, 3].map((threads) => waveform(file, { points: 3, threads }));
-  assert.deepEqual(await three, await one);
+  const on = (threads) => waveform(file, { points: 3, threads });
+  assert.deepEqual(await onWorkers("decode", () => on(3)), await on(1));
 });
 
 test("a meter that began late comes to the same state within one point", () => {

@@ -5,6 +5,7 @@ import { TruePeakMeter } from "../../../core/audio/true_peak.ts";
 import { encode, gain } from "../../../mod.ts";
 import { music, random, wav } from "../../support/audio.js";
 import { opusenc, run, runScript, save } from "../../support/tools.js";
+import { onWorkers } from "../../support/workers.js";
 
 function ffmpegPeak(file) {
   const { err } = run("ffmpeg", [
@@ -101,7 +102,10 @@ test("the peak is the same on any number of threads, and without WebAssembly", a
     (_, n) => pcm[n % pcm.length] * (n > 27e5 ? 1 : 0.3),
   );
   const { bytes } = await encode({ pcm: long, sampleRate: 48000, channels: 1 }, { complexity: 0 });
-  assert.deepEqual(await gain(bytes, { threads: 2 }), await gain(bytes, { threads: 1 }));
+  assert.deepEqual(
+    await onWorkers("decode", () => gain(bytes, { threads: 2 })),
+    await gain(bytes, { threads: 1 }),
+  );
 
   const path = JSON.stringify(save(await oggPcm(sine(4, 45))));
   const { out, err } = runScript(`WebAssembly.Module = undefined;

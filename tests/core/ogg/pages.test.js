@@ -22,6 +22,7 @@ import {
   spanningLink,
 } from "../../support/ogg.js";
 import { save } from "../../support/tools.js";
+import { pageKernels } from "../../../core/ogg/page_memory.ts";
 
 const seeded = { seed: 3533, numRuns: 150 };
 const sizes = fc.array(
@@ -64,6 +65,7 @@ test("the table gives CRC-32/CKSUM's check value, less its final XOR", () => {
 });
 
 test("the SIMD kernel agrees with the table at every length that matters, and writes nothing", () => {
+  assert.ok(pageKernels(), "the kernels cannot run, so the table would be held against itself");
   const data = randomBytes(66000);
   const crc = new PageCrc();
   const lengths = [...Array.from({ length: 1300 }, (_, i) => 27 + i), 4096, 17001, 65306, 65307];
