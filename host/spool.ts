@@ -15,6 +15,13 @@ function createFile(beside: string | undefined): { path: string; descriptor: num
   return { path, descriptor: fs().openSync(path, "wx+", 0o600) };
 }
 
+/** Deno would stop to ask for the right to write, which a call on a stream should not need. */
+function hasTemporaryFiles(beside: string | undefined): boolean {
+  const { Deno } = globals();
+  if (!Deno || beside !== undefined) return runtimeName() !== "browser";
+  return Deno.permissions.querySync({ name: "write" }).state === "granted";
+}
+
 /** Bytes that are written first, and then read at will. */
 export interface Spool {
   sink: Sink;
@@ -23,9 +30,9 @@ export interface Spool {
   close(): void;
 }
 
-/** A spool in a temporary file, next to the file `beside` if there is one. A browser's is in memory. */
+/** A spool in a temporary file, next to the file `beside` if there is one. Without files, it is in memory. */
 export function createSpool(beside?: string): Spool {
-  if (runtimeName() === "browser") {
+  if (!hasTemporaryFiles(beside)) {
     const sink = new MemorySink();
     return { sink, source: async () => new MemorySource(await sink.bytes()), close() {} };
   }
