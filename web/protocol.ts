@@ -74,5 +74,12 @@ export type Reply =
     | { progress: number }
     | { warning: string }
     | { result: unknown }
-    | { error: { message: string; code: string | undefined } }
+    | { error: Failure }
   );
+
+/** An error of the library. `problem` is its message without the step that it advises. */
+export interface Failure {
+  message: string;
+  problem?: string;
+  code?: string;
+}

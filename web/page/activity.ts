@@ -1,7 +1,7 @@
 // The bar at the foot of the page: long work with its progress, and what came of it.
 import { byId, element } from "./dom.ts";
 import type { Listeners } from "./helper.ts";
-import { sentence } from "./words.ts";
+import { explained, sentence } from "./words.ts";
 
 export type Task = Required<Listeners> & { signal: AbortSignal; warnings: string[] };
 
@@ -22,7 +22,7 @@ export function tell(text: string, actions: HTMLElement[] = [], details: string[
 }
 
 export function tellOfFailure(what: string, error: unknown): void {
-  tell(`${what} failed. ${sentence((error as Error).message)}`);
+  tell(`${what} failed. ${explained(error as Error)}`);
   byId("notice").firstElementChild!.classList.add("failed");
 }
 

@@ -1,4 +1,5 @@
 // Times, sizes and names as people read them.
+import type { Failure } from "../protocol.ts";
 
 /** Such as 1:02:03.450. */
 export function clock(seconds: number, decimals = 0): string {
@@ -26,12 +27,28 @@ export function counted(count: number, noun: string): string {
   return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 }
 
-/** A message of the library as a sentence. One that ends in a command gets no full stop. */
+/** A message of the library as a sentence. */
 export function sentence(message: string): string {
-  return message.charAt(0).toUpperCase() + message.slice(1) +
-    (/[.?]$|with: /.test(message) ? "" : ".");
+  return message.charAt(0).toUpperCase() + message.slice(1) + (message.endsWith("?") ? "" : ".");
 }
 
 export function stemOf(name: string): string {
   return name.replace(/(?<=.)\.\w{1,5}$/, "");
+}
+
+const CONVERT = "Convert it to WAV or Opus with another program first.";
+/** What helps on this page, by an error's code. */
+const ADVICE: Record<string, string | undefined> = {
+  "needs-repair": "Choose Repair, open the result, and try again.",
+  "cannot-hold": "Convert it to Ogg or WAV instead.",
+  "limit": "The command line can raise that limit.",
+  "not-ogg": CONVERT,
+  "unsupported-codec": CONVERT,
+  "unsupported-format": CONVERT,
+  "no-libopus": "This browser has to allow WebAssembly.",
+};
+
+/** An error as sentences. The library's own step is for programs, so the page gives its own. */
+export function explained({ message, problem, code = "" }: Failure): string {
+  return [sentence(problem ?? message), ADVICE[code]].filter(Boolean).join(" ");
 }

@@ -1,6 +1,6 @@
 // A worker of the page. All that uses the library runs here, so that the page never waits.
 import type { Finding, Progress, TaskOptions } from "../../mod.ts";
-import type { Calls, JobOf, Reply, Request, ResultOf } from "../protocol.ts";
+import type { Calls, Failure, JobOf, Reply, Request, ResultOf } from "../protocol.ts";
 import * as reading from "./reading.ts";
 import * as writing from "./writing.ts";
 
@@ -24,8 +24,8 @@ async function answer({ id, name, job }: Request): Promise<void> {
   try {
     reply({ id, result: await HANDLERS[name](job as never, { onProgress, onWarning }) });
   } catch (error) {
-    const { message, code } = error as Error & { code?: string };
-    reply({ id, error: { message, code } });
+    const { message, problem, code } = error as Failure;
+    reply({ id, error: { message, problem, code } });
   }
 }
 
