@@ -8,7 +8,18 @@ import process from "node:process";
 import { test } from "node:test";
 import { assertSameBytes, music, musicPackets, wav } from "../support/audio.js";
 import { link, serialize } from "../support/ogg.js";
-import { attempt, CLI, ffmpegDecode, newFolder, oggkit, opusdec, run } from "../support/tools.js";
+import {
+  attempt,
+  CLI,
+  ffmpeg,
+  ffmpegDecode,
+  needs,
+  newFolder,
+  oggkit,
+  opusdec,
+  run,
+  save,
+} from "../support/tools.js";
 
 const PACKETS = musicPackets(100);
 const note = (count) => serialize(link(PACKETS.slice(0, count)));
@@ -137,19 +148,23 @@ test("a bad flag is told once and makes no folder, and a folder with nothing to 
 
 const isRoot = process.platform !== "win32" && process.getuid() === 0;
 
-test("a folder that cannot be read is reported, and the rest is done", {
-  skip: (process.platform === "win32" || (isRoot && process.platform !== "linux")) &&
-    "needs permissions that can be withheld",
-}, () => {
-  const { cwd, at, list } = workplace({ "in/a/a.opus": note(9), "in/b.opus": note(9) });
-  fs.chmodSync(at("in/a"), 0);
-  const asUser = isRoot ? ["setpriv", "--bounding-set=-dac_override,-dac_read_search"] : [];
-  const [program, ...args] = [...asUser, ...CLI, "decode", "in", "--out-dir", "out"];
-  const { status, err } = attempt(program, args, { cwd });
-  fs.chmodSync(at("in/a"), 0o755);
-  assert.match(err, /^oggkit: in\/a: permission denied\n/);
-  assert.deepEqual([status, list("out")], [1, ["b.wav"]]);
-});
+test(
+  "a folder that cannot be read is reported, and the rest is done",
+  needs(
+    process.platform === "linux" || (process.platform !== "win32" && !isRoot),
+    "permissions that can be withheld",
+  ),
+  () => {
+    const { cwd, at, list } = workplace({ "in/a/a.opus": note(9), "in/b.opus": note(9) });
+    fs.chmodSync(at("in/a"), 0);
+    const asUser = isRoot ? ["setpriv", "--bounding-set=-dac_override,-dac_read_search"] : [];
+    const [program, ...args] = [...asUser, ...CLI, "decode", "in", "--out-dir", "out"];
+    const { status, err } = attempt(program, args, { cwd });
+    fs.chmodSync(at("in/a"), 0o755);
+    assert.match(err, /^oggkit: in\/a: permission denied\n/);
+    assert.deepEqual([status, list("out")], [1, ["b.wav"]]);
+  },
+);
 
 test("after Ctrl-C or a kill, the same command finishes the rest and leaves no temporary file", async () => {
   const stems = Array.from({ length: 120 }, (_, n) => String(n).padStart(3, "0"));
@@ -185,4 +200,35 @@ test("after Ctrl-C or a kill, the same command finishes the rest and leaves no t
   for (const stem of stems) {
     assert.equal(fs.statSync(at(`out/${stem}.wav`)).size, 44 + 4 * framesOf(100));
   }
+});
+
+test("an output keeps its name when a file of another format lies beside its input", () => {
+  const tone = wav(music(4800));
+  const mp3 = ffmpeg("-i", save(tone, "wav"), "-f", "mp3", "-").data;
+  const { call, at, list } = workplace({
+    "in/a.opus": note(9),
+    "in/a.mp3": mp3,
+    "in/b.wav": tone,
+    "in/b.mp3": mp3,
+    "in/c.mp3": mp3,
+  });
+  assert.equal(call("decode in --out-dir wav").status, 0);
+  assert.deepEqual(list("wav"), ["a.mp3.wav", "a.wav", "b.mp3.wav", "b.wav.wav", "c.wav"]);
+  assert.equal(ffmpegDecode(at("wav/a.wav")).length, 2 * framesOf(9));
+  assert.equal(call("encode in --out-dir opus").status, 0);
+  assert.deepEqual(list("opus"), ["a.opus", "b.mp3.opus", "b.opus", "c.opus"]);
+  assert.equal(opusdec(at("opus/b.opus")).length, 2 * 4800);
+  assert.equal(call("encode in/a.opus opus --out-dir mp3 --codec mp3").status, 0);
+  assert.deepEqual(list("mp3"), ["a.mp3", "a.opus.mp3", "b.mp3", "b.mp3.mp3", "c.mp3"]);
+});
+
+test("a WAV among the inputs of a folder that is decoded into itself is left alone", () => {
+  const tone = wav(music(4800));
+  const { call, at, list } = workplace({ "in/a.opus": note(9), "in/own.wav": tone });
+  for (const flags of ["", "", " --force"]) {
+    assert.equal(call(`decode in --out-dir in${flags}`).status, 0);
+  }
+  assert.deepEqual(list("in"), ["a.opus", "a.wav", "own.wav"]);
+  assertSameBytes(fs.readFileSync(at("in/own.wav")), tone);
+  assert.equal(call("decode in/a.wav in/own.wav --force").status, 2);
 });

@@ -200,7 +200,7 @@ test("text from a file or a name is printed with its control characters escaped"
   const name = `$(a)'${nasty}`;
   const { cwd } = workplace({
     [name]: sample({ tags: comments([`TITLE=${nasty}`, nasty]) }),
-    "it's;.opus": bytes("fLaC"),
+    "it's;.opus": bytes("#!AMR"),
   });
   for (const command of [["info"], ["info", "--json"], ["tags"], ["check"], ["scan"]]) {
     const { out, err } = oggkit([...command, name], { cwd });
@@ -209,7 +209,7 @@ test("text from a file or a name is printed with its control characters escaped"
   }
   assert.match(
     oggkit(["info", "it's;.opus"], { cwd }).err,
-    /this is FLAC, not Ogg.*oggkit encode 'it'\\''s;.opus'/,
+    /this is AMR.*ffmpeg -i 'it'\\''s;.opus'/,
   );
 });
 
@@ -339,8 +339,9 @@ test("an output that is named for other content gets one warning", () => {
       ["decode a.opus c.wav --raw", "WAV, but holds raw samples"],
       ["encode a.wav d.opus --codec pcm", "Ogg Opus, but holds OggPCM"],
       ["remux a.opus e.ogg --container webm", "Ogg Opus, but holds WebM"],
-      ["cut e.ogg f.webm", "WebM, but holds Ogg Opus"],
-      ["repair a.opus g.m4a", "MP4, but holds Ogg Opus"],
+      ["cut e.ogg f.webm --container ogg", "WebM, but holds Ogg Opus"],
+      ["repair a.opus g.wav", "WAV, but holds Ogg Opus"],
+      ["repair a.opus g.m4a", undefined],
       ["cut a.opus h.bak", undefined],
     ]
   ) {

@@ -278,7 +278,7 @@ test("what a container cannot hold is a warning or an error, and an error leaves
   const pcm = (await encode(wav(music(100)), { codec: "pcm" })).bytes;
   for (
     const [container, file, message] of [
-      ...CONTAINERS.map((container) => [container, chain, /chain.*oggkit split/]),
+      ...CONTAINERS.map((container) => [container, chain, /chain.*Split it into its links/]),
       ["webm", pcm, /OggPCM/],
       ["caf", opusenc(wav(music(960, 6), 6)), /6 channels/],
       ["mp4", projectionStream(music(960, 4), 4).file, /family 3/],

@@ -248,10 +248,10 @@ test("odd chunks, unknown sizes, trailing chunks and a cut tail lose no whole fr
   assert.deepEqual(codes, ["input-truncated"]);
 });
 
-test("other formats are refused by name, with the ffmpeg pipe", async () => {
+test("other formats are refused by name, with an ffmpeg command", async () => {
   const source = save(wav(music(4800)), "wav");
   const kinds = {
-    MP3: ["mp3"],
+    AAC: ["adts"],
     ima4: ["aiff", "-c:a", "adpcm_ima_qt"],
     "IMA ADPCM": ["wav", "-c:a", "adpcm_ima_wav"],
     Vorbis: ["ogg", "-c:a", "libvorbis"],
@@ -260,7 +260,7 @@ test("other formats are refused by name, with the ffmpeg pipe", async () => {
     const { data } = ffmpeg("-i", source, "-f", ...flags, "-");
     await assert.rejects(encode(data), {
       name: "OggError",
-      message: RegExp(`${name}.*ffmpeg -i IN -f wav - \\| oggkit`),
+      message: RegExp(`${name}.*ffmpeg -i IN -c:a libopus`),
     });
   }
 });

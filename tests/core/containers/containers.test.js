@@ -1,7 +1,7 @@
 // Reading WebM, MP4 and CAF. The files are built from the specs, or by ffmpeg and mkvmerge.
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { existsSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join as joinPath } from "node:path";
 import { test } from "node:test";
 import fc from "fast-check";
@@ -36,6 +36,7 @@ import { sendRange, serving } from "../../support/server.js";
 import {
   CORPUS,
   ffmpeg,
+  needsShared,
   newPath,
   opusdec,
   opusenc,
@@ -45,7 +46,6 @@ import {
 } from "../../support/tools.js";
 
 const PUBLIC = joinPath(CORPUS, "../containers");
-const needsFiles = { skip: !existsSync(PUBLIC) && "the public files are not beside the project" };
 
 /** What an input comes to as Ogg. */
 async function read(input, options = {}) {
@@ -69,7 +69,7 @@ async function assertHolds(file, packets, samples, chunkBytes = 1000) {
 
 test(
   "each public file has the length that it states, from a file, a pipe and as Ogg",
-  needsFiles,
+  needsShared(),
   async () => {
     // ffmpeg ignores an MP4's end: here a last sample of 312 frames, and an edit of 1,003 ms.
     const stated = { "dash.mp4": 50 * 960, "plain.mp4": 1003 * 48 };
@@ -322,7 +322,7 @@ test("another codec, encryption and a part without its header are refused by nam
     await refuses(decode(inChunks(file, 500)), code, message);
     assert.equal((await check(file)).findings[0].code, code);
   }
-  await refuses(scan(live), "not-ogg", /WebM.*oggkit remux/);
+  await refuses(scan(live), "not-ogg", /WebM.*Remux it/);
   await refuses(open(live, { serial: 2 }), "no-such-stream", /there is 1 \(Opus\)/);
 });
 
@@ -425,11 +425,11 @@ test("the other calls take these files too, and an edit in place says to remux f
   }
   for (const call of [cut, repair]) {
     const codes = [];
-    await call(caf(packets), { output: newPath("caf"), onWarning: ({ code }) => codes.push(code) });
+    await call(caf(packets), { output: newPath("wav"), onWarning: ({ code }) => codes.push(code) });
     assert.deepEqual(codes, ["output-misnamed"], call.name);
   }
   const path = save(file, "opus");
-  await refuses(editTags(path, { set: { A: "1" } }), "remux-first", /WebM.*oggkit remux/);
+  await refuses(editTags(path, { set: { A: "1" } }), "remux-first", /WebM.*Remux it/);
   await refuses(gain(path), "remux-first");
   assertSameBytes(readFileSync(path), file);
 });

@@ -416,8 +416,10 @@ test("what is not Ogg Opus is refused by name", async () => {
     Speex: made("ogg", "-c:a", "libspeex"),
   };
   for (const [name, file] of Object.entries(files)) {
-    for (const call of [decode, open, repair]) {
-      await assert.rejects(call(file), { name: "OggError", message: RegExp(name) });
+    const hasSamples = ["MP3", "WAV", "FLAC"].includes(name);
+    for (const call of hasSamples ? [open, repair] : [decode, open, repair]) {
+      const message = RegExp(hasSamples ? `${name}.*Encode it first` : name);
+      await assert.rejects(call(file), { name: "OggError", message });
     }
     assert.match((await errorsIn(file))[0].message, RegExp(name));
   }

@@ -1,6 +1,6 @@
 // Long irregular files, past the size that is read whole in any case.
 import assert from "node:assert/strict";
-import { existsSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
@@ -15,7 +15,7 @@ import {
   refuses,
 } from "../../support/audio.js";
 import { EOS, link, opusHead, pageBytes, renumber, serialize } from "../../support/ogg.js";
-import { oggkit, opusdec, ROOT, save } from "../../support/tools.js";
+import { CASES, needsShared, newPath, oggkit, opusdec, save } from "../../support/tools.js";
 
 const audio = (count, options) => link(musicPackets(count), { perPage: 50, ...options });
 const lengthOf = (packets) => packets * 960 - 312;
@@ -107,7 +107,7 @@ test("links that share a serial are found in any order of lengths", async () => 
 /** Its ends look like those of one link of 3,000 packets. */
 const hidden = (options) => serialize([...audio(100, options), ...audio(3000)]);
 
-test("where the ends are trusted, a read that contradicts them warns and names --exact", async () => {
+test("where the ends are trusted, a read that contradicts them warns, and the command line names --exact", async () => {
   const file = hidden();
   assert.equal((await open(file, { exact: false })).exact, false);
   assert.equal(
@@ -123,9 +123,11 @@ test("where the ends are trusted, a read that contradicts them warns and names -
   ) {
     const misled = (await warningsOf(call)).filter(({ code }) => code === "ends-misled");
     assert.equal(misled.length, 1);
-    assert.match(misled[0].message, /--exact/);
+    assert.match(misled[0].message, /they may be wrong$/);
   }
-  await refuses(cut(asSource(file), { start: 61 }), "out-of-range", /--exact/);
+  const { err } = oggkit(["cut", save(file), newPath(), "--no-exact", "--end", 5]);
+  assert.match(err, /they may be wrong. Use --exact/);
+  await refuses(cut(asSource(file), { start: 61 }), "out-of-range", /option exact/);
   const codes = (await warningsOf((options) => decode(file, options))).map(({ code }) => code);
   assert.deepEqual(codes, ["serial-reused"]);
 });
@@ -316,11 +318,9 @@ test("an abort ends a read that a source never answers", async () => {
   await assert.rejects(reader.seek(1e6), { name: "AbortError" });
 });
 
-const CASES = join(ROOT, "../shared/cases");
-const needsCases = { skip: !existsSync(CASES) && "the shared cases are not beside the project" };
 const read = (name) => readFileSync(join(CASES, `${name}.opus`));
 
-test("the shared cases have their stated lengths", needsCases, async () => {
+test("the shared cases have their stated lengths", needsShared(), async () => {
   const lengths = {
     "one-serial-twice": [3_360_000, 2],
     "ffmpeg-splice": [4_479_360, 1],
