@@ -30,6 +30,12 @@ const OPTIONS: OptionNames<CutOptions> = {
 /**
  * Copies a range to a file of its own, exact to the sample, without re-encoding.
  *
+ * @param input Opus in any container, or OggPCM, as a path, URL, bytes or stream.
+ * @param options The range, and the output.
+ * @throws {OggError} If the input cannot be read or passes a limit, or with "out-of-range" if
+ *   `start` is past the end.
+ * @throws {TypeError | RangeError} If an argument or an option is not valid.
+ *
  * @example
  * ```ts
  * import { cut } from "oggkit";

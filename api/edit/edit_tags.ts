@@ -39,6 +39,13 @@ const OPTIONS: OptionNames<EditTagsOptions> = {
  * Changes a link's tags. Without an `output`, a file is replaced safely, and any other input is
  * returned as bytes. To read tags, use {@link open}.
  *
+ * @param input Opus in any container, or OggPCM, as a path, URL, bytes or stream.
+ * @param options The changes, and the output if it is to be a copy.
+ * @throws {OggError} If the input cannot be read or passes a limit, with "needs-repair" if its
+ *   headers are damaged, or with "remux-first" if a file that is not Ogg is to be changed in
+ *   place.
+ * @throws {TypeError | RangeError} If an argument or an option is not valid.
+ *
  * @example
  * ```ts
  * import { editTags } from "oggkit";

@@ -49,6 +49,12 @@ const OPTIONS: OptionNames<GainOptions & OutputOptions> = {
  * Measures loudness and the true peak by ITU-R BS.1770, and writes the R128 gain tags. Each link
  * counts as a track. A file is replaced safely, and any other input is returned as bytes.
  *
+ * @param input Opus or OggPCM, or an array of several. With `dryRun` it is audio of any kind.
+ * @param options Whether the inputs are an album, and the loudness to aim at.
+ * @throws {OggError} If the input cannot be read or passes a limit, or with "remux-first" if a
+ *   file that is not Ogg is to be changed.
+ * @throws {TypeError | RangeError} If an argument or an option is not valid.
+ *
  * @example
  * ```ts
  * import { gain } from "oggkit";

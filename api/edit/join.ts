@@ -56,6 +56,12 @@ const OPTIONS: OptionNames<JoinOptions> = { merge: true, container: true, output
 /**
  * Joins inputs into one chain, exact to the sample, without re-encoding.
  *
+ * @param inputs Opus in any container, or OggPCM, in order.
+ * @param options Whether to make one link, and the output.
+ * @throws {OggError} If an input cannot be read, or with "layouts-differ" if `merge` cannot be
+ *   done.
+ * @throws {TypeError | RangeError} If an argument or an option is not valid.
+ *
  * @example
  * ```ts
  * import { join } from "oggkit";

@@ -37,6 +37,12 @@ const OPTIONS: OptionNames<RemuxOptions> = { container: true, output: true };
  * Moves Opus between Ogg, WebM, MP4 and CAF without re-encoding, exact to the sample, with its
  * tags, cover and chapters.
  *
+ * @param input Opus in any container, or OggPCM, as a path, URL, bytes or stream.
+ * @param options The container, and the output.
+ * @throws {OggError} If the input cannot be read or passes a limit, or with "cannot-hold" if the
+ *   container cannot hold it.
+ * @throws {TypeError | RangeError} If an argument or an option is not valid.
+ *
  * @example
  * ```ts
  * import { remux } from "oggkit";

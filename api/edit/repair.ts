@@ -19,6 +19,11 @@ const OPTIONS: OptionNames<RepairOptions> = { container: true, output: true };
 /**
  * Writes an input again as a valid Ogg file, without re-encoding, and lists what it changed.
  *
+ * @param input Opus in any container, or OggPCM, as a path, URL, bytes or stream.
+ * @param options How gaps are treated, and the output.
+ * @throws {OggError} If the input has no audio to save, or passes a limit.
+ * @throws {TypeError | RangeError} If an argument or an option is not valid.
+ *
  * @example
  * ```ts
  * import { repair } from "oggkit";

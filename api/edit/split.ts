@@ -59,6 +59,12 @@ const OPTIONS: OptionNames<SplitOptions> = {
 /**
  * Splits a chain into its links, or any input by time or by chapters. The lengths add up exactly.
  *
+ * @param input Opus in any container, or OggPCM, as a path, URL, bytes or stream.
+ * @param options Where to split, and the folder for the parts.
+ * @throws {OggError} If the input cannot be read or passes a limit, or with "no-chapters" if there
+ *   are none to split at.
+ * @throws {TypeError | RangeError} If an argument or an option is not valid.
+ *
  * @example
  * ```ts
  * import { split } from "oggkit";

@@ -15,6 +15,11 @@ const OPTIONS: OptionNames<CheckOptions> = {};
 /**
  * Holds an input against the specs. A file that cannot be read at all gives a finding too.
  *
+ * @param input Opus in any container, or OggPCM, as a path, URL, bytes or stream.
+ * @param options Which stream to check, and the limits.
+ * @throws {OggError} If a URL cannot be fetched. The input's own faults are findings.
+ * @throws {TypeError | RangeError} If an argument or an option is not valid.
+ *
  * @example
  * ```ts
  * import { check } from "oggkit";

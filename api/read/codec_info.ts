@@ -7,6 +7,9 @@ const OPTIONS: OptionNames<CodecOptions> = {};
 /**
  * Loads the codec that decoding and encoding would use, and tells which it is.
  *
+ * @param options Where libopus lies, and whether only that will do.
+ * @throws {OggError} With "no-libopus" if no codec can be loaded.
+ *
  * @example
  * ```ts
  * import { codecInfo } from "oggkit";

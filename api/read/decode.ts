@@ -42,6 +42,13 @@ const OPTIONS: OptionNames<DecodeOptions & ShapeOptions> = {
 /**
  * Decodes an input, or a range of it, into floats or 16-bit integers, interleaved or planar.
  *
+ * @param input Audio of any kind that oggkit reads, as a path, URL, bytes, stream or samples in
+ *   memory.
+ * @param options The range, rate, channels and gain, and the kind of array.
+ * @throws {OggError} If the input cannot be read or passes a limit, or with "out-of-range" if
+ *   `start` is past the end.
+ * @throws {TypeError | RangeError} If an argument or an option is not valid.
+ *
  * @example
  * ```ts
  * import { decode } from "oggkit";

@@ -42,6 +42,13 @@ const OPTIONS: OptionNames<DecodeToWavOptions> = {
 /**
  * Decodes an input, or a range of it, to WAV or raw samples, in constant memory.
  *
+ * @param input Audio of any kind that oggkit reads, as a path, URL, bytes, stream or samples in
+ *   memory.
+ * @param options The range, rate, channels and gain, the sample format, and the output.
+ * @throws {OggError} If the input cannot be read or passes a limit, or with "output-exists" if the
+ *   output is there and `force` is not set.
+ * @throws {TypeError | RangeError} If an argument or an option is not valid.
+ *
  * @example
  * ```ts
  * import { decodeToWav } from "oggkit";

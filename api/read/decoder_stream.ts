@@ -49,7 +49,12 @@ export class DecoderStream<As extends SampleType = "float32", Planar extends boo
   readonly readable: ReadableStream<Pcm<As, Planar>>;
   #spec: AudioSpec | undefined;
 
-  /** Makes a stream. Bad options throw at once. */
+  /**
+   * Makes a stream. A fault of the data fails both of its ends.
+   *
+   * @param options Those of `decode`.
+   * @throws {TypeError | RangeError} If an option is not valid.
+   */
   constructor(options: DecoderStreamOptions<As, Planar> = {}) {
     warnOfUnknown("DecoderStream", options, OPTIONS);
     checkPcmOptions(options);

@@ -21,6 +21,12 @@ const OPTIONS: OptionNames<OpenOptions> = {};
 /**
  * Opens Ogg Opus, OggPCM, or Opus in WebM, MP4 or CAF. Of a stream, it reads the first headers.
  *
+ * @param input Opus in any container, or OggPCM, as a path, URL, bytes or stream.
+ * @param options How the input is read.
+ * @throws {OggError} If the input cannot be read or passes a limit, or with "not-ogg" if it is
+ *   audio of another kind.
+ * @throws {TypeError | RangeError} If an argument or an option is not valid.
+ *
  * @example
  * ```ts
  * import { open } from "oggkit";

@@ -42,6 +42,11 @@ const OPTIONS: OptionNames<ScanOptions> = { onPage: true };
 /**
  * Verifies the CRC of every page of any Ogg input, as fast as it can be read.
  *
+ * @param input Ogg with any codec, as a path, URL, bytes or stream.
+ * @param options The threads to use, and a listener for each page.
+ * @throws {OggError} With "not-ogg" if the input has no page.
+ * @throws {TypeError | RangeError} If an argument or an option is not valid.
+ *
  * @example
  * ```ts
  * import { scan } from "oggkit";

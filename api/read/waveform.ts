@@ -25,7 +25,13 @@ const DEFAULT_POINTS = 1000;
 const MAX_POINTS = 100_000_000;
 
 /**
- * Measures the peak and the RMS of equal parts of anything that `decode` or `encode` reads.
+ * Measures the peak and the RMS of equal parts of audio of any kind.
+ *
+ * @param input Audio of any kind that oggkit reads, as a path, URL, bytes, stream or samples in
+ *   memory.
+ * @param options How many parts to measure, and of which range and channels.
+ * @throws {OggError} If the input cannot be read or passes a limit.
+ * @throws {TypeError | RangeError} If an argument or an option is not valid.
  *
  * @example
  * ```ts

@@ -40,6 +40,10 @@ const OPTIONS: OptionNames<EncoderOptions> = {
 /**
  * Starts a streaming encoder. A file is written in place, and plays up to its last page at any time.
  *
+ * @param options The rate and channels of the audio to come, how to encode it, and the output.
+ * @throws {OggError} With "no-libopus" if no codec can be loaded, or "output-exists".
+ * @throws {TypeError | RangeError} If an argument or an option is not valid.
+ *
  * @example
  * ```ts
  * import { createEncoder } from "oggkit";

@@ -39,6 +39,10 @@ const OPTIONS: OptionNames<RecorderOptions> = { ...MUXER_OPTIONS, container: tru
  * Starts an {@link OpusMuxer} on an output. A file is written in place, so a recording that is
  * killed plays up to its last page. When packets with timestamps pause, the open page is written.
  *
+ * @param options What the packets hold, how gaps are treated, and the output.
+ * @throws {OggError} With "bad-header" if `header` cannot be used, or "output-exists".
+ * @throws {TypeError | RangeError} If an argument or an option is not valid.
+ *
  * @example
  * ```ts
  * import { createRecorder } from "oggkit";

@@ -52,8 +52,14 @@ const OPTIONS: OptionNames<EncodeOptions> = {
 };
 
 /**
- * Encodes audio in memory, WAV, AIFF, FLAC, raw samples or Ogg, with its tags. Several inputs become
- * the links of a chain, with no gap between those of the same rate and channels.
+ * Encodes audio of any kind, with its tags. Several inputs become the links of a chain, with no gap
+ * between those of the same rate and channels.
+ *
+ * @param input Audio of any kind that oggkit reads, or an array of several.
+ * @param options The codec and its settings, the range, the tags, and the output.
+ * @throws {OggError} If the input cannot be read or passes a limit, or with "output-exists" if the
+ *   output is there and `force` is not set.
+ * @throws {TypeError | RangeError} If an argument or an option is not valid.
  *
  * @example
  * ```ts

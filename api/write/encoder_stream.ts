@@ -41,7 +41,12 @@ export class EncoderStream {
   /** Gives whole pages. */
   readonly readable: ReadableStream<Uint8Array<ArrayBuffer>>;
 
-  /** Makes a stream. Bad options throw at once. */
+  /**
+   * Makes a stream. A fault of the data fails both of its ends.
+   *
+   * @param options Those of `createEncoder`, without the output.
+   * @throws {TypeError | RangeError} If an option is not valid.
+   */
   constructor(options: EncoderStreamOptions) {
     warnOfUnknown("EncoderStream", options, OPTIONS);
     checkEncodingSettings(options);

@@ -43,8 +43,15 @@ export interface VoiceNote<App extends VoiceApp = VoiceApp> extends Written {
 const OPTIONS: OptionNames<VoiceNoteOptions> = { app: true, bitrate: true, output: true };
 
 /**
- * Makes a voice note, one link of mono Ogg Opus, of anything that `decode` or `encode` reads. Mono
- * Opus is not encoded again.
+ * Makes a voice note, one link of mono Ogg Opus, of audio of any kind. Mono Opus is not encoded
+ * again.
+ *
+ * @param input Audio of any kind that oggkit reads, as a path, URL, bytes, stream or samples in
+ *   memory.
+ * @param options The messenger, and the output.
+ * @throws {OggError} If the input cannot be read or passes a limit, or with "no-audio" if it is
+ *   empty.
+ * @throws {TypeError | RangeError} If an argument or an option is not valid.
  *
  * @example
  * ```ts
