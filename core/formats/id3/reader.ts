@@ -1,39 +1,12 @@
-// ID3v2.2 to 2.4, as WAV and AIFF hold it, to comments.
+// ID3v2.2 to 2.4, to comments.
 import { hasMagic, latin1, viewOf } from "../../base/bytes.ts";
-import { toText } from "../../tags/comments.ts";
+import { checkCount } from "../../containers/metadata.ts";
+import { foldKey, isValidKey, type Tag, toText } from "../../tags/comments.ts";
 import { imageInfo } from "../../tags/image.ts";
 import { RANK, type TagCollector } from "../tag_collector.ts";
+import { genresIn } from "./genres.ts";
+import { TEXT_FRAMES } from "./text_frames.ts";
 
-/** For each key, its frames in 2.4, 2.3 and 2.2. Other text frames keep their ids as keys. */
-const TEXT_FRAMES = Object.entries({
-  TITLE: "TIT2 TT2",
-  SUBTITLE: "TIT3 TT3",
-  GROUPING: "TIT1 TT1",
-  ARTIST: "TPE1 TP1",
-  ALBUMARTIST: "TPE2 TP2",
-  CONDUCTOR: "TPE3 TP3",
-  REMIXER: "TPE4 TP4",
-  ALBUM: "TALB TAL",
-  COMPOSER: "TCOM TCM",
-  LYRICIST: "TEXT TXT",
-  GENRE: "TCON TCO",
-  DATE: "TDRC TYER TYE",
-  ORIGINALDATE: "TDOR TORY TOR",
-  TRACKNUMBER: "TRCK TRK",
-  DISCNUMBER: "TPOS TPA",
-  COPYRIGHT: "TCOP TCR",
-  ORGANIZATION: "TPUB TPB",
-  ISRC: "TSRC TRC",
-  BPM: "TBPM TBP",
-  KEY: "TKEY TKE",
-  LANGUAGE: "TLAN TLA",
-  COMPILATION: "TCMP TCP",
-  ENCODEDBY: "TENC TEN",
-  ARTISTSORT: "TSOP TSP",
-  ALBUMSORT: "TSOA TSA",
-  TITLESORT: "TSOT TST",
-  ALBUMARTISTSORT: "TSO2 TS2",
-});
 /** The table of contents, and what describes the old file: its writer, length and size. */
 const STALE_FRAMES = /^(CTOC|TSSE?|TLEN?|TSIZ?)$/;
 
@@ -109,12 +82,22 @@ function addChapter(body: Uint8Array, version: number, tags: TagCollector, offse
   // After the element's id come two times in milliseconds, two offsets, and frames of its own.
   const at = body.indexOf(0) + 1;
   if (at === 0 || at + 16 > body.length) return tags.drop("a damaged chapter", offset);
-  let title = "";
+  const start = viewOf(body).getUint32(at) / 1000;
+  const chapter = { start, title: "", fields: [] as Tag[] };
   for (const frame of framesOf(body.subarray(at + 16), version, version === 4 ? 128 : 256).frames) {
-    if (frame.id === "TIT2" && frame.body) title = new Fields(frame.body).text();
-    else tags.drop(`a chapter's ID3 frame ${frame.id}`, offset);
+    const fields = frame.body && new Fields(frame.body);
+    const key = frame.id === "TXXX" ? foldKey(fields?.text() ?? "") : "";
+    if (fields && frame.id === "TIT2") chapter.title = fields.text();
+    else if (fields && frame.id === "WXXX") {
+      fields.text();
+      chapter.fields.push(["URL", fields.text(0)]);
+    } else if (fields && isValidKey(key) && !/^(\d|NAME$)/.test(key)) {
+      // Such a key follows the chapter's number, and must not change it or pass for the title.
+      chapter.fields.push([key, fields.text()]);
+    } else tags.drop(`a chapter's ID3 frame ${frame.id}`, offset);
   }
-  tags.addChapter({ start: viewOf(body).getUint32(at) / 1000, title }, offset);
+  checkCount(chapter.fields.length, tags.limits, offset);
+  tags.addChapter(chapter, offset);
 }
 
 function addFrame({ id, body }: Frame, version: number, tags: TagCollector, offset: number): void {
@@ -125,7 +108,11 @@ function addFrame({ id, body }: Frame, version: number, tags: TagCollector, offs
     for (const value of fields.texts()) tags.add(key, value, offset, RANK.id3);
   };
   if (/^TXXX?$/.test(id)) addAll(fields.text());
-  else if (id[0] === "T") {
+  else if (/^TCON?$/.test(id)) {
+    for (const value of fields.texts()) {
+      for (const genre of genresIn(value)) tags.add("GENRE", genre, offset, RANK.id3);
+    }
+  } else if (id[0] === "T") {
     addAll(TEXT_FRAMES.find(([, ids]) => ids.split(" ").includes(id))?.[0] ?? id);
   } else if (/^(COMM?|USLT|ULT)$/.test(id)) {
     fields.bytes(3);
