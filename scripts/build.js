@@ -11,7 +11,7 @@ import {
   rmSync,
   writeFileSync,
 } from "node:fs";
-import { basename, dirname, join } from "node:path";
+import { dirname, join } from "node:path";
 import process from "node:process";
 import { bundleCli } from "./cli_bundle.js";
 import { embeddedFlac } from "./flac_module.js";
@@ -63,19 +63,31 @@ function writeTypes() {
   }
 }
 
+/** The modules that hold a codec, or import one. Each is a file that all the bundles share. */
+const CODEC_FILES = {
+  "oggkit-codec": "ffi/embedded/module.ts",
+  "oggkit-flac": "ffi/flac/module.ts",
+  "oggkit-mpg123": "ffi/mp3/mpg123.ts",
+  "oggkit-lame": "ffi/mp3/lame.ts",
+};
+
 /**
- * The two WebAssembly binaries have files of their own, which all the bundles share.
- * @type {(importer: string) => string}
+ * The file that stands for an import, if it is of one of those modules.
+ * @type {(path: string, importer: string) => string | undefined}
  */
-const binaryFor = (importer) =>
-  /flac/.test(basename(dirname(importer))) ? "./oggkit-flac.js" : "./oggkit-codec.js";
+function binaryFor(path, importer) {
+  const source = join(dirname(importer), path);
+  const found = Object.entries(CODEC_FILES).find(([, module]) => join(ROOT, module) === source);
+  return found && `./${found[0]}.js`;
+}
 
 /** @type {import("esbuild").Plugin} */
 const binariesApart = {
   name: "binaries apart",
   setup: (build) =>
-    build.onResolve({ filter: /^\.\/module\.ts$/ }, ({ importer }) => {
-      return { path: binaryFor(importer), external: true };
+    build.onResolve({ filter: /^\./ }, ({ path, importer }) => {
+      const file = binaryFor(path, importer);
+      return file ? { path: file, external: true } : undefined;
     }),
 };
 
@@ -101,7 +113,7 @@ async function writeCode() {
   };
   await esbuild.build({
     ...common,
-    entryPoints: { "oggkit-codec": "ffi/embedded/module.ts", "oggkit-flac": "ffi/flac/module.ts" },
+    entryPoints: CODEC_FILES,
     plugins: [codec, embeddedFlac],
   });
   await esbuild.build({

@@ -21,8 +21,8 @@ function groupOf([name, modules], index) {
 }
 
 /**
- * Writes oggkit-cli.js and its parts. `fileOf` names the file that stands for a module.ts.
- * @type {(dir: string, fileOf: (importer: string) => string) => Promise<void>}
+ * Writes oggkit-cli.js and its parts. `fileOf` names the file that stands for a codec's module.
+ * @type {(dir: string, fileOf: (id: string, importer: string) => string | undefined) => Promise<void>}
  */
 export async function bundleCli(dir, fileOf) {
   const { build } = await import("rolldown");
@@ -36,8 +36,10 @@ export async function bundleCli(dir, fileOf) {
     transform: { target: "es2022" },
     plugins: [{
       name: "binaries apart",
-      resolveId: (id, importer = "") =>
-        id === "./module.ts" ? { id: fileOf(importer), external: true } : null,
+      resolveId: (id, importer = "") => {
+        const file = fileOf(id, importer);
+        return file ? { id: file, external: true } : null;
+      },
     }],
     output: {
       dir,

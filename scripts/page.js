@@ -9,6 +9,18 @@ import { ROOT } from "./setup.js";
 const hashOf = (text) => `'sha256-${createHash("sha256").update(text).digest("base64")}'`;
 
 /**
+ * The MP3 codecs are under the LGPL, and nobody could replace them inside the page.
+ * @type {import("esbuild").Plugin}
+ */
+const withoutMp3 = {
+  name: "without the MP3 codecs",
+  setup: (build) =>
+    build.onLoad({ filter: /mp3.(mpg123|lame)\.ts$/ }, () => {
+      return { contents: 'throw new Error("this page does not include it"); export {};' };
+    }),
+};
+
+/**
  * `codec` is the plugin that builds the embedded codec in, and `notice` is that codec's licence.
  * @type {(codec: import("esbuild").Plugin, notice: string) => Promise<string>}
  */
@@ -26,7 +38,7 @@ export async function buildPage(codec, notice) {
         charset: "utf8",
         // Where the library has no URL of its own, it starts no threads.
         define: { "import.meta.url": '""' },
-        plugins: [codec, embeddedFlac],
+        plugins: [codec, embeddedFlac, withoutMp3],
       });
       // HTML would change these characters of the codec's strings, or end the script at them.
       return text.replace(/[\0\r]|<(?=!--|\/?script)/gi, (character) => {
