@@ -6,6 +6,7 @@ import type { TaskMonitor } from "../base/task.ts";
 import type { ByteReader } from "../io/byte_reader.ts";
 import type { Sink } from "../io/sink.ts";
 import type { OpenFlacDecoder } from "./flac/decoder.ts";
+import type { OpenMp3Decoder, OpenMp3Encoder } from "./mp3/codecs.ts";
 import type { TagCollector } from "./tag_collector.ts";
 
 /** A kind of audio file that is no container of packets. It is a row of the table. */
@@ -33,6 +34,8 @@ export interface AudioFormat {
 /** The codecs that formats need. The host provides them, and loads each on first use. */
 export interface FormatCodecs {
   flacDecoder: OpenFlacDecoder;
+  mp3Decoder: OpenMp3Decoder;
+  mp3Encoder: OpenMp3Encoder;
 }
 
 /** The faults of a file that is not Ogg. docs/irregular-files.md lists them. */

@@ -4,6 +4,7 @@ import { isAudioKind, sniffFile } from "../base/sniff.ts";
 import { NotOggError } from "../demux/why_not_ogg.ts";
 import { HEADER_BYTES } from "../ogg/page.ts";
 import type { AudioFormat } from "./format.ts";
+import { isMp3 } from "./mp3/detect.ts";
 
 /** The first page holds one packet of one segment. */
 const isOggFlac = (head: Uint8Array) =>
@@ -31,6 +32,14 @@ export const FORMATS: readonly AudioFormat[] = [
     codec: "pcm",
     test: (head) => sniffFile(head) === "AIFF",
     reader: () => import("./aiff/reader.ts"),
+  },
+  {
+    name: "MP3",
+    extensions: ["mp3"],
+    codec: "mp3",
+    test: isMp3,
+    reader: () => import("./mp3/reader.ts"),
+    writer: { maxChannels: 2, load: () => import("./mp3/writer.ts") },
   },
 ];
 
