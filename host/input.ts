@@ -79,23 +79,25 @@ export class OpenInput implements Opened {
   /** Whether the caller's input can be read only once, whatever `bytes` has become. */
   readonly isStream: boolean;
   readonly #opened: Opened;
-  readonly #signal: AbortSignal | undefined;
+  readonly #options: InputOptions;
   readonly #spools: Spool[] = [];
 
-  constructor(opened: Opened, signal: AbortSignal | undefined) {
+  constructor(opened: Opened, options: InputOptions) {
     this.bytes = opened.bytes;
     this.local = opened.local ?? false;
     this.file = opened.file;
     this.isStream = !isSeekable(opened.bytes);
     this.#opened = opened;
-    this.#signal = signal;
+    this.#options = options;
   }
 
   /** Saves a stream to a temporary file, which lasts until this input is closed. */
   readonly save = async (chunks: AsyncIterable<Uint8Array>): Promise<Source> => {
-    const spool = createSpool();
+    const spool = createSpool(this.#options);
     this.#spools.push(spool);
-    const feed = feedOf({ chunks: chunks[Symbol.asyncIterator]() }, { signal: this.#signal });
+    const feed = feedOf({ chunks: chunks[Symbol.asyncIterator]() }, {
+      signal: this.#options.signal,
+    });
     await drain(feed, spool.sink);
     return await spool.source();
   };
@@ -118,7 +120,7 @@ export class OpenInput implements Opened {
 /** Opens any input as bytes. `openPackets` and `openAudio` are built on this. */
 export function openInput(input: Input, options: InputOptions): Promise<OpenInput> {
   return withStreams(input, options, async () => {
-    return new OpenInput(await openAny(input, options), options.signal);
+    return new OpenInput(await openAny(input, options), options);
   });
 }
 

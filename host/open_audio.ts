@@ -56,7 +56,9 @@ export async function openAudio(
   options: InputOptions & CodecOptions,
   access: AudioAccess,
 ): Promise<OpenAudio> {
-  if (isInMemory(from)) return { audio: (await loadStored()).memoryAudio(from), close() {} };
+  if (isInMemory(from)) {
+    return { audio: (await loadStored()).memoryAudio(from, options), close() {} };
+  }
   const input = await openInput(from, options);
   const audio = await orClose(input, () => audioOf(input, options, access));
   return { audio, input, close: (reason) => input.close(reason) };

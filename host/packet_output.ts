@@ -101,7 +101,7 @@ function throughSpool(
 ): Destination {
   let spool: Spool;
   try {
-    spool = createSpool(destination.sink.path);
+    spool = createSpool(options, destination.sink.path);
   } catch (error) {
     destination.abort(error);
     throw error;

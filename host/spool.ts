@@ -1,3 +1,4 @@
+import { limitError, type Limits, resolveLimits } from "../core/base/limits.ts";
 import { MemorySink, type Sink } from "../core/io/sink.ts";
 import { MemorySource, type Source } from "../core/io/source.ts";
 import { builtin, globals, runtimeName } from "../runtime/globals.ts";
@@ -31,9 +32,14 @@ export interface Spool {
 }
 
 /** A spool in a temporary file, next to the file `beside` if there is one. Without files, it is in memory. */
-export function createSpool(beside?: string): Spool {
+export function createSpool({ limits: given }: { limits?: Limits }, beside?: string): Spool {
+  const limits = resolveLimits(given);
+  const guard = (length: number) => {
+    if (length <= limits.temporaryBytes) return;
+    throw limitError("too much would have to be saved first", "temporaryBytes", limits, 0);
+  };
   if (!hasTemporaryFiles(beside)) {
-    const sink = new MemorySink();
+    const sink = new MemorySink(guard);
     return { sink, source: async () => new MemorySource(await sink.bytes()), close() {} };
   }
   const { path, descriptor } = createFile(beside);
@@ -46,6 +52,7 @@ export function createSpool(beside?: string): Spool {
     throw error;
   }
   const patch = async (bytes: Uint8Array, position: number) => {
+    guard(position + bytes.length);
     await writeFully(descriptor, bytes, position).catch((error) => {
       throw blame(error, beside ?? paths().dirname(path));
     });

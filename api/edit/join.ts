@@ -38,7 +38,7 @@ function mergeThroughSpool<T>(
   addAll: (joiner: Joiner) => Promise<T>,
   { signal, limits }: JoinOptions,
 ): Promise<T> {
-  return use(createSpool(sink.path), async (spool) => {
+  return use(createSpool({ limits }, sink.path), async (spool) => {
     const joiner = new Joiner(spool.sink, true);
     const result = await addAll(joiner);
     const source = await spool.source();

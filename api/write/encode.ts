@@ -1,5 +1,5 @@
 import { use } from "../../core/base/closing.ts";
-import type { Limits } from "../../core/base/limits.ts";
+import { type Limits, resolveLimits } from "../../core/base/limits.ts";
 import { type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
 import type { Time } from "../../core/base/time.ts";
 import { checkPcmOptions } from "../../core/decode/pcm_options.ts";
@@ -12,6 +12,7 @@ import {
   type RawFormat,
   rawSpec,
 } from "../../core/formats/memory/arrays.ts";
+import { limited } from "../../core/process/limited.ts";
 import type { RangeOptions } from "../../core/seek/range.ts";
 import { type CodecOptions, defaultThreads, engineFor } from "../../host/engine.ts";
 import type { HttpOptions } from "../../host/http/client.ts";
@@ -89,6 +90,7 @@ export async function encode(
     // The serial is the output's.
     const reading = { ...options, serial: undefined };
     const how = { access: "anywhere", raw, unknownCode: "unsupported-format" } as const;
+    const limits = resolveLimits(options.limits);
     const engine = engineFor(options);
     const { destination, chain } = openEncoder(options, engine, { inputs: statsOf(inputs) });
     // A format's header states the length, and on a stream it cannot be filled in later.
@@ -100,7 +102,7 @@ export async function encode(
       chain.threads = options.threads ?? (audio.isLive ? 1 : defaultThreads());
       if (!needsLength) {
         for await (const link of shaped(audio.links({ signal, onProgress, channels }), options)) {
-          await chain.add(link);
+          await chain.add(limited(link, limits, chain.duration));
         }
         return;
       }

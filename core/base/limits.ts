@@ -25,6 +25,12 @@ export interface Limits {
   nesting?: number;
   /** The PCM that a call returns as one array. 2 GiB by default. */
   decodeBytes?: number;
+  /** The audio that one call decodes or encodes, in seconds. No limit by default. */
+  seconds?: number;
+  /** The channels of an input. 255 by default. */
+  channels?: number;
+  /** What one call saves to disk or memory in order to seek in it. No limit by default. */
+  temporaryBytes?: number;
 }
 
 export const DEFAULT_LIMITS: Readonly<Required<Limits>> = {
@@ -38,6 +44,9 @@ export const DEFAULT_LIMITS: Readonly<Required<Limits>> = {
   inventedSeconds: 3600,
   nesting: 32,
   decodeBytes: 2 ** 31,
+  seconds: Infinity,
+  channels: 255,
+  temporaryBytes: Infinity,
 };
 
 /** The audio that one gap may invent. */
@@ -65,4 +74,13 @@ export function limitError(
 ): OggError {
   const message = `${what} (the limit "${name}" is ${grouped(limits[name])})`;
   return new OggError("limit", message, offset);
+}
+
+export function checkSeconds(seconds: number, limits: Required<Limits>): void {
+  if (seconds > limits.seconds) throw limitError("the audio is too long", "seconds", limits, 0);
+}
+
+export function checkChannels(channels: number, limits: Required<Limits>, offset = 0): void {
+  if (channels <= limits.channels) return;
+  throw limitError(`the audio has ${channels} channels`, "channels", limits, offset);
 }

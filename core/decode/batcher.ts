@@ -1,6 +1,7 @@
 import type { ByteBuffer } from "../base/bytes.ts";
 import { noSuchLink } from "../base/error.ts";
-import { rescaleUp } from "../base/time.ts";
+import { checkSeconds, type Limits } from "../base/limits.ts";
+import { rescale, rescaleUp } from "../base/time.ts";
 import type { Cursor } from "../demux/cursor.ts";
 import { STEP } from "../demux/demuxer.ts";
 import { framesAt, type LinkState } from "../demux/link.ts";
@@ -34,6 +35,12 @@ export type Planner = (
   range: Pick<LinkPlan, "start" | "end" | "outputStart"> | undefined,
 ) => LinkPlan | undefined;
 
+/** How many seconds of output there are up to the end of a batch, at a rate. */
+function secondsAfter({ plan, position, frames, sureFrames }: Batch, rate: number): number {
+  const reached = rescale(Math.min(position + frames, sureFrames), plan.linkRate, rate);
+  return (plan.outputStart + Math.min(reached, plan.end) - plan.start) / rate;
+}
+
 /** Bounds a batch whose packets are mostly padding. */
 const MAX_BATCH_BYTES = 4 << 20;
 
@@ -43,6 +50,7 @@ export class Batcher {
   readonly #range: FrameRange;
   readonly #planner: Planner;
   readonly #data: ByteBuffer;
+  readonly #limits: Required<Limits>;
   /** The frames of the links that are behind us, at the range's rate. */
   #passedFrames = 0;
   #linksSeen = 0;
@@ -55,7 +63,14 @@ export class Batcher {
   #done = false;
 
   /** `data` is the room for batches, which can serve one batcher after another. */
-  constructor(cursor: Cursor, range: FrameRange, planner: Planner, data: ByteBuffer) {
+  constructor(
+    cursor: Cursor,
+    range: FrameRange,
+    planner: Planner,
+    data: ByteBuffer,
+    limits: Required<Limits>,
+  ) {
+    this.#limits = limits;
     this.#data = data;
     this.#cursor = cursor;
     this.#range = range;
@@ -91,6 +106,7 @@ export class Batcher {
     }
     batch.data = this.#data.view();
     batch.sureFrames = this.#cursor.demuxer.sureFrames;
+    checkSeconds(secondsAfter(batch, this.#range.rate), this.#limits);
     this.#first = false;
     this.#nextPosition = batch.position + batch.frames;
     if (batch.last) this.#plan = undefined;

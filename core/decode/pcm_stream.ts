@@ -224,9 +224,10 @@ export class PcmStream {
     const range = { ...this.#range, start };
     const planner: Planner = (link, part) => this.#plan(link, part);
     const input = this.#input ??= this.#ogg.window();
-    if (input instanceof Cursor) return new Batcher(input, range, planner, this.#packets);
+    const { limits } = this.#ogg.settings;
+    if (input instanceof Cursor) return new Batcher(input, range, planner, this.#packets, limits);
     const found = await locate(this.#ogg, input, this.#options, range, this.#reporter);
-    return new Batcher(found.cursor, found.range, planner, this.#packets);
+    return new Batcher(found.cursor, found.range, planner, this.#packets, limits);
   }
 
   #plan(link: LinkState, range: Parameters<Planner>[1]): LinkPlan | undefined {

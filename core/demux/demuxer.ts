@@ -1,6 +1,6 @@
 import type { ByteBuffer } from "../base/bytes.ts";
 import type { Report } from "../base/findings.ts";
-import { limitError, type Limits } from "../base/limits.ts";
+import { checkChannels, limitError, type Limits } from "../base/limits.ts";
 import { sniffCodec } from "../base/sniff.ts";
 import { pageName, PageView } from "../ogg/page.ts";
 import { markOf, type PageMark } from "../ogg/probe.ts";
@@ -241,6 +241,7 @@ export class Demuxer {
     if (link.index >= this.#limits.links) {
       throw limitError("there are too many links", "links", this.#limits, link.offset);
     }
+    checkChannels(link.mapping.channels, this.#limits, link.offset);
     opener.table.claim(link.streams.values());
     reader.start();
     this.#reconnects.note(reader.order!);

@@ -2,10 +2,14 @@
 import { LOUDNESS_RATE, type LoudnessBlocks } from "../audio/loudness.ts";
 import { use } from "../base/closing.ts";
 import { remark } from "../base/findings.ts";
+import { checkSeconds, resolveLimits } from "../base/limits.ts";
 import type { TaskOptions } from "../base/task.ts";
+import { durationOf } from "../base/time.ts";
 import type { PcmOptions } from "../decode/pcm_options.ts";
-import type { LinkState } from "../demux/link.ts";
+import { describe, type LinkState } from "../demux/link.ts";
+import type { ReadTask } from "../demux/settings.ts";
 import type { AudioInput } from "../process/audio_input.ts";
+import { limited } from "../process/limited.ts";
 import { measureLoudness } from "../process/loudness.ts";
 import { NO_COMMENTS } from "../tags/comments.ts";
 import { type GainHeaders, type Level, levelOf, planGain } from "./gain.ts";
@@ -24,7 +28,7 @@ export interface MeasuredTrack {
 export async function measureTracks(
   audio: AudioInput,
   whole: LoudnessBlocks,
-  options: PcmOptions & { exact?: boolean },
+  options: PcmOptions & ReadTask,
 ): Promise<MeasuredTrack[]> {
   const { signal, onProgress, threads } = options;
   const tracks: MeasuredTrack[] = [];
@@ -41,6 +45,8 @@ export async function measureTracks(
     tracks.push({ level, headers: { gainQ8, comments, offset }, startSeconds, link });
   };
   if (audio.ogg && options.exact !== false) await audio.measure("full");
+  const limits = resolveLimits(options.limits);
+  checkSeconds(durationOf(audio.ogg?.links.map(describe) ?? []), limits);
   for (const link of audio.ogg?.links ?? []) {
     const own = {
       signal,
@@ -53,8 +59,11 @@ export async function measureTracks(
     add(await use(audio.source(own), measureLoudness), link);
   }
   if (audio.ogg) return tracks;
+  let seconds = 0;
   for await (const source of audio.links({ signal, onProgress })) {
-    add(await measureLoudness(source));
+    const blocks = await measureLoudness(limited(source, limits, seconds));
+    seconds += blocks.seconds;
+    add(blocks);
   }
   return tracks;
 }

@@ -3,6 +3,7 @@ import { SAMPLE_FORMATS } from "../audio/sample_formats.ts";
 import { ByteBuffer } from "../base/bytes.ts";
 import { use } from "../base/closing.ts";
 import { OggError } from "../base/error.ts";
+import { checkSeconds } from "../base/limits.ts";
 import type { TaskOptions } from "../base/task.ts";
 import { Cursor } from "../demux/cursor.ts";
 import { type LinkState, totalFrames } from "../demux/link.ts";
@@ -80,7 +81,9 @@ export async function writeVoiceNote(
     return seconds;
   };
   if (ogg && fits(ogg.links) && bitrate === undefined) {
-    const points = pointsFor(checked(totalFrames(ogg.links) / OPUS_RATE));
+    const seconds = checked(totalFrames(ogg.links) / OPUS_RATE);
+    checkSeconds(seconds, ogg.settings.limits);
+    const points = pointsFor(seconds);
     await copyNote(ogg, sink, settings);
     return await measureWaveform(audio, points, mono);
   }

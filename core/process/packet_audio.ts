@@ -2,6 +2,7 @@
 import type { AudioSource } from "../audio/audio_source.ts";
 import { SAMPLE_FORMATS } from "../audio/sample_formats.ts";
 import { remark } from "../base/findings.ts";
+import { checkSeconds } from "../base/limits.ts";
 import type { TaskOptions } from "../base/task.ts";
 import { type PcmOptions, wavFormatOf } from "../decode/pcm_options.ts";
 import { PcmStream } from "../decode/pcm_stream.ts";
@@ -60,7 +61,15 @@ export class PacketAudio implements AudioInput {
   }
 
   async source(options: SourceOptions): Promise<OpenSource> {
-    const stream = await PcmStream.create(this.ogg, this.#engine, options);
+    let stream = await PcmStream.create(this.ogg, this.#engine, options);
+    const { limits } = this.ogg.settings;
+    const seconds = () => (stream.frames ?? 0) / stream.spec.sampleRate;
+    // A length by the ends is only a hint, unless it is the reason to refuse.
+    if (seconds() > limits.seconds && !stream.lengthIsSure) {
+      await this.measure("quick");
+      stream = await PcmStream.create(this.ogg, this.#engine, options);
+    }
+    checkSeconds(seconds(), limits);
     stream.restartable = options.restartable ?? false;
     const entries = options.keepsTags ? mergedEntries(this.ogg) : [];
     const { start, end } = boundsOf(options, stream.spec.sampleRate, commonRate(stream.links));

@@ -4,7 +4,7 @@ import { defaultLayout } from "../audio/layout.ts";
 import { orClose } from "../base/closing.ts";
 import { noSuchLink } from "../base/error.ts";
 import { type Finding, remark, Reporter } from "../base/findings.ts";
-import { resolveLimits } from "../base/limits.ts";
+import { checkChannels, type Limits, resolveLimits } from "../base/limits.ts";
 import { TaskMonitor, type TaskOptions } from "../base/task.ts";
 import { counted, grouped } from "../base/text.ts";
 import { rescale, rescaleUp } from "../base/time.ts";
@@ -20,6 +20,7 @@ import { taggedGainDb } from "../tags/replay_gain.ts";
 import type { AudioInput, OpenSource, SourceOptions } from "./audio_input.ts";
 import { inBlocks, joined } from "./blocks.ts";
 import { mixed } from "./channels.ts";
+import { limited } from "./limited.ts";
 import { countFrames, ranged } from "./range.ts";
 import { resampled } from "./resample.ts";
 
@@ -57,13 +58,15 @@ class StoredAudio implements AudioInput {
   readonly isLive: boolean;
   readonly #read: ReadLinks;
   readonly #isQuick: boolean;
+  readonly #limits: Required<Limits>;
   #counts = false;
 
   constructor(
     read: ReadLinks,
-    traits: { isLive: boolean; isQuick: boolean; format?: AudioFormat },
+    traits: { isLive: boolean; isQuick: boolean; format?: AudioFormat; limits: Required<Limits> },
   ) {
     this.#read = read;
+    this.#limits = traits.limits;
     this.format = traits.format;
     this.isLive = traits.isLive;
     this.#isQuick = traits.isQuick;
@@ -89,7 +92,10 @@ class StoredAudio implements AudioInput {
       if (first.frames !== undefined) {
         whole.frames = rescale(first.frames, first.spec.sampleRate, spec.sampleRate);
       } else if (this.#counts) whole.frames = await this.#count(options, spec.sampleRate, end);
-      return { ...await ranged(whole, options, first.spec.sampleRate), close };
+      return {
+        ...limited(await ranged(whole, options, first.spec.sampleRate), this.#limits),
+        close,
+      };
     });
   }
 
@@ -100,7 +106,10 @@ class StoredAudio implements AudioInput {
 
   async *#inBlocks(options: Parameters<ReadLinks>[0]): AsyncGenerator<AudioSource> {
     const monitor = new TaskMonitor({ signal: options.signal });
-    for await (const link of this.#read(options)) yield inBlocks(link, monitor);
+    for await (const link of this.#read(options)) {
+      checkChannels(link.spec.channels, this.#limits);
+      yield inBlocks(link, monitor);
+    }
   }
 
   /** The length at `rate`, as far as it takes to pass the frame `end`. */
@@ -130,8 +139,12 @@ function tellOfChange(link: AudioSpec, output: AudioSpec, options: PcmOptions): 
   options.onWarning?.(remark("links-differ", message));
 }
 
-export function memoryAudio(audio: AudioInMemory): AudioInput {
-  return new StoredAudio(() => [memorySource(audio)], { isLive: false, isQuick: true });
+export function memoryAudio(audio: AudioInMemory, task: ReadTask): AudioInput {
+  return new StoredAudio(() => [memorySource(audio)], {
+    isLive: false,
+    isQuick: true,
+    limits: resolveLimits(task.limits),
+  });
 }
 
 /** `local` says that the file is quick to read whole. */
@@ -152,6 +165,7 @@ export function fileAudio(
   return new StoredAudio(read, {
     isLive: !isSeekable(bytes),
     isQuick: task.exact ?? local,
+    limits,
     format: "reader" in format ? format : undefined,
   });
 }
