@@ -42,6 +42,8 @@ export class PcmStream {
   readonly links: readonly LinkState[];
   /** Set by a caller that runs within `restartIfMisjudged`, should `spec` turn out to be wrong. */
   restartable = false;
+  /** Set by a caller that holds the audio to the limit `seconds` itself, as it takes only a part. */
+  isLimitedByCaller = false;
 
   readonly #ogg: OggInput;
   readonly #engine: Engine;
@@ -224,7 +226,8 @@ export class PcmStream {
     const range = { ...this.#range, start };
     const planner: Planner = (link, part) => this.#plan(link, part);
     const input = this.#input ??= this.#ogg.window();
-    const { limits } = this.#ogg.settings;
+    const own = this.#ogg.settings.limits;
+    const limits = this.isLimitedByCaller ? { ...own, seconds: Infinity } : own;
     if (input instanceof Cursor) return new Batcher(input, range, planner, this.#packets, limits);
     const found = await locate(this.#ogg, input, this.#options, range, this.#reporter);
     return new Batcher(found.cursor, found.range, planner, this.#packets, limits);

@@ -86,8 +86,9 @@ export class PacketAudio implements AudioInput {
     const { ogg } = this;
     for (const link of ogg.source ? ogg.links.keys() : [undefined]) {
       const stream = await PcmStream.create(ogg, this.#engine, { ...options, link, threads: 1 });
+      stream.isLimitedByCaller = true;
       const skip = async (frames: number) => {
-        const passed = Math.min(frames, (stream.frames ?? 0) - 1);
+        const passed = Math.min(frames, (stream.frames ?? Infinity) - 1);
         if (passed > 0) await stream.seek(passed);
         return Math.max(0, passed);
       };
