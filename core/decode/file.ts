@@ -1,25 +1,16 @@
-import { checkInteger } from "../base/arguments.ts";
-import { noSuchLink } from "../base/error.ts";
 import type { Finding } from "../base/findings.ts";
 import { type OptionNames, warnOfUnknown } from "../base/options.ts";
-import type { TaskOptions } from "../base/task.ts";
 import { durationOf } from "../base/time.ts";
 import { type Container, containerOf } from "../containers/container.ts";
-import { STEP } from "../demux/demuxer.ts";
 import { describe, type Link, totalFrames } from "../demux/link.ts";
 import type { Packet } from "../demux/timed_packet.ts";
 import type { Engine } from "../opus/codec.ts";
 import type { OggInput } from "../seek/ogg_input.ts";
 import type { RangeOptions } from "../seek/range.ts";
+import { PACKET_OPTIONS, type PacketOptions, readPackets } from "./packets.ts";
 import { PCM_OPTIONS, type PcmOptions } from "./pcm_options.ts";
 import { PcmShape, type SampleType, SHAPE_OPTIONS, type ShapeOptions } from "./pcm_shape.ts";
 import type { Reader } from "./reader.ts";
-
-/** Options of {@link OggFile.packets}. */
-export interface PacketOptions extends TaskOptions {
-  /** Gives only this link's packets. */
-  link?: number;
-}
 
 /** An open input. Close it, or declare it with `await using`. */
 export interface OggFile extends AsyncDisposable {
@@ -45,7 +36,6 @@ export interface OggFile extends AsyncDisposable {
   close(): Promise<void>;
 }
 
-const PACKET_OPTIONS: OptionNames<PacketOptions> = { link: true };
 /** A range is not offered, but the stream under a reader heeds one. */
 const READER_OPTIONS: OptionNames<PcmOptions & ShapeOptions & RangeOptions> = {
   ...PCM_OPTIONS,
@@ -53,9 +43,6 @@ const READER_OPTIONS: OptionNames<PcmOptions & ShapeOptions & RangeOptions> = {
   start: true,
   end: true,
 };
-
-/** Packets are copied into slabs, since an array of its own for each would cost more than all else. */
-const SLAB_BYTES = 16 << 10;
 
 export class OpenFile implements OggFile {
   readonly #ogg: OggInput;
@@ -122,33 +109,7 @@ export class OpenFile implements OggFile {
   async *packets(options: PacketOptions = {}): AsyncIterableIterator<Packet> {
     this.#checkOpen();
     warnOfUnknown("packets", options, PACKET_OPTIONS, options.onWarning ?? this.#warn);
-    const ogg = this.#ogg;
-    const only = options.link === undefined ? undefined : checkInteger("link", options.link, 0);
-    const reporter = ogg.reporterFor(options);
-    const cursor = ogg.source
-      ? (await ogg.cursorAt(ogg.window(), options, only ?? 0, -Infinity, reporter))!
-      : ogg.takeStream(options);
-    const { demuxer } = cursor;
-    let slab = new Uint8Array(0);
-    try {
-      for (let step; (step = cursor.step()) !== STEP.end;) {
-        if (step === STEP.needBytes) await cursor.refill();
-        else if (step === STEP.link) ogg.noteLink(demuxer.link);
-        else if (demuxer.link.index !== (only ?? demuxer.link.index)) continue;
-        else if (step === STEP.linkEnd && only !== undefined) return;
-        else if (step === STEP.packet) {
-          const { bytes, start, end, link, position, frames, trimEnd, concealed } = demuxer.packet;
-          if (slab.length < end - start) slab = new Uint8Array(Math.max(SLAB_BYTES, end - start));
-          const data = slab.subarray(0, end - start);
-          data.set(bytes.subarray(start, end));
-          slab = slab.subarray(end - start);
-          yield { data, link, position, frames, trimEnd, concealed };
-        }
-      }
-      if (only !== undefined) throw noSuchLink(only, ogg.links.length);
-    } finally {
-      reporter.flush();
-    }
+    yield* readPackets(this.#ogg, options);
   }
 
   async close(): Promise<void> {
