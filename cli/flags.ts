@@ -69,3 +69,4 @@ export const COVER_FLAG = {
 export const CONTAINER_FLAG = {
   container: { value: "ogg|webm|mp4|caf", help: "what to write (by OUT's extension, or else ogg)" },
 };
+export const VENDOR_FLAG = { vendor: { value: "TEXT", help: "the vendor string to write" } };

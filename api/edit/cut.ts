@@ -18,12 +18,15 @@ export interface CutOptions extends InputOptions, RangeOptions, OutputOptions {
   preRoll?: number;
   /** The container to write. By default the output's extension says, and without one it is "ogg". */
   container?: Container;
+  /** The vendor string to write, in place of the one that is there. Only Ogg has one. */
+  vendor?: string;
 }
 
 const OPTIONS: OptionNames<CutOptions> = {
   ...RANGE_OPTIONS,
   preRoll: true,
   container: true,
+  vendor: true,
   output: true,
 };
 

@@ -29,6 +29,7 @@ const OPTIONS: OptionNames<EditTagsOptions> = {
   set: true,
   add: true,
   cover: true,
+  vendor: true,
   link: true,
   chapters: true,
   container: true,

@@ -20,6 +20,8 @@ export interface JoinOptions extends InputOptions, OutputOptions, SeveralInputsO
   merge?: boolean;
   /** The container to write. By default the output's extension says, and without one it is "ogg". */
   container?: Container;
+  /** The vendor string to write, in place of the one that is there. Only Ogg has one. */
+  vendor?: string;
 }
 
 /** What {@link join} wrote. */
@@ -36,10 +38,11 @@ export interface JoinResult extends Written {
 function mergeThroughSpool<T>(
   sink: Sink,
   addAll: (joiner: Joiner) => Promise<T>,
-  { signal, limits }: JoinOptions,
+  options: JoinOptions,
 ): Promise<T> {
+  const { signal, limits } = options;
   return use(createSpool({ limits }, sink.path), async (spool) => {
-    const joiner = new Joiner(spool.sink, true);
+    const joiner = new Joiner(spool.sink, true, options);
     const result = await addAll(joiner);
     const source = await spool.source();
     const links = joiner.hasLateChapters
@@ -51,7 +54,12 @@ function mergeThroughSpool<T>(
   });
 }
 
-const OPTIONS: OptionNames<JoinOptions> = { merge: true, container: true, output: true };
+const OPTIONS: OptionNames<JoinOptions> = {
+  merge: true,
+  container: true,
+  vendor: true,
+  output: true,
+};
 
 /**
  * Joins inputs into one chain, exact to the sample, without re-encoding.
@@ -90,12 +98,12 @@ export async function join(
       return joiner.end();
     };
     return await writeTo(openPacketOutput(options, { inputs: statsOf(inputs) }), async (sink) => {
-      if (!options.merge) return await addAll(new Joiner(sink, false));
+      if (!options.merge) return await addAll(new Joiner(sink, false, options));
       // One input on its way to a stream may be a radio station, and cannot be held back.
       const mayBeLive = !sink.patch && inputs.length === 1 &&
         (isInputStream(inputs[0]) || isHttp(inputs[0]));
       if (!mayBeLive) return await mergeThroughSpool(sink, addAll, options);
-      const joiner = new Joiner(sink, true);
+      const joiner = new Joiner(sink, true, options);
       const result = await addAll(joiner);
       if (joiner.hasLateChapters) {
         const message =

@@ -12,6 +12,8 @@ import { withStreams } from "../../host/streams.ts";
 export interface RemuxOptions extends InputOptions, OutputOptions {
   /** What to write. By default the output's extension says, and without one it is "ogg". */
   container?: Container;
+  /** The vendor string to write, in place of the one that is there. Only Ogg has one. */
+  vendor?: string;
 }
 
 /** What {@link remux} wrote. */
@@ -31,7 +33,7 @@ function wantedContainer(options: RemuxOptions): Container {
   throw new RangeError(`the extension ${quoted(extension)} does not say what to write. ${choice}`);
 }
 
-const OPTIONS: OptionNames<RemuxOptions> = { container: true, output: true };
+const OPTIONS: OptionNames<RemuxOptions> = { container: true, vendor: true, output: true };
 
 /**
  * Moves Opus between Ogg, WebM, MP4 and CAF without re-encoding, exact to the sample, with its

@@ -12,9 +12,11 @@ import { withStreams } from "../../host/streams.ts";
 export interface RepairOptions extends InputOptions, OutputOptions {
   /** The container to write. By default the output's extension says, and without one it is "ogg". */
   container?: Container;
+  /** The vendor string to write, in place of the one that is there. Only Ogg has one. */
+  vendor?: string;
 }
 
-const OPTIONS: OptionNames<RepairOptions> = { container: true, output: true };
+const OPTIONS: OptionNames<RepairOptions> = { container: true, vendor: true, output: true };
 
 /**
  * Writes an input again as a valid Ogg file, without re-encoding, and lists what it changed.

@@ -32,6 +32,8 @@ export interface SplitOptions extends InputOptions, Pick<CutOptions, "preRoll" |
   name?: string;
   /** The parts' container. "ogg" by default. */
   container?: Container;
+  /** The vendor string to write, in place of the one that is there. Only Ogg has one. */
+  vendor?: string;
 }
 
 /** One of the files that {@link split} made. */
@@ -53,6 +55,7 @@ const OPTIONS: OptionNames<SplitOptions> = {
   output: true,
   name: true,
   container: true,
+  vendor: true,
   preRoll: true,
 };
 

@@ -22,4 +22,5 @@ export const ENCODING_OPTIONS: OptionNames<EncodingSettings> = {
   conversions: true,
   tags: true,
   cover: true,
+  vendor: true,
 };

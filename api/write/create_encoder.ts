@@ -29,7 +29,7 @@ export interface Encoder extends AsyncDisposable {
   close(): Promise<Written>;
 }
 
-const LINK_OPTIONS: OptionNames<LinkTags> = { tags: true, cover: true };
+const LINK_OPTIONS: OptionNames<LinkTags> = { tags: true, cover: true, vendor: true };
 const OPTIONS: OptionNames<EncoderOptions> = {
   ...ENCODING_OPTIONS,
   sampleRate: true,
@@ -86,8 +86,9 @@ export async function createEncoder(options: EncoderOptions): Promise<Encoder> {
       nextLink: (tags = {}) =>
         calls.run(() => {
           warnOfUnknown("nextLink", tags, LINK_OPTIONS, options.onWarning);
-          checkEncodingSettings({ tags: tags.tags, cover: tags.cover });
-          return () => begin().then(() => chain.beginLink(spec, tags));
+          checkEncodingSettings({ tags: tags.tags, cover: tags.cover, vendor: tags.vendor });
+          return () =>
+            begin().then(() => chain.beginLink(spec, { vendor: options.vendor, ...tags }));
         }),
       close,
       [Symbol.asyncDispose]: async () => void await close(),

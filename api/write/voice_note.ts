@@ -28,6 +28,8 @@ export interface VoiceNoteOptions<App extends VoiceApp = VoiceApp>
   bitrate?: number;
   /** The most threads to use. */
   threads?: number;
+  /** The vendor string to write. By default a copy keeps its own, and what is encoded names oggkit. */
+  vendor?: string;
 }
 
 /** A voice note, with what an app wants to be told of it. */
@@ -40,7 +42,12 @@ export interface VoiceNote<App extends VoiceApp = VoiceApp> extends Written {
   waveform: VoiceWaveforms[App];
 }
 
-const OPTIONS: OptionNames<VoiceNoteOptions> = { app: true, bitrate: true, output: true };
+const OPTIONS: OptionNames<VoiceNoteOptions> = {
+  app: true,
+  bitrate: true,
+  vendor: true,
+  output: true,
+};
 
 /**
  * Makes a voice note, one link of mono Ogg Opus, of audio of any kind. Mono Opus is not encoded
@@ -67,7 +74,11 @@ export async function voiceNote<App extends VoiceApp>(
   return await withStreams(input, options, async () => {
     const form = VOICE_APPS[checkChoice("app", options?.app, Object.keys(VOICE_APPS) as App[])];
     warnOfUnknown("voiceNote", options, OPTIONS);
-    checkEncodingSettings({ bitrate: options.bitrate, threads: options.threads });
+    checkEncodingSettings({
+      bitrate: options.bitrate,
+      threads: options.threads,
+      vendor: options.vendor,
+    });
     const engine = engineFor(options);
     const note = await use(
       openAudio(input, options, { access: "always", engine }),

@@ -22,6 +22,7 @@ import {
   RANGE_FLAGS,
   STRICT_FLAG,
   THREADS_FLAG,
+  VENDOR_FLAG,
 } from "../flags.ts";
 import type { Invocation } from "../invocation.ts";
 
@@ -59,6 +60,7 @@ export const flags = {
   family: { value: "N", help: "the channel mapping family: 0, 1, 2 or 255" },
   tag: { value: "K=V", repeats: true, help: "add a tag" },
   ...COVER_FLAG,
+  ...VENDOR_FLAG,
   raw: { value: "FORMAT", help: "the input has no header, and samples such as s16le" },
   "raw-rate": { value: "HZ", unit: "hertz" as const, help: "the raw input's rate" },
   "raw-channels": { value: "N", unit: "channels" as const, help: "the raw input's channels" },
@@ -110,6 +112,7 @@ export async function run(call: Invocation): Promise<void> {
     channels: args.number<1 | 2>("channels"),
     ...args.range(),
     tags: args.pairs("tag"),
+    vendor: args.text("vendor"),
     raw: rawFormatOf(args),
     pageDelay: args.number("page-delay"),
     serial: args.number("serial"),

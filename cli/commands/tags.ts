@@ -16,6 +16,7 @@ import {
   JSON_FLAG,
   OUTPUT_FLAGS,
   SERIAL_FLAG,
+  VENDOR_FLAG,
 } from "../flags.ts";
 import type { Invocation } from "../invocation.ts";
 import { isTerminal, statsOfPath } from "../terminal.ts";
@@ -29,6 +30,7 @@ const EDITS = [
   "import",
   "chapters",
   "cover",
+  "vendor",
   "container",
   "output",
 ];
@@ -54,6 +56,7 @@ async function changesOf(call: Invocation, link: number): Promise<EditTagsOption
     ...call.options(),
     link,
     container: args.text<Container>("container"),
+    vendor: args.text("vendor"),
     clear: args.has("clear"),
     delete: args.all("delete"),
     set: args.pairs("set"),
@@ -112,6 +115,7 @@ export const flags = {
   import: { value: "FILE", help: "set the tags in a list like the one that is printed" },
   chapters: { value: "FILE", help: "set the chapters from a list such as 0:00 Intro" },
   ...COVER_FLAG,
+  ...VENDOR_FLAG,
   "export-cover": { value: "PATH", help: "save the cover" },
   link: { value: "N", help: "which link of a chain (0)" },
   ...CONTAINER_FLAG,

@@ -1,7 +1,14 @@
 import { type VoiceApp, voiceNote } from "../../api/write/voice_note.ts";
 import { toBase64 } from "../../core/base/bytes.ts";
 import { UsageError } from "../arguments.ts";
-import { JSON_FLAG, NATIVE_FLAG, OUTPUT_FLAGS, READING_FLAGS, THREADS_FLAG } from "../flags.ts";
+import {
+  JSON_FLAG,
+  NATIVE_FLAG,
+  OUTPUT_FLAGS,
+  READING_FLAGS,
+  THREADS_FLAG,
+  VENDOR_FLAG,
+} from "../flags.ts";
 import type { Invocation } from "../invocation.ts";
 
 const APPS = "whatsapp|telegram|discord|matrix";
@@ -15,6 +22,7 @@ export const flags = {
     unit: "bitrate",
     help: "encode at this rate, even what fits (32)",
   } as const,
+  ...VENDOR_FLAG,
   ...JSON_FLAG,
   ...READING_FLAGS,
   ...THREADS_FLAG,
@@ -30,6 +38,7 @@ export async function run(call: Invocation): Promise<void> {
   const options = {
     ...call.options(),
     app,
+    vendor: args.text("vendor"),
     bitrate: args.number("bitrate"),
     threads: args.number("threads"),
     native: args.has("native"),

@@ -11,7 +11,7 @@ import type { OggInput } from "../seek/ogg_input.ts";
 import { DEFAULT_PRE_ROLL_MS, type FrameRange, pastTheEnd } from "../seek/range.ts";
 import { cutChapters } from "../tags/chapters.ts";
 import type { Comments } from "../tags/comments.ts";
-import { type CopyPlan, PacketCopier } from "./packet_copier.ts";
+import { type CopyOptions, type CopyPlan, PacketCopier } from "./packet_copier.ts";
 
 /** The pre-roll becomes the pre-skip, a 16-bit field, and whole packets round it up. */
 const MAX_CUT_PRE_ROLL_MS = Math.floor((65535 - MAX_PACKET_FRAMES) * 1000 / OPUS_RATE);
@@ -56,13 +56,13 @@ export async function cutRange(
   ogg: OggInput,
   wanted: FrameRange,
   sink: Sink,
-  task: TaskOptions,
+  task: TaskOptions & CopyOptions,
   comments?: Comments,
   { window, out }: CutRoom = cutRoomFor(ogg),
 ): Promise<number> {
   const { reporter } = ogg;
   const { cursor, range } = await locate(ogg, window, task, wanted, reporter);
-  const copier = new PacketCopier(sink, out);
+  const copier = new PacketCopier(sink, task, out);
   let passedFrames = 0;
   for (let link; (link = await cursor.nextLink());) {
     const plan = planOf(link, range, passedFrames, comments);

@@ -6,7 +6,7 @@ import type { OggInput } from "../seek/ogg_input.ts";
 import { mergeChapters, type PlacedChapters, withoutChapters } from "../tags/chapters.ts";
 import { type Comments, keyOf, NO_COMMENTS } from "../tags/comments.ts";
 import { GAIN_KEYS } from "../tags/gain.ts";
-import { type CopyPlan, PacketCopier, WHOLE_LINK } from "./packet_copier.ts";
+import { type CopyOptions, type CopyPlan, PacketCopier, WHOLE_LINK } from "./packet_copier.ts";
 
 /** What links must agree in to be decoded as one, by the name that an error gives it. */
 const TRAITS: Record<string, (link: LinkState) => unknown> = {
@@ -28,8 +28,8 @@ export class Joiner {
   /** Whether a link after the first has chapters, which the headers as written lack. */
   hasLateChapters = false;
 
-  constructor(sink: Sink, merge: boolean) {
-    this.#copier = new PacketCopier(sink);
+  constructor(sink: Sink, merge: boolean, options: CopyOptions) {
+    this.#copier = new PacketCopier(sink, options);
     this.#merge = merge;
   }
 

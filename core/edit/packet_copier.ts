@@ -8,7 +8,7 @@ import type { LinkState } from "../demux/link.ts";
 import type { TimedPacket } from "../demux/timed_packet.ts";
 import type { Sink } from "../io/sink.ts";
 import { LinkWriter, Serials } from "../mux/link_writer.ts";
-import { buildComments } from "../tags/build.ts";
+import { buildComments, withVendor } from "../tags/build.ts";
 import { type Comments, NO_COMMENTS } from "../tags/comments.ts";
 
 /** Output is handed on in pieces of about this size. */
@@ -26,12 +26,18 @@ export interface CopyPlan {
 
 export const WHOLE_LINK: CopyPlan = { from: 0, to: Infinity, lead: -Infinity };
 
+/** What every call that copies packets may change on the way. */
+export interface CopyOptions {
+  vendor?: string;
+}
+
 /** Copies timed packets into new links, which is all that cutting, joining and repairing do. */
 export class PacketCopier {
   /** The length of the links that have been ended, in seconds, and how many they are. */
   seconds = 0;
   links = 0;
   readonly #sink: Sink;
+  readonly #vendor: string | undefined;
   readonly #out: ByteBuffer;
   readonly #serials = new Serials();
   #writer: LinkWriter | undefined;
@@ -44,9 +50,10 @@ export class PacketCopier {
   #trimmed = false;
 
   /** `out` is an empty buffer, and is empty again after each link. */
-  constructor(sink: Sink, out: ByteBuffer = new ByteBuffer()) {
+  constructor(sink: Sink, { vendor }: CopyOptions, out: ByteBuffer = new ByteBuffer()) {
     this.#out = out;
     this.#sink = sink;
+    this.#vendor = vendor;
   }
 
   /**
@@ -133,7 +140,10 @@ export class PacketCopier {
     const { mapping, extras } = link;
     const idPacket = mapping.idHeader({ ...plan.changes, preSkip, extraHeaders: extras.length });
     const own = plan.comments ?? link.comments;
-    const comments = link.comments === NO_COMMENTS ? buildComments({}) : own;
+    const comments = withVendor(
+      link.comments === NO_COMMENTS ? buildComments({}) : own,
+      this.#vendor,
+    );
     this.#sampleRate = mapping.sampleRate;
     this.#preSkip = preSkip;
     this.#endGranule = 0;

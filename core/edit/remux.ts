@@ -20,7 +20,7 @@ import type { Sink } from "../io/sink.ts";
 import type { Source } from "../io/source.ts";
 import { OPUS_RATE } from "../opus/toc.ts";
 import { OggInput } from "../seek/ogg_input.ts";
-import { PacketCopier, tellOfDropped, WHOLE_LINK } from "./packet_copier.ts";
+import { type CopyOptions, PacketCopier, tellOfDropped, WHOLE_LINK } from "./packet_copier.ts";
 
 const WRITERS: Record<
   OtherContainer,
@@ -56,8 +56,12 @@ function pagesOf(input: ContainerInput, options: ReadTask): [Bytes, ReadTask] {
   return input.inOrder(options);
 }
 
-async function copyLinks({ cursor, reporter }: Reading, sink: Sink): Promise<number> {
-  const copier = new PacketCopier(sink);
+async function copyLinks(
+  { cursor, reporter }: Reading,
+  sink: Sink,
+  options: CopyOptions,
+): Promise<number> {
+  const copier = new PacketCopier(sink, options);
   do {
     await copier.copy(cursor, WHOLE_LINK, reporter);
     await copier.endLink();
@@ -190,13 +194,18 @@ export function remuxBytes(
   bytes: Bytes,
   container: Container,
   sink: Sink,
-  options: ReadTask,
+  options: ReadTask & CopyOptions,
   save: ContainerOptions["save"],
 ): Promise<number> {
   const entering = { save, copying: true };
   if (container !== "ogg") return writeOther(bytes, container, sink, options, entering);
-  const asOgg = async (ogg: Bytes) => copyLinks(await readOgg(ogg, options), sink);
-  return byContainer(bytes, options, entering, asOgg, (input) => writePages(input, sink, options));
+  const copy = async (ogg: Bytes, own: ReadTask = options) =>
+    copyLinks(await readOgg(ogg, own), sink, options);
+  const asOther = (input: ContainerInput) =>
+    options.vendor === undefined
+      ? writePages(input, sink, options)
+      : copy(...pagesOf(input, options));
+  return byContainer(bytes, options, entering, copy, asOther);
 }
 
 /** Writes a whole Ogg file in `container`. If that cannot hold it, nothing has been written. */

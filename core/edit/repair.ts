@@ -1,9 +1,9 @@
 import { type Fault, type Finding, remark, Reporter } from "../base/findings.ts";
 import { TaskMonitor, type TaskOptions } from "../base/task.ts";
 import type { ContainerInput } from "../containers/container_input.ts";
-import { byContainer } from "../formats/packet_input.ts";
 import { Cursor } from "../demux/cursor.ts";
 import { type ReadTask, resolveSettings } from "../demux/settings.ts";
+import { byContainer } from "../formats/packet_input.ts";
 import type { Sink } from "../io/sink.ts";
 import { type Source, SourceWindow } from "../io/source.ts";
 import { visitForward } from "../ogg/probe.ts";
@@ -11,7 +11,7 @@ import { type Comments, keyOf, toTag } from "../tags/comments.ts";
 import { GAIN_KEYS, parseGain } from "../tags/gain.ts";
 import { findPageFaults } from "./check.ts";
 import { withRebuiltHeaders } from "./headless.ts";
-import { PacketCopier, WHOLE_LINK } from "./packet_copier.ts";
+import { type CopyOptions, PacketCopier, WHOLE_LINK } from "./packet_copier.ts";
 
 /** Findings that a rewrite leaves as they are, since mending them would alter a packet or a tag. */
 const LEFT_ALONE = [
@@ -53,7 +53,7 @@ function withValidGains(comments: Comments): Comments {
 export async function repairSource(
   input: Source,
   sink: Sink,
-  options: ReadTask,
+  options: ReadTask & CopyOptions,
 ): Promise<Finding[]> {
   const entering: Finding[] = [];
   const task = { ...options, onWarning: (finding: Finding) => void entering.push(finding) };
@@ -75,7 +75,11 @@ async function hasPages(input: Source, task: TaskOptions): Promise<boolean> {
   return found;
 }
 
-async function repairPages(input: Source, sink: Sink, options: ReadTask): Promise<Finding[]> {
+async function repairPages(
+  input: Source,
+  sink: Sink,
+  options: ReadTask & CopyOptions,
+): Promise<Finding[]> {
   const changes: Finding[] = [];
   const faults = await findPageFaults(input, { ...options, onProgress: undefined });
   const found = (code: string) => faults.some((finding) => finding.code === code);
@@ -100,7 +104,7 @@ async function repairPages(input: Source, sink: Sink, options: ReadTask): Promis
   const reporter = new Reporter({ thorough: true, strict: options.strict, restate, onWarning });
   const settings = { ...resolveSettings(options, true), thorough: true };
   const cursor = Cursor.over(rebuilt?.source ?? input, options, settings, reporter.report);
-  const copier = new PacketCopier(sink);
+  const copier = new PacketCopier(sink, options);
   const header = found("significant-bits") ? { significantBits: 0 } : {};
   for (let link; (link = await cursor.nextLink());) {
     // Packets of an unknown family cannot be told from bad ones, and would be thrown away.

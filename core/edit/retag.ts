@@ -158,6 +158,7 @@ export class Retagger {
 /** Whether an edit would change anything. */
 export function changesLink({ link, comments, idPacket }: HeaderEdit): boolean {
   const old = link.comments.entries;
-  return idPacket !== undefined || comments.entries.length !== old.length ||
+  return idPacket !== undefined || !equalBytes(comments.vendor, link.comments.vendor) ||
+    comments.entries.length !== old.length ||
     comments.entries.some((entry, i) => !equalBytes(entry, old[i]));
 }

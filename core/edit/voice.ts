@@ -19,14 +19,19 @@ import { measureWaveform, metered } from "../process/waveform.ts";
 import type { OggInput } from "../seek/ogg_input.ts";
 import { buildComments } from "../tags/build.ts";
 import { NO_COMMENTS } from "../tags/comments.ts";
-import { PacketCopier, tellOfDropped, WHOLE_LINK } from "./packet_copier.ts";
+import { type CopyOptions, PacketCopier, tellOfDropped, WHOLE_LINK } from "./packet_copier.ts";
 
 /** The least delay of an encoder, 2.5 ms. opusinfo warns of a shorter pre-skip. */
 const MIN_PRE_SKIP = 120;
+/**
+ * 10 ms, which covers the delay of libopus and of a resampler before it. More than that hides audio
+ * that was cut off, and players that ignore the pre-skip would play it.
+ */
+const MAX_PRE_SKIP = 480;
 /** In kb/s. Discord's own clients record at this rate. */
 const VOICE_BITRATE = 32;
 
-export interface VoiceSettings extends TaskOptions {
+export interface VoiceSettings extends TaskOptions, CopyOptions {
   bitrate?: number;
   threads?: number;
 }
@@ -34,7 +39,7 @@ export interface VoiceSettings extends TaskOptions {
 function fits([{ mapping }, ...others]: readonly LinkState[]): boolean {
   const { codec, channels, family, preSkip } = mapping;
   return others.length === 0 && codec === "opus" && channels === 1 && family === 0 &&
-    (preSkip === 0 || preSkip >= MIN_PRE_SKIP);
+    (preSkip === 0 || (preSkip >= MIN_PRE_SKIP && preSkip <= MAX_PRE_SKIP));
 }
 
 /** A link with the same headers and no audio: one empty packet, which its pre-skip covers. */
@@ -49,8 +54,8 @@ function leadIn({ serial, mapping, comments }: LinkState): MemorySource {
   return new MemorySource(out.take());
 }
 
-async function copyNote(ogg: OggInput, sink: Sink, task: TaskOptions): Promise<void> {
-  const copier = new PacketCopier(sink);
+async function copyNote(ogg: OggInput, sink: Sink, task: VoiceSettings): Promise<void> {
+  const copier = new PacketCopier(sink, task);
   const cursors = [ogg.cursor(task)];
   // Chromium records with no pre-skip. A lead-in gives it one, and takes no audio away.
   if (ogg.links[0].mapping.preSkip === 0) {
@@ -94,6 +99,7 @@ export async function writeVoiceNote(
     const encoding = {
       signal,
       onWarning,
+      vendor: settings.vendor,
       bitrate: bitrate ?? VOICE_BITRATE,
       application: "voip",
     } as const;

@@ -58,7 +58,7 @@ export const APPLICATIONS = ["audio", "voip", "lowdelay"] as const;
 const OPUS_ONLY = ["application", "frameSize", "complexity", "family"] as const;
 const PCM_ONLY = ["pcmFormat", "significantBits", "conversions"] as const;
 const LOSSY_ONLY = ["bitrate", "mode"] as const;
-const OGG_ONLY = ["container", "pageDelay"] as const;
+const OGG_ONLY = ["container", "pageDelay", "vendor"] as const;
 
 /** The settings that have a value, and that mean nothing to a codec. */
 export function misplacedSettings(options: EncodingSettings, codec: string): string[] {

@@ -60,6 +60,7 @@ export const MUXER_OPTIONS: OptionNames<MuxerOptions> = {
   reorder: true,
   tags: true,
   cover: true,
+  vendor: true,
 };
 const END_OPTIONS: OptionNames<EndOptions> = { trim: true };
 

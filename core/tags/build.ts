@@ -1,3 +1,4 @@
+import { optionError } from "../base/arguments.ts";
 import { utf8 } from "../base/bytes.ts";
 import { quoted } from "../base/text.ts";
 import { VERSION } from "../base/version.ts";
@@ -14,6 +15,8 @@ export interface LinkTags {
   tags?: Tags;
   /** A JPEG, PNG, GIF or WebP image, to be the front cover. */
   cover?: Uint8Array;
+  /** The vendor string, which names the program that wrote the link. By default that is oggkit. */
+  vendor?: string;
 }
 
 /** Refuses a gain among `added` that RFC 7845 §5.2.1 forbids in a header with `entries`. */
@@ -31,13 +34,22 @@ export function checkGainTags(entries: readonly Uint8Array[], added: readonly Ui
   }
 }
 
+/** The same comments with another vendor string, if one is given. */
+export function withVendor(comments: Comments, vendor: string | undefined): Comments {
+  if (vendor === undefined) return comments;
+  if (typeof vendor !== "string") {
+    throw optionError("vendor", `must be a string, not ${quoted(vendor)}`, TypeError);
+  }
+  return { ...comments, vendor: utf8(vendor) };
+}
+
 /** A new link's comments. `codec` names the encoder, where there is one. */
-export function buildComments({ tags, cover }: LinkTags, codec?: string): Comments {
+export function buildComments({ tags, cover, vendor: wanted }: LinkTags, codec?: string): Comments {
   const entries = toPairs(tags).map(([key, value]) => toEntry(key, value));
   checkGainTags(entries, entries);
   if (cover) entries.push(toEntry(PICTURE_KEY, coverValue(cover)));
   const vendor = utf8(`${codec ? `${codec}, ` : ""}oggkit ${VERSION}`);
-  return { vendor, entries, trailer: new Uint8Array(PADDING_BYTES) };
+  return withVendor({ vendor, entries, trailer: new Uint8Array(PADDING_BYTES) }, wanted);
 }
 
 /**

@@ -1,6 +1,6 @@
 import { RemediableError } from "../base/error.ts";
 import { quoted } from "../base/text.ts";
-import { checkGainTags } from "./build.ts";
+import { checkGainTags, withVendor } from "./build.ts";
 import {
   type Comments,
   foldKey,
@@ -28,6 +28,8 @@ export interface TagChanges {
   add?: Tags;
   /** A JPEG, PNG, GIF or WebP image, in place of any front cover. */
   cover?: Uint8Array;
+  /** Replaces the vendor string. */
+  vendor?: string;
 }
 
 function isFrontCover(entry: Uint8Array): boolean {
@@ -66,5 +68,5 @@ export function applyChanges(comments: Comments, changes: TagChanges): Comments 
   }
   const before = new Set(comments.entries);
   checkGainTags(entries, entries.filter((entry) => !before.has(entry)));
-  return { ...comments, entries };
+  return withVendor({ ...comments, entries }, changes.vendor);
 }

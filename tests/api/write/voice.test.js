@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { test } from "node:test";
-import { check, open, voiceNote } from "../../../mod.ts";
+import { check, cut, open, voiceNote } from "../../../mod.ts";
 import { assertClose, inChunks, music, refuses, tones, wav } from "../../support/audio.js";
 import { audioPacketsOf, bytes, link, opusHead, packetsOf, serialize } from "../../support/ogg.js";
 import { assertAccepted, ffmpegDecode, opusdec, opusenc } from "../../support/tools.js";
@@ -55,6 +55,19 @@ test("a recording with no pre-skip gains one, and keeps every packet and sample"
   assert.deepEqual(audioPacketsOf(note.bytes).slice(1), packets);
   assertClose(opusdec(note.bytes), opusdec(recording), 0);
   assert.equal(ffmpegDecode(note.bytes).length, packets.length * 960);
+});
+
+test("a clip carries none of the audio that its pre-skip hides", async () => {
+  const secret = tones(96000, [1000]).fill(0, 47000);
+  const clip = await cut(opusenc(wav(secret, 1)), { start: 1.1 });
+  const note = await voiceNote(clip.bytes, { app: "telegram" });
+  await assertVoiceNote(note, 96000 - 52800);
+  const played = (file) =>
+    opusdec(serialize(link(audioPacketsOf(file), { head: opusHead({ channels: 1 }) })));
+  assert.deepEqual([clip, note].map(({ bytes }) => played(bytes).some((sample) => sample > 0.01)), [
+    true,
+    false,
+  ]);
 });
 
 /** How each app reads its waveform, its length for two seconds, and its top value. */
