@@ -8,7 +8,9 @@ export const paths = (): typeof import("node:path") => builtin("node:path");
 
 export function toPath(location: string | URL): string {
   const isUrl = typeof location !== "string" || location.startsWith("file://");
-  return isUrl ? builtin<typeof import("node:url")>("node:url").fileURLToPath(location) : location;
+  return isUrl
+    ? builtin<typeof import("node:url")>("node:url").fileURLToPath(String(location))
+    : location;
 }
 
 /** An error like those of the runtime's own file calls. */

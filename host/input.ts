@@ -1,7 +1,8 @@
-import { checkInteger } from "../core/base/arguments.ts";
+import { checkBuffer, checkInteger } from "../core/base/arguments.ts";
+import { classOf, isArrayBuffer, isBytes } from "../core/base/bytes.ts";
 import { LIVE_INPUTS, type LiveOptions } from "../core/base/live_inputs.ts";
 import { abortable, type TaskOptions } from "../core/base/task.ts";
-import { isHttp, quoted } from "../core/base/text.ts";
+import { isHttp, isLocation, quoted } from "../core/base/text.ts";
 import { type ReadOptions, resolveSettings } from "../core/demux/settings.ts";
 import { type Bytes, drain, feedOf, isSeekable } from "../core/io/feed.ts";
 import { MemorySource, type Source } from "../core/io/source.ts";
@@ -44,6 +45,11 @@ export interface InputOptions extends ReadOptions, TaskOptions {
 export interface SeveralInputsOptions {
   /** Called as work turns to an input. Warnings, progress and an error after it are about that one. */
   onInput?: (index: number) => void;
+}
+
+/** `Bun.file` has a class of its own, and another realm's `Blob` is no instance of ours. */
+function isBlob(value: unknown): value is Blob {
+  return value instanceof Blob || classOf(value) === "Blob" || classOf(value) === "File";
 }
 
 function blobSource(blob: Blob): Source {
@@ -128,15 +134,12 @@ async function openAny(input: Input, options: InputOptions): Promise<Opened> {
   // A bad option should show before any file is touched.
   resolveSettings(options, true);
   options.signal?.throwIfAborted();
-  if (typeof input === "string" || input instanceof URL) return await openLocation(input, options);
+  if (isLocation(input)) return await openLocation(input, options);
   const unowned = (bytes: Source, local = true) => ({ bytes, local, close() {} });
-  if (input instanceof Uint8Array || input instanceof ArrayBuffer) {
-    const { buffer, byteOffset, length } = input instanceof Uint8Array
-      ? input
-      : new Uint8Array(input);
-    return unowned(new MemorySource(new Uint8Array(buffer, byteOffset, length)));
+  if (isBytes(input) || isArrayBuffer(input)) {
+    return unowned(new MemorySource(checkBuffer("the input", input)));
   }
-  if (input instanceof Blob) {
+  if (isBlob(input)) {
     // `Bun.file` gives a pipe no finite size, and tells that a file is missing only when it is read.
     if (input.size === Infinity) return takeStream(input.stream());
     return unowned(

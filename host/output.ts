@@ -1,7 +1,7 @@
 import { copyOf } from "../core/base/bytes.ts";
 import { OggError } from "../core/base/error.ts";
 import { abortable } from "../core/base/task.ts";
-import { isHttp, quoted } from "../core/base/text.ts";
+import { isHttp, isLocation, quoted } from "../core/base/text.ts";
 import { MemorySink, type Sink } from "../core/io/sink.ts";
 import {
   blame,
@@ -13,9 +13,9 @@ import {
   toPath,
   writeFully,
 } from "./files.ts";
-import type { NodeWritable, StreamWriter } from "./streams/node_writable.ts";
 import type { FileStats } from "./opened.ts";
 import { isOutputStream, takeOutput } from "./streams.ts";
+import type { NodeWritable, StreamWriter } from "./streams/node_writable.ts";
 
 /** Where a call's result goes. */
 export interface OutputOptions {
@@ -258,7 +258,7 @@ export function openOutput(
   if (isOutputStream(output)) {
     return streamDestination(takeOutput(output), signal, setup.headStartBytes);
   }
-  if ((typeof output !== "string" && !(output instanceof URL)) || isHttp(output) || output === "") {
+  if (!isLocation(output) || isHttp(output) || output === "") {
     throw new TypeError(
       `the output must be a path, a WritableStream or a Node writable, not ${quoted(output)}`,
     );
@@ -296,7 +296,7 @@ export async function writeTo<T extends object>(
 /** The files among inputs that have yet to be opened. */
 export function statsOf(inputs: readonly unknown[]): (FileStats | undefined)[] {
   return inputs.map((input) => {
-    const isPath = (typeof input === "string" || input instanceof URL) && !isHttp(input);
+    const isPath = isLocation(input) && !isHttp(input);
     try {
       return isPath ? fs().statSync(toPath(input)) : undefined;
     } catch {

@@ -6,6 +6,7 @@ import type { RemediableError } from "../core/base/error.ts";
 import type { Finding } from "../core/base/findings.ts";
 import type { Limits } from "../core/base/limits.ts";
 import type { TaskOptions } from "../core/base/task.ts";
+import { isLocation } from "../core/base/text.ts";
 import {
   type Container,
   CONTAINER_NAMES,
@@ -35,7 +36,7 @@ export interface PacketOutputOptions extends OutputOptions, TaskOptions {
 
 /** Empty for an output that has no name. */
 export function nameOfOutput({ output }: OutputOptions): string {
-  return output instanceof URL ? output.pathname : typeof output === "string" ? output : "";
+  return typeof output === "string" ? output : isLocation(output) ? output.pathname : "";
 }
 
 /** What the output's extension stands for. */

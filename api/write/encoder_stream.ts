@@ -1,13 +1,14 @@
 import type { PcmFormat } from "../../core/audio/sample_formats.ts";
+import { isArrayBuffer, isBytes } from "../../core/base/bytes.ts";
 import type { Finding } from "../../core/base/findings.ts";
 import { knownOptions, type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
-import { rawSpec, type SampleArray } from "../../core/formats/memory/arrays.ts";
 import { checkEncodingSettings, type EncodingSettings } from "../../core/encode/encode_options.ts";
+import { rawSpec, type SampleArray } from "../../core/formats/memory/arrays.ts";
 import type { OutputOptions } from "../../host/output.ts";
 import { asBytes, transform } from "../../host/transform.ts";
+import { ENCODING_OPTIONS } from "../internal/option_names.ts";
 import { createEncoder, type EncoderOptions } from "./create_encoder.ts";
 import { encode } from "./encode.ts";
-import { ENCODING_OPTIONS } from "../internal/option_names.ts";
 
 /** Options of an {@link EncoderStream}. */
 export interface EncoderStreamOptions extends Omit<EncoderOptions, keyof OutputOptions> {
@@ -74,6 +75,6 @@ export class EncoderStream {
 }
 
 function checkSamples(chunk: EncoderChunk): SampleArray | readonly SampleArray[] {
-  if (!(chunk instanceof Uint8Array || chunk instanceof ArrayBuffer)) return chunk;
+  if (!(isBytes(chunk) || isArrayBuffer(chunk))) return chunk;
   throw new TypeError('these are bytes, so say what samples they hold, as in raw: "s16le"');
 }

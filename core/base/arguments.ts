@@ -1,4 +1,4 @@
-import { bytesOf } from "./bytes.ts";
+import { bytesOf, isArrayBuffer, isBytes } from "./bytes.ts";
 import { quoted } from "./text.ts";
 
 /** A bad option, with the parts of its message, so that the command line can name its flag instead. */
@@ -58,16 +58,14 @@ export function checkSerial(serial: unknown): number {
 
 export function checkBytes(name: string, value: unknown): Uint8Array {
   if (value instanceof Uint8Array) return value;
+  if (isBytes(value)) return bytesOf(value);
   throw optionError(name, `must be a Uint8Array, not ${quoted(value)}`, TypeError);
 }
 
 /** The bytes of a buffer or of any view, which is how the web's APIs hand them out. */
 export function checkBuffer(name: string, value: unknown): Uint8Array {
   if (ArrayBuffer.isView(value)) return bytesOf(value);
-  // `instanceof` would miss a buffer from another frame, and pages may lack SharedArrayBuffer.
-  if (/ArrayBuffer]$/.test(Object.prototype.toString.call(value))) {
-    return new Uint8Array(value as ArrayBuffer);
-  }
+  if (isArrayBuffer(value)) return new Uint8Array(value);
   throw optionError(
     name,
     `must be an ArrayBuffer or a view of one, not ${quoted(value)}`,

@@ -6,6 +6,19 @@ const LOOP_COPY_BYTES = 48;
 /** Up to here, which covers an audio packet, a loop is worth its time for making no garbage. */
 const FRUGAL_COPY_BYTES = 2048;
 
+/** The name of a built-in's class. Unlike `instanceof`, it holds for one from another realm too. */
+export function classOf(value: unknown): string | undefined {
+  return (value as { [Symbol.toStringTag]?: string } | null | undefined)?.[Symbol.toStringTag];
+}
+
+export function isBytes(value: unknown): value is Uint8Array {
+  return value instanceof Uint8Array || classOf(value) === "Uint8Array";
+}
+
+export function isArrayBuffer(value: unknown): value is ArrayBuffer {
+  return classOf(value) === "ArrayBuffer" || classOf(value) === "SharedArrayBuffer";
+}
+
 export function viewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }

@@ -1,3 +1,5 @@
+import { classOf } from "./bytes.ts";
+
 /** 3604118 as "3,604,118". `toLocaleString` would load ICU, which doubles a short run's time. */
 export function grouped(count: number | bigint): string {
   return String(count).replace(/\B(?=(\d{3})+$)/g, ",");
@@ -63,6 +65,11 @@ export function quoted(value: unknown): string {
   return isText ? `"${start}"` : start;
 }
 
+/** A path or a URL. A URL of another realm counts too. */
+export function isLocation(value: unknown): value is string | URL {
+  return typeof value === "string" || classOf(value) === "URL";
+}
+
 export function isHttp(input: unknown): boolean {
-  return (typeof input === "string" || input instanceof URL) && /^https?:\/\//i.test(String(input));
+  return isLocation(input) && /^https?:\/\//i.test(String(input));
 }

@@ -1,6 +1,6 @@
 import { Quantizer } from "../audio/quantizer.ts";
 import { checkInteger } from "../base/arguments.ts";
-import { bytesOf, EMPTY } from "../base/bytes.ts";
+import { bytesOf, classOf, EMPTY } from "../base/bytes.ts";
 import type { Engine } from "../opus/codec.ts";
 import type { OggInput } from "../seek/ogg_input.ts";
 import { pastTheEnd } from "../seek/range.ts";
@@ -90,7 +90,7 @@ class PcmReader<As extends SampleType, Planar extends boolean> implements Reader
 
   read(into: Float32Array | Int16Array): Promise<number> {
     return this.#inTurn(() => {
-      if (!(into instanceof this.#shape.type)) {
+      if (classOf(into) !== this.#shape.type.name) {
         const wanted = this.#shape.type === Int16Array
           ? 'an Int16Array, with as: "int16"'
           : "a Float32Array";

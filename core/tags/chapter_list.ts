@@ -1,4 +1,5 @@
 // Chapters as a user gives them: an array, a list as people write it, or the OGM form.
+import { isBytes } from "../base/bytes.ts";
 import { OggError } from "../base/error.ts";
 import { type Finding, remark } from "../base/findings.ts";
 import { clock, grouped, quoted } from "../base/text.ts";
@@ -186,7 +187,7 @@ export function readChapters(
   onWarning: ((warning: Finding) => void) | undefined,
 ): ChapterToWrite[] {
   const warn = (message: string) => onWarning?.(remark("chapter-list", message));
-  const isText = typeof list === "string" || list instanceof Uint8Array;
+  const isText = typeof list === "string" || isBytes(list);
   const chapters = (isText ? readText(list, warn) : readArray(list, sampleRate))
     .map((chapter) => ({ ...chapter, start: Math.round(chapter.start * 1000) / 1000 }))
     .sort((a, b) => a.start - b.start);

@@ -7,7 +7,7 @@ import {
   type Samples,
 } from "../../audio/sample_formats.ts";
 import { checkChoice, checkInteger } from "../../base/arguments.ts";
-import { bytesOf } from "../../base/bytes.ts";
+import { bytesOf, classOf } from "../../base/bytes.ts";
 
 /** Interleaved samples. Floats have full scale at ±1. */
 export type SampleArray = Float32Array | Float64Array | Int16Array | Int32Array;
@@ -77,7 +77,7 @@ export function rawSpec({ format, sampleRate, channels }: RawFormat): SampleSpec
 }
 
 export function arraySamples(pcm: SampleArray, channels: number): Samples {
-  const format = ARRAY_FORMATS.find(([type]) => pcm instanceof type)?.[1];
+  const format = ARRAY_FORMATS.find(([type]) => classOf(pcm) === type.name)?.[1];
   if (!format) {
     throw new TypeError("pcm must be a Float32Array, Float64Array, Int16Array or Int32Array");
   }
