@@ -32,7 +32,11 @@ const ROOMS = [
   ["core/base/"],
 ];
 /** Rooms that may use only some of those below them. */
-const ONLY = { "cli/": ["mod.ts", "api/", "core/formats/", "core/base/"], "web/": ["mod.ts"] };
+const ONLY = {
+  "cli/": ["mod.ts", "api/", "core/formats/", "core/base/"],
+  // An MP3's tags, rate and faults are read without its codec by api/internal/describe.ts alone.
+  "web/": ["mod.ts", "api/"],
+};
 const MAX_FILES = 22;
 
 const roomOf = (file) => ROOMS.flat().find((room) => file.startsWith(room));
@@ -102,7 +106,7 @@ test("an import that points up, sideways or around the public calls is found", (
       ["core/io/feed.ts", "core/ogg/page.ts"],
       ["core/oggpcm/head.ts", "core/opus/toc.ts"],
       ["cli/main.ts", "host/files.ts"],
-      ["web/protocol.ts", "api/edit/cut.ts"],
+      ["web/protocol.ts", "core/edit/cut.ts"],
     ]
   ) {
     const line = `import type { A } from "${posix.relative(posix.dirname(from), to)}";`;
