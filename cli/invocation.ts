@@ -74,9 +74,7 @@ export class Invocation {
     this.subject = name;
     if (name !== "-") return name;
     const stdin = this.#stdin();
-    if (fs.fstatSync(0).isFile()) return stdin;
-    const watched = () => this.signals.live.watch(stdin[Symbol.asyncIterator]());
-    return { [Symbol.asyncIterator]: watched };
+    return fs.fstatSync(0).isFile() ? stdin : this.signals.live.watchStream(stdin);
   }
 
   #stdin(): AsyncIterable<Uint8Array<ArrayBuffer>> {
@@ -212,6 +210,13 @@ export class Invocation {
   culprit(error: unknown): string | undefined {
     const flag = FLAG_AT_FAULT[codeOf(error) ?? ""];
     return (flag && this.args.text(flag)) ?? this.subject;
+  }
+
+  /** Says where the takes of failed calls are. This is part of the error, so --quiet keeps it. */
+  tellOfTakes(): void {
+    for (const path of this.signals.live.kept.splice(0)) {
+      this.terminal.error(`what was recorded is in ${path}`);
+    }
   }
 
   fail(error: unknown): void {

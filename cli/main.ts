@@ -68,6 +68,7 @@ export async function main([name, ...rest]: string[]): Promise<number> {
     terminal.error(`${describeUsage(error, flags)}${advice} (see ${help})`);
     return 2;
   } finally {
+    call?.tellOfTakes();
     terminal.clearBar();
   }
   return call?.signals.status ?? call?.status ?? 0;

@@ -1,9 +1,35 @@
 import process from "node:process";
 import { LiveInputs } from "../core/base/live_inputs.ts";
+import { fs, statsOfPath } from "./terminal.ts";
 
 const SIGNAL_STATUS = { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 } as const;
 /** Launchers such as npx and timeout pass on a signal that has reached us already. */
 const ECHO_MS = 500;
+
+/**
+ * Whether SIGHUP came to us ignored, as `nohup` leaves it. Only Linux tells, and only until we
+ * listen. Node undoes it as it starts, and Deno opens /proc only with all permissions.
+ */
+function ignoresHangUp(): boolean | undefined {
+  const { Deno } = globalThis as {
+    Deno?: { permissions: { querySync(right: object): { state: string } } };
+  };
+  const mayRead = Deno?.permissions.querySync({ name: "read" }).state === "granted";
+  if (process.platform !== "linux" || !(mayRead || process.versions.bun)) return undefined;
+  try {
+    const mask = /^SigIgn:\s*\w*(\w)$/m.exec(fs.readFileSync("/proc/self/status", "latin1"));
+    return mask ? parseInt(mask[1], 16) % 2 === 1 : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** `nohup` leaves neither output on a terminal. After a hang-up, `isatty` no longer knows one. */
+function looksDetached(): boolean {
+  const nothing = statsOfPath("/dev/null")?.rdev;
+  return [1, 2].map((descriptor) => fs.fstatSync(descriptor))
+    .every((stats) => !stats.isCharacterDevice() || stats.rdev === nothing);
+}
 
 /** What a signal does: it ends a live input, or else stops the work, or else the process. */
 export class Signals {
@@ -29,9 +55,12 @@ export class Signals {
   listen(): void {
     if (this.listening) return;
     this.listening = true;
+    const isIgnored = ignoresHangUp();
     for (const [signal, status] of Object.entries(SIGNAL_STATUS)) {
       if (process.platform === "win32" && signal !== "SIGINT") continue;
-      process.on(signal, () => this.#hear(status));
+      process.on(signal, () => {
+        if (signal !== "SIGHUP" || !(isIgnored ?? looksDetached())) this.#hear(status);
+      });
     }
   }
 

@@ -107,6 +107,14 @@ export function blame(error: unknown, path: string, temporary?: string): unknown
   return Object.assign(failure, { path, message });
 }
 
+export function quietly(action: () => void): void {
+  try {
+    action();
+  } catch {
+    // The first error is the one to tell, and what failed here was only tidying or best effort.
+  }
+}
+
 export function codeOf(error: unknown): unknown {
   return (error as { code?: unknown } | undefined)?.code;
 }

@@ -13,6 +13,7 @@ import type { HttpOptions } from "./http/client.ts";
 import type { Opened } from "./opened.ts";
 import { createSpool, type Spool } from "./spool.ts";
 import { isInputStream, takeStream, withStreams } from "./streams.ts";
+import { Recording } from "./takes/recording.ts";
 
 /**
  * Where bytes come from: a path, an http(s) or file URL, bytes in memory, a `Blob`, a `Source`, or
@@ -72,9 +73,27 @@ async function openLocation(
   const opened: Opened & { finite?: boolean } = isUrl
     ? await openHttp(input, options.http, options.signal)
     : openFile(toPath(input));
-  const live = options[LIVE_INPUTS];
-  if (!live || isSeekable(opened.bytes) || opened.finite) return opened;
-  return { ...opened, bytes: { chunks: live.watch(opened.bytes.chunks) } };
+  if (isSeekable(opened.bytes) || opened.finite) return opened;
+  const { chunks } = opened.bytes;
+  return {
+    ...opened,
+    live: true,
+    bytes: { chunks: options[LIVE_INPUTS]?.watch(chunks) ?? chunks },
+  };
+}
+
+/** Tells by its fields whether a stream is a stored file or an upload, which its sender still has. */
+function isStored(stream: object): boolean {
+  const { method, headers, bytesRead, close } = stream as Record<string, unknown>;
+  const lengthOf = (of: Partial<Headers> & Record<string, unknown>) =>
+    typeof of.get === "function" ? of.get("content-length") : of["content-length"];
+  const isFileStream = bytesRead !== undefined && typeof close === "function" && "path" in stream;
+  return isFileStream || Boolean(method) || Boolean(headers && lengthOf(headers as never));
+}
+
+function openStream(input: Parameters<typeof takeStream>[0], options: LiveOptions): Opened {
+  const live = options[LIVE_INPUTS]?.isWatched(input) ?? !isStored(input);
+  return { ...takeStream(input), live };
 }
 
 /** The bytes of an input, with the temporary copies that have been made of it. */
@@ -87,19 +106,34 @@ export class OpenInput implements Opened {
   readonly #opened: Opened;
   readonly #options: InputOptions;
   readonly #spools: Spool[] = [];
+  #recording: Recording | undefined;
 
-  constructor(opened: Opened, options: InputOptions) {
+  constructor(opened: Opened, options: InputOptions & { output?: unknown }) {
     this.bytes = opened.bytes;
     this.local = opened.local ?? false;
     this.file = opened.file;
     this.isStream = !isSeekable(opened.bytes);
     this.#opened = opened;
     this.#options = options;
+    this.#recording = opened.live ? Recording.join(options.output) : undefined;
+    this.#recording?.addLiveInput();
+  }
+
+  /** Whether it is live and goes to a file, so that it has to reach the disk as it comes. */
+  get isTake(): boolean {
+    return this.#recording !== undefined;
+  }
+
+  async #createSpool(): Promise<Spool> {
+    const [recording, options] = [this.#recording, this.#options];
+    const asTake = recording && this.#spools.length === 0 &&
+      (await import("./takes/saved_input.ts")).spoolAsTake(recording, options);
+    return asTake || createSpool(options);
   }
 
   /** Saves a stream to a temporary file, which lasts until this input is closed. */
   readonly save = async (chunks: AsyncIterable<Uint8Array>): Promise<Source> => {
-    const spool = createSpool(this.#options);
+    const spool = await this.#createSpool();
     this.#spools.push(spool);
     const feed = feedOf({ chunks: chunks[Symbol.asyncIterator]() }, {
       signal: this.#options.signal,
@@ -119,6 +153,8 @@ export class OpenInput implements Opened {
 
   close(reason?: unknown): void | Promise<void> {
     for (const spool of this.#spools.splice(0)) spool.close();
+    this.#recording?.leave(reason);
+    this.#recording = undefined;
     return this.#opened.close(reason);
   }
 }
@@ -130,7 +166,7 @@ export function openInput(input: Input, options: InputOptions): Promise<OpenInpu
   });
 }
 
-async function openAny(input: Input, options: InputOptions): Promise<Opened> {
+async function openAny(input: Input, options: InputOptions & LiveOptions): Promise<Opened> {
   // A bad option should show before any file is touched.
   resolveSettings(options, true);
   options.signal?.throwIfAborted();
@@ -141,14 +177,14 @@ async function openAny(input: Input, options: InputOptions): Promise<Opened> {
   }
   if (isBlob(input)) {
     // `Bun.file` gives a pipe no finite size, and tells that a file is missing only when it is read.
-    if (input.size === Infinity) return takeStream(input.stream());
+    if (input.size === Infinity) return openStream(input.stream(), options);
     return unowned(
       input.size > 0
         ? blobSource(input)
         : new MemorySource(new Uint8Array(await input.arrayBuffer())),
     );
   }
-  if (isInputStream(input)) return takeStream(input);
+  if (isInputStream(input)) return openStream(input, options);
   if (typeof input?.read === "function") {
     const size = checkInteger("a Source's size", input.size, 0);
     const read: Source["read"] = (into, position) => {

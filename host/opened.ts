@@ -10,6 +10,7 @@ export interface FileStats {
   uid: number;
   gid: number;
   isFile(): boolean;
+  isDirectory(): boolean;
 }
 
 /** An input that has been opened. */
@@ -19,6 +20,8 @@ export interface Opened {
   file?: { path: string; stats: FileStats };
   /** Whether it is a file, bytes or a `Blob`, which are quick to read whole. */
   local?: boolean;
+  /** Whether it cannot be had again, so that what is made of it has to outlast a failure. */
+  live?: boolean;
   /** `reason` is the error that ends its use, if there is one. */
   close(reason?: unknown): void | Promise<void>;
 }

@@ -3,19 +3,13 @@ import { OggError } from "../core/base/error.ts";
 import { abortable } from "../core/base/task.ts";
 import { isHttp, isLocation, quoted } from "../core/base/text.ts";
 import { MemorySink, type Sink } from "../core/io/sink.ts";
-import {
-  blame,
-  codeOf,
-  fs,
-  linkTarget,
-  offThread,
-  temporaryPath,
-  toPath,
-  writeFully,
-} from "./files.ts";
+import { blame, codeOf, fs, linkTarget, offThread, quietly, toPath, writeFully } from "./files.ts";
 import type { FileStats } from "./opened.ts";
 import { isOutputStream, takeOutput } from "./streams.ts";
 import type { NodeWritable, StreamWriter } from "./streams/node_writable.ts";
+import { Draft } from "./takes/draft.ts";
+import { Recording } from "./takes/recording.ts";
+import { hasBytes, type TakeOptions, tellOfKept } from "./takes/take.ts";
 
 /** Where a call's result goes. */
 export interface OutputOptions {
@@ -38,6 +32,8 @@ export interface Destination {
   commit(): Uint8Array<ArrayBuffer> | Promise<Uint8Array<ArrayBuffer>>;
   /** Takes back what can be. It never throws. */
   abort(reason: unknown): void;
+  /** For a file that gets its name at the end, where it lies until then. */
+  draft?: Draft;
 }
 
 export interface OutputSetup {
@@ -49,14 +45,6 @@ export interface OutputSetup {
   headStartBytes?: number;
   /** Sees the length of collected bytes before each write, and may throw. */
   guard?: (length: number) => void;
-}
-
-function quietly(action: () => void): void {
-  try {
-    action();
-  } catch {
-    // The first error is the one to tell, and what failed here was only tidying or best effort.
-  }
 }
 
 function streamDestination(
@@ -116,8 +104,8 @@ function fifoDestination(path: string, signal: AbortSignal): Destination {
 interface FileSteps {
   signal?: AbortSignal;
   /** Where the bytes go until they are published. */
-  temporary?: string;
-  /** Says that it is a regular file, though not a temporary one. */
+  draft?: Draft;
+  /** Says that it is a regular file, though no draft. */
   isFile?: boolean;
   /** Runs before the descriptor is closed. */
   finish?(): void | Promise<void>;
@@ -131,7 +119,7 @@ function descriptorDestination(
   path: string,
   steps: FileSteps = {},
 ): Destination {
-  const { temporary } = steps;
+  const { draft } = steps;
   let open = true;
   const close = () => {
     if (!open) return;
@@ -140,15 +128,21 @@ function descriptorDestination(
   };
   const write = (bytes: Uint8Array, position?: number) => {
     if (!open) throw new TypeError("the output is closed");
+    draft?.keepIfLive();
     return writeFully(descriptor, bytes, position, steps.signal).catch((error) => {
       throw blame(error, path);
     });
   };
   return {
+    draft,
     sink: {
       write: (bytes) => write(bytes),
-      patch: temporary || steps.isFile ? write : undefined,
-      path: temporary,
+      patch: draft || steps.isFile ? write : undefined,
+      get path() {
+        // Other threads need the name that it will keep.
+        draft?.keepIfLive();
+        return draft?.path;
+      },
     },
     async commit() {
       try {
@@ -159,13 +153,14 @@ function descriptorDestination(
         throw blame(error, path);
       }
       await steps.publish?.();
+      draft?.release();
       return new Uint8Array(0);
     },
     abort(reason) {
       quietly(close);
-      if (!temporary) return;
-      quietly(() => fs().unlinkSync(temporary));
-      blame(reason, path, temporary);
+      if (!draft) return;
+      blame(reason, path, draft.path);
+      draft.abandon(reason);
     },
   };
 }
@@ -190,37 +185,45 @@ function renameUnlessTaken(from: string, to: string): void {
   fs().unlinkSync(from);
 }
 
+interface AtomicSteps {
+  beforeMode?(temporary: string): void;
+  finish?(descriptor: number): Promise<void>;
+  /** The options of a call whose inputs may be live. */
+  call?: OutputOptions & TakeOptions;
+}
+
 /** A new file beside `path` that takes its name when it is whole. `old` is the file that is there. */
 export function atomicDestination(
   path: string,
   old: FileStats | undefined,
   force: boolean,
-  steps: { beforeMode?(temporary: string): void; finish?(descriptor: number): Promise<void> } = {},
+  steps: AtomicSteps = {},
 ): Destination {
   // A symbolic link stays one, and the file that it points to is replaced.
   const target = old ? fs().realpathSync(path) : linkTarget(path);
-  const temporary = temporaryPath(target);
+  const draft = new Draft(target);
   let descriptor: number;
   try {
-    descriptor = fs().openSync(temporary, "wx", old ? 0o600 : 0o666);
+    descriptor = fs().openSync(draft.path, "wx", old ? 0o600 : 0o666);
   } catch (error) {
-    throw blame(error, path, temporary);
+    throw blame(error, path, draft.path);
   }
+  if (steps.call) draft.follow(Recording.join(steps.call.output), steps.call);
   return descriptorDestination(descriptor, path, {
-    temporary,
+    draft,
     finish() {
       // Only root may give a file away, but any member of the group may keep that.
       if (old) quietly(() => fs().fchownSync(descriptor, fs().fstatSync(descriptor).uid, old.gid));
       if (old) quietly(() => fs().fchownSync(descriptor, old.uid, old.gid));
-      steps.beforeMode?.(temporary);
+      steps.beforeMode?.(draft.path);
       if (old) quietly(() => fs().fchmodSync(descriptor, old.mode & 0o7777));
       return steps.finish?.(descriptor);
     },
     publish() {
-      if (!force) return renameUnlessTaken(temporary, target);
-      if (!old) return fs().renameSync(temporary, target);
+      if (!force) return renameUnlessTaken(draft.path, target);
+      if (!old) return fs().renameSync(draft.path, target);
       // To replace a file is to free its blocks, which takes long for a large one.
-      return offThread((done) => fs().rename(temporary, target, done));
+      return offThread((done) => fs().rename(draft.path, target, done));
     },
   });
 }
@@ -247,10 +250,29 @@ export function checkOutputPath(
   return old;
 }
 
+/** Whether `path` stands for a descriptor, even where that leads to a regular file. */
+export function namesDescriptor(path: string): boolean {
+  return /^\/(dev\/(stdout|stderr|fd\/\d+)|proc\/self\/fd\/\d+)$/.test(path);
+}
+
+/** A file that has its name from the start, and stays whatever happens. */
+function growingDestination(path: string, options: OutputOptions & TakeOptions): Destination {
+  const descriptor = fs().openSync(path, options.force ? "w" : "wx");
+  const destination = descriptorDestination(descriptor, path, { isFile: true });
+  let isTold = false;
+  const abort = (reason: unknown) => {
+    destination.abort(reason);
+    if (!isTold && hasBytes(path)) tellOfKept(reason, path, options);
+    isTold = true;
+  };
+  return { ...destination, abort };
+}
+
 export function openOutput(
-  { output, force = false, signal }: OutputOptions & { signal?: AbortSignal },
+  options: OutputOptions & TakeOptions,
   setup: OutputSetup = {},
 ): Destination {
+  const { output, force = false, signal } = options;
   if (output === undefined) {
     const sink = new MemorySink(setup.guard);
     return { sink, commit: () => sink.bytes(), abort() {} };
@@ -264,8 +286,7 @@ export function openOutput(
     );
   }
   const path = toPath(output);
-  // These name a descriptor, even where it leads to a regular file.
-  const isDevice = /^\/(dev\/(stdout|stderr|fd\/\d+)|proc\/self\/fd\/\d+)$/.test(path);
+  const isDevice = namesDescriptor(path);
   const old = isDevice ? undefined : checkOutputPath(path, force, setup.inputs);
   if (signal && old && (old.mode & fs().constants.S_IFMT) === fs().constants.S_IFIFO) {
     return fifoDestination(path, signal);
@@ -273,10 +294,8 @@ export function openOutput(
   if (isDevice || (old && !old.isFile())) {
     return descriptorDestination(fs().openSync(path, "a"), path);
   }
-  if (setup.live) {
-    return descriptorDestination(fs().openSync(path, force ? "w" : "wx"), path, { isFile: true });
-  }
-  return atomicDestination(path, old, force);
+  if (setup.live) return growingDestination(path, options);
+  return atomicDestination(path, old, force, { call: options });
 }
 
 /** Runs `work` on an output, which is then whole or not there. */

@@ -19,6 +19,7 @@ import type { Source } from "../core/io/source.ts";
 import { codeOf, openFile, toPath } from "./files.ts";
 import {
   atomicDestination,
+  checkOutputPath,
   type Destination,
   openOutput,
   type OutputOptions,
@@ -26,6 +27,7 @@ import {
   statsOf,
 } from "./output.ts";
 import { createSpool, type Spool } from "./spool.ts";
+import type { Draft } from "./takes/draft.ts";
 
 type Named = OutputOptions & Pick<TaskOptions, "onWarning">;
 
@@ -93,7 +95,30 @@ async function convert(
   return true;
 }
 
-/** Collects the Ogg in a temporary file, and converts it into `destination` at the end. */
+/** Converts the Ogg file `path` into `replacement`, and returns whether it could. */
+function convertFile(
+  path: string,
+  replacement: Destination,
+  container: OtherContainer,
+  options: PacketOutputOptions,
+  serial?: number,
+): Promise<boolean> {
+  return orClose({ close: replacement.abort }, async () => {
+    // It is closed first, as Windows lets nothing take the name of a file that is open.
+    const converted = await use(
+      openFile(path),
+      ({ bytes }) => convert(bytes as Source, container, replacement.sink, options, serial),
+    );
+    if (converted) await replacement.commit();
+    else replacement.abort(undefined);
+    return converted;
+  });
+}
+
+/**
+ * Collects the Ogg in a temporary file, and converts it into `destination` at the end. Once an input
+ * proves live, the Ogg goes to the destination's own file, which is then a take that plays.
+ */
 function throughSpool(
   destination: Destination,
   container: OtherContainer,
@@ -107,10 +132,30 @@ function throughSpool(
     destination.abort(error);
     throw error;
   }
+  const { draft } = destination;
+  let sink = spool.sink;
+  const put = async (bytes: Uint8Array, position?: number) => {
+    if (sink === spool.sink && draft?.keepIfLive()) {
+      sink = destination.sink;
+      await use(spool, async () => drain(feedOf(await spool.source(), {}), sink));
+    }
+    await (position === undefined ? sink.write(bytes) : sink.patch!(bytes, position));
+  };
+  const commitTake = async (take: Draft) => {
+    const [path, force] = [toPath(options.output as string | URL), options.force ?? false];
+    const whole = atomicDestination(path, checkOutputPath(path, force), force);
+    if (!await convertFile(take.path, whole, container, options, serial)) {
+      return destination.commit();
+    }
+    take.supersede();
+    destination.abort(undefined);
+    return new Uint8Array(0);
+  };
   return {
-    sink: spool.sink,
+    sink: { write: (bytes) => put(bytes), patch: put },
     commit: () =>
       use(spool, async () => {
+        if (sink !== spool.sink) return await commitTake(draft!);
         const ogg = await spool.source();
         if (!await convert(ogg, container, destination.sink, options, serial)) {
           await drain(feedOf(ogg, { signal: options.signal }), destination.sink);
@@ -133,23 +178,8 @@ function convertedInPlace(
   const path = toPath(options.output as string | URL);
   const commit = async () => {
     await destination.commit();
-    return await use(openFile(path), async (opened) => {
-      const replacement = atomicDestination(path, opened.file!.stats, true);
-      return await orClose({ close: replacement.abort }, async () => {
-        const converted = await convert(
-          opened.bytes as Source,
-          container,
-          replacement.sink,
-          options,
-          undefined,
-        );
-        // Windows lets nothing take the name of a file that is open.
-        await opened.close();
-        if (converted) return await replacement.commit();
-        replacement.abort(undefined);
-        return new Uint8Array(0);
-      });
-    });
+    await convertFile(path, atomicDestination(path, statsOf([path])[0], true), container, options);
+    return new Uint8Array(0);
   };
   return { ...destination, commit };
 }

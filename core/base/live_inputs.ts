@@ -15,6 +15,9 @@ const END = { done: true, value: undefined } as const;
 
 /** Inputs that have no end of their own, and the means to give them one. */
 export class LiveInputs {
+  /** The files that hold what had come of such an input when its call failed. */
+  readonly kept: string[] = [];
+  readonly #streams = new Set<object>();
   readonly #onBegin: () => void;
   readonly #stops: (() => void)[] = [];
 
@@ -31,6 +34,17 @@ export class LiveInputs {
     const stops = this.#stops.splice(0);
     for (const stop of stops) stop();
     return stops.length > 0;
+  }
+
+  /** `stream` as a live input. */
+  watchStream(stream: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array> {
+    const watched = { [Symbol.asyncIterator]: () => this.watch(stream[Symbol.asyncIterator]()) };
+    this.#streams.add(watched);
+    return watched;
+  }
+
+  isWatched(stream: object): boolean {
+    return this.#streams.has(stream);
   }
 
   /** The same bytes, up to a call of `end`. */
