@@ -24,25 +24,55 @@ const TURN_MS = 20;
 /** Deno looks for I/O only once in some sixty turns, unless it is idle. */
 const TURNS_FOR_IO = 64;
 
-/** One clock for all calls, since many short ones in a row block as one long one does. */
-let turnEndMs: number | undefined;
-let pausing: Promise<void> | undefined;
+/**
+ * Whether this is workerd, where a timer and a promise belong to the request that made them. When
+ * that request ends they never settle, so no other request may wait for them.
+ */
+export function isWorkerd(): boolean {
+  return "WebSocketPair" in globalThis;
+}
 
-/** Lets whatever is ready run first. A timer idles for up to 4 ms, and browsers have only those. */
+/** Browsers have no `setImmediate`, and in Next's edge runtime it throws. */
+let hasImmediate = true;
+
+/** Lets whatever is ready run first. A timer idles for up to 4 ms, so it is the second choice. */
 export function nextTurn(): Promise<void> {
-  const { setImmediate } = globalThis as { setImmediate?: (call: () => void) => unknown };
-  return new Promise((resolve) => (setImmediate ?? setTimeout)(resolve));
+  const scope = globalThis as unknown as { setImmediate(call: () => void): unknown };
+  return new Promise((resolve) => {
+    try {
+      if (hasImmediate) return void scope.setImmediate(resolve);
+    } catch {
+      hasImmediate = false;
+    }
+    setTimeout(resolve);
+  });
 }
 
-async function letOthersRun(): Promise<void> {
-  const turns = "Deno" in globalThis ? TURNS_FOR_IO : 1;
-  for (let turn = 0; turn < turns; turn++) await nextTurn();
-  turnEndMs = pausing = undefined;
+/** Tells when the event loop is due a turn. */
+class TurnClock {
+  #endMs: number | undefined;
+  #pausing: Promise<void> | undefined;
+
+  pause(): Promise<void> | undefined {
+    const now = performance.now();
+    if (now < (this.#endMs ??= now + TURN_MS)) return undefined;
+    return this.#pausing ??= this.#letOthersRun();
+  }
+
+  async #letOthersRun(): Promise<void> {
+    const turns = "Deno" in globalThis ? TURNS_FOR_IO : 1;
+    for (let turn = 0; turn < turns; turn++) await nextTurn();
+    this.#endMs = this.#pausing = undefined;
+  }
 }
+
+/** One clock for all calls, since many short ones in a row block as one long one does. */
+let sharedClock: TurnClock | undefined;
 
 /** Reports progress and obeys the signal, for a loop that might otherwise never yield. */
 export class TaskMonitor {
   readonly #options: TaskOptions;
+  readonly #clock = sharedClock ?? (isWorkerd() ? new TurnClock() : sharedClock = new TurnClock());
 
   constructor(options: TaskOptions) {
     this.#options = options;
@@ -62,9 +92,7 @@ export class TaskMonitor {
   pause(): Promise<void> | undefined {
     const { signal } = this.#options;
     signal?.throwIfAborted();
-    const now = performance.now();
-    if (now < (turnEndMs ??= now + TURN_MS)) return undefined;
-    return (pausing ??= letOthersRun()).then(() => signal?.throwIfAborted());
+    return this.#clock.pause()?.then(() => signal?.throwIfAborted());
   }
 }
 
