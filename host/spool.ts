@@ -1,7 +1,7 @@
 import { limitError, type Limits, resolveLimits } from "../core/base/limits.ts";
 import { MemorySink, type Sink } from "../core/io/sink.ts";
 import { MemorySource, type Source } from "../core/io/source.ts";
-import { builtin, globals, runtimeName } from "../runtime/globals.ts";
+import { builtin, globals, isPermitted, runtimeName } from "../runtime/globals.ts";
 import { blame, descriptorSource, fs, paths, temporaryPath, writeFully } from "./files.ts";
 
 function createFile(beside: string | undefined): { path: string; descriptor: number } {
@@ -18,9 +18,12 @@ function createFile(beside: string | undefined): { path: string; descriptor: num
 
 /** Deno would stop to ask for the right to write, which a call on a stream should not need. */
 function hasTemporaryFiles(beside: string | undefined): boolean {
-  const { Deno } = globals();
-  if (!Deno || beside !== undefined) return runtimeName() !== "browser";
-  return Deno.permissions.querySync({ name: "write" }).state === "granted";
+  return runtimeName() !== "browser" && (beside !== undefined || mayUseTemporaryFolder());
+}
+
+/** The file is opened for both, and where the folder is cannot be asked without a third right. */
+function mayUseTemporaryFolder(): boolean {
+  return isPermitted({ name: "write" }) && isPermitted({ name: "read" });
 }
 
 /** Bytes that are written first, and then read at will. */

@@ -1,4 +1,4 @@
-import { builtin, globals } from "./globals.ts";
+import { builtin, globals, isPermitted } from "./globals.ts";
 
 /** The C types that cross. A "buffer" is a typed array, passed afresh on every call. */
 export type CType = "i32" | "i64" | "buffer";
@@ -30,6 +30,10 @@ function keep<T>(handle: T): T {
 }
 
 const deno: Binder = (path, name, { parameters, result }) => {
+  if (!isPermitted({ name: "ffi" })) {
+    // This is the error that Deno gives where it cannot ask.
+    throw Object.assign(new Error("the right to use the FFI is missing"), { name: "NotCapable" });
+  }
   const api = globals().Deno!;
   const definition = { parameters, result: result === "string" ? "pointer" : result };
   const call = keep(api.dlopen(path, { [name]: definition })).symbols[name];

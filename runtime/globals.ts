@@ -1,4 +1,5 @@
 // What differs between Deno, Bun, Node and browsers, reached so that no bundler sees an import.
+import { isWorkerd } from "../core/base/task.ts";
 
 type Callable = (...parameters: unknown[]) => unknown;
 
@@ -34,24 +35,43 @@ export function globals(): Globals {
   return globalThis as unknown as Globals;
 }
 
+let hasModules: boolean | undefined;
+
+/** Next's edge runtime has the function, and throws from it. workerd only imitates the modules. */
+function hasNodeModules(): boolean {
+  try {
+    return !isWorkerd() && globals().process?.getBuiltinModule?.("node:fs") !== undefined;
+  } catch {
+    return false;
+  }
+}
+
+/** "browser" stands for every runtime without files, threads and an FFI, such as those at the edge. */
 export function runtimeName(): "deno" | "bun" | "node" | "browser" {
   // On Deno, touching `process` loads its Node layer, which would double a worker's start.
-  const all = globals();
-  return all.Deno ? "deno" : all.Bun ? "bun" : all.process?.getBuiltinModule ? "node" : "browser";
+  const { Deno, Bun } = globals();
+  if (Deno || Bun) return Deno ? "deno" : "bun";
+  hasModules ??= hasNodeModules();
+  return hasModules ? "node" : "browser";
+}
+
+/** Whether a right can be used at once. Deno would otherwise stop to ask for it, or throw. */
+export function isPermitted(right: { name: string; [scope: string]: unknown }): boolean {
+  const { Deno } = globals();
+  return !Deno || Deno.permissions.querySync(right).state === "granted";
 }
 
 /** One of the runtime's own modules. */
 export function builtin<Module>(name: string): Module {
-  const found = globals().process?.getBuiltinModule?.(name);
+  const found = runtimeName() !== "browser" && globals().process?.getBuiltinModule?.(name);
   if (!found) throw new TypeError(`this needs ${name}, from Deno, Bun, or Node 20.16 or later`);
   return found as Module;
 }
 
 /** An environment variable, where Deno would not have to ask for it. */
 export function environment(variable: string): string | undefined {
-  const { Deno, process } = globals();
-  if (Deno && Deno.permissions.querySync({ name: "env", variable }).state !== "granted") return;
-  return process?.env?.[variable] || undefined;
+  if (!isPermitted({ name: "env", variable })) return;
+  return globals().process?.env?.[variable] || undefined;
 }
 
 /** Keeps a timer from holding the process. */

@@ -1,5 +1,5 @@
 import { VERSION } from "../../core/base/version.ts";
-import { builtin, runtimeName } from "../../runtime/globals.ts";
+import { builtin, isPermitted, runtimeName } from "../../runtime/globals.ts";
 import type { Greeting, JobRequest, Reply } from "./messages.ts";
 
 // Bundlers act on a name that is spelled out inside `new URL`.
@@ -52,6 +52,10 @@ function workerUrl(): URL {
  */
 export function spawnWorker({ onReply, onDeath }: WorkerEvents): WorkerPort {
   const url = workerUrl();
+  // Deno reads a worker's file with the program's rights. One from JSR is in its cache, and needs none.
+  if (url.protocol === "file:" && !isPermitted({ name: "read", path: url })) {
+    throw new Error("the worker's file may not be read");
+  }
   if (runtimeName() === "node") {
     const { Worker } = builtin<typeof import("node:worker_threads")>("node:worker_threads");
     // Flags such as --input-type are for the main script, and would stop a worker.
