@@ -2,14 +2,11 @@ import { messageOf, OggError } from "../core/base/error.ts";
 import type { Codec } from "../core/opus/codec.ts";
 import { loadLibopus } from "./libopus.ts";
 
-let embedded: Promise<Codec> | undefined;
-
 /** The embedded codec, whose code is fetched only now. `reason` is why it is needed. */
 export async function loadEmbedded(reason = "libopus is not in use"): Promise<Codec> {
   try {
-    return await (embedded ??= import("./embedded/codec.ts").then((all) => all.startEmbedded()));
+    return await (await import("./embedded/shared.ts")).embedded.get();
   } catch (cause) {
-    embedded = undefined;
     const message = `${reason}. The embedded codec cannot be loaded either: ${messageOf(cause)}`;
     throw new OggError("no-libopus", message, 0, { cause });
   }

@@ -1,5 +1,4 @@
-import { fromBase64 } from "../base/bytes.ts";
-import { KERNELS_BASE64 } from "./bytes.ts";
+import { compileKernels } from "./module.ts";
 
 /** The functions of ./assembly, which documents them. Addresses are offsets into `memory`. */
 export interface KernelExports {
@@ -30,20 +29,11 @@ const WASM_PAGE_BYTES = 65536;
 /** Vector loops run a little past their data. */
 const OVERRUN_BYTES = 64;
 
-/** Null where WebAssembly SIMD is missing or forbidden. */
 let compiled: WebAssembly.Module | null | undefined;
-
-function compile(): WebAssembly.Module | null {
-  try {
-    return new WebAssembly.Module(fromBase64(KERNELS_BASE64));
-  } catch {
-    return null;
-  }
-}
 
 /** A new instance with `heapBytes` of its own, or null if this runtime cannot run one. */
 export function createKernels(heapBytes: number): Kernels | null {
-  if (compiled === undefined) compiled = compile();
+  if (compiled === undefined) compiled = compileKernels();
   if (!compiled) return null;
   const call = new WebAssembly.Instance(compiled).exports as unknown as KernelExports;
   call.memory.grow(Math.ceil((heapBytes + 2 * OVERRUN_BYTES) / WASM_PAGE_BYTES));

@@ -1,17 +1,9 @@
 // libmpg123 as WebAssembly. We go below the package's class, whose `decode` prints its errors, can
 // loop for ever on one, and allocates with each call.
 import type { Mp3Decoder } from "../../core/formats/mp3/codecs.ts";
+import { SharedCodec } from "../shared_codec.ts";
+import type { WasmMpg123 } from "./mpg123.ts";
 import { unavailable } from "./unavailable.ts";
-
-/** The C functions of the package's mpeg_frame_decoder.c. */
-interface WasmMpg123 {
-  HEAP: ArrayBuffer;
-  malloc(bytes: number): number;
-  mpeg_frame_decoder_create(handleAt: number, isGapless: number): number;
-  mpeg_frame_decoder_destroy(handle: number): void;
-  mpeg_decoder_feed(handle: number, bytes: number, length: number): number;
-  mpeg_decoder_read(handle: number, out: number, size: number, ...results: number[]): number;
-}
 
 const MPG123_NEED_MORE = -10;
 const MPG123_NEW_FORMAT = -11;
@@ -93,25 +85,16 @@ async function importPackage() {
   return await loading;
 }
 
-async function instantiate(): Promise<Instance> {
-  try {
-    const { MPEGDecoder } = await importPackage();
-    const decoder = new MPEGDecoder();
-    await decoder.ready;
-    return new Instance((decoder as unknown as { _common: { wasm: WasmMpg123 } })._common.wasm);
-  } catch (cause) {
-    current = undefined;
-    throw unavailable("reading", "mpg123-decoder", cause);
-  }
-}
-
-let current: Promise<Instance> | undefined;
+const current = new SharedCodec(async () => {
+  return new Instance(await (await importPackage()).instantiate());
+});
 
 export async function openMp3Decoder(): Promise<Mp3Decoder> {
   for (;;) {
-    const awaited = current ??= instantiate();
-    const instance = await awaited;
+    const instance = await current.get().catch((cause) => {
+      throw unavailable("reading", "mpg123-decoder", cause);
+    });
     if (instance.decoders < MAX_DECODERS) return instance.open();
-    if (current === awaited) current = undefined;
+    current.retire(instance);
   }
 }

@@ -1,6 +1,7 @@
 // LAME as WebAssembly.
 import { copyOf } from "../../core/base/bytes.ts";
 import type { Mp3Encoder, Mp3Settings } from "../../core/formats/mp3/codecs.ts";
+import { checkWebAssembly } from "../webassembly.ts";
 import { unavailable } from "./unavailable.ts";
 
 /** The package's encoder. Each has a memory of its own, and can be configured again. */
@@ -17,6 +18,7 @@ async function instantiate(): Promise<Lame> {
   // Bun would take the wait for the compiler for the end of the program, and exit.
   const keepAlive = setInterval(() => {}, 1000);
   try {
+    checkWebAssembly();
     return await (await import("./lame.ts")).createMp3Encoder();
   } catch (cause) {
     throw unavailable("writing", "wasm-media-encoders", cause);
