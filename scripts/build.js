@@ -14,12 +14,12 @@ import {
 import { dirname, join } from "node:path";
 import process from "node:process";
 import { bundleCli } from "./cli_bundle.js";
-import { embeddedFlac } from "./flac_module.js";
+import { loadCodecs, replacing, sourceName } from "./codecs.js";
+import { noticesRequired } from "./licences.js";
 import { buildPage } from "./page.js";
 import { installModules, ROOT, toolPath } from "./setup.js";
 
 const DIST = join(ROOT, "dist");
-const CODEC = join(ROOT, "node_modules/libopus-wasm");
 /** These are in git. Bun builds nothing when it installs from there, and takes them for the .js. */
 const STAND_INS = ["mod.ts", "core.ts"];
 
@@ -29,20 +29,6 @@ const read = (...path) => readFileSync(join(...path), "utf8");
 /** @type {(name: string, change: (text: string) => string) => void} */
 function rewrite(name, change) {
   writeFileSync(join(DIST, name), change(read(DIST, name)));
-}
-
-/**
- * The module of libopus-wasm, for a package that others can bundle. As published it imports
- * node:module and reads `import.meta`, only to find files that it never needs.
- */
-async function portableCodec() {
-  const source = read(CODEC, "dist/generated/libopus.generated.mjs");
-  const { code } = await esbuild.transform(source.replace(/var ENVIRONMENT_IS_NODE=[^;]*;/, ""), {
-    define: { "ENVIRONMENT_IS_NODE": "false", "import.meta.url": '""' },
-    minify: true,
-  });
-  if (/node:|import\.meta/.test(code)) throw new Error("libopus-wasm still needs Node's modules");
-  return code;
 }
 
 /** The declarations, for `import` and for `require`. */
@@ -63,7 +49,7 @@ function writeTypes() {
   }
 }
 
-/** The modules that hold a codec, or import one. Each is a file that all the bundles share. */
+/** The modules that hold a codec, or import one. Each is a file that the bundles of a folder share. */
 const CODEC_FILES = {
   "oggkit-codec": "ffi/embedded/module.ts",
   "oggkit-flac": "ffi/flac/module.ts",
@@ -73,48 +59,101 @@ const CODEC_FILES = {
 
 /**
  * The file that stands for an import, if it is of one of those modules.
- * @type {(path: string, importer: string) => string | undefined}
+ * @type {(path: string, importer: string, extension?: string) => string | undefined}
  */
-function binaryFor(path, importer) {
-  const source = join(dirname(importer), path);
-  const found = Object.entries(CODEC_FILES).find(([, module]) => join(ROOT, module) === source);
-  return found && `./${found[0]}.js`;
+function binaryFor(path, importer, extension = ".js") {
+  const source = sourceName(join(dirname(importer), path));
+  const found = Object.entries(CODEC_FILES).find(([, module]) => module === source);
+  return found && `./${found[0]}${extension}`;
 }
 
 /** @type {import("esbuild").Plugin} */
 const binariesApart = {
   name: "binaries apart",
   setup: (build) =>
-    build.onResolve({ filter: /^\./ }, ({ path, importer }) => {
-      const file = binaryFor(path, importer);
+    build.onResolve({ filter: /^\./ }, ({ path, importer, kind }) => {
+      const extension = build.initialOptions.outExtension?.[".js"];
+      const file = kind !== "entry-point" && binaryFor(path, importer, extension);
       return file ? { path: file, external: true } : undefined;
     }),
 };
 
+/** @type {import("esbuild").BuildOptions} */
+const common = {
+  absWorkingDir: ROOT,
+  // host/workers/spawn.ts looks for the worker beside its own file, so all files lie in one folder.
+  outdir: DIST,
+  bundle: true,
+  packages: "external",
+  format: "esm",
+  target: "es2022",
+  // Escaped, the codec's bytes would take twice the room.
+  charset: "utf8",
+  plugins: [binariesApart, noticesRequired],
+};
+
+/**
+ * The library in one file and the codecs beside it, for places that start no threads.
+ * @type {(folder: string, modules: Record<string, string>, options: import("esbuild").BuildOptions) => Promise<unknown>}
+ */
+function writeVariant(folder, modules, options) {
+  return esbuild.build({
+    ...common,
+    outdir: join(DIST, folder),
+    entryPoints: { mod: "mod.ts", ...CODEC_FILES },
+    define: { "import.meta.url": '""' },
+    plugins: [binariesApart, noticesRequired, replacing(modules)],
+    ...options,
+  });
+}
+
+/** The builds for workerd and for CommonJS. In each, `oggkit/core` is a part of the one file. */
+async function writeVariants() {
+  const { metafile } = await esbuild.build({
+    ...common,
+    entryPoints: ["core/mod.ts"],
+    metafile: true,
+    write: false,
+  });
+  const core = Object.values(metafile.outputs)[0].exports.join(", ");
+  mkdirSync(join(DIST, "wasm"));
+  for (const [name, bytes] of Object.entries(codecs.binaries)) {
+    writeFileSync(join(DIST, "wasm", name), bytes);
+  }
+
+  await writeVariant("workerd", codecs.workerd, { external: ["*.wasm"] });
+  writeFileSync(join(DIST, "workerd/core.js"), `export { ${core} } from "./mod.js";\n`);
+
+  await writeVariant("cjs", codecs.commonJs, {
+    format: "cjs",
+    platform: "node",
+    outExtension: { ".js": ".cjs" },
+    // Jest refuses `import()` unless Node is started with a flag.
+    supported: { "dynamic-import": false },
+    inject: ["scripts/node_globals.js"],
+  });
+  const picked = `const { ${core} } = require("./mod.cjs");\nmodule.exports = { ${core} };\n`;
+  writeFileSync(join(DIST, "cjs/core.cjs"), picked);
+}
+
+/** The codecs for the JSR package, which is the source itself. */
+function writeBuiltCodecs() {
+  const modules = { libopus: "ffi/embedded/module.ts", flac: "ffi/flac/module.ts" };
+  for (const [name, module] of Object.entries(modules)) {
+    const code = /** @type {Record<string, string>} */ (codecs.builtIn)[module];
+    writeFileSync(
+      join(ROOT, `ffi/built/${name}.js`),
+      `/* @ts-self-types="./${name}.d.ts" */\n${code}`,
+    );
+  }
+}
+
 async function writeCode() {
   const { version } = JSON.parse(read(ROOT, "package.json"));
-  const contents = await portableCodec();
-  /** @type {import("esbuild").Plugin} */
-  const codec = {
-    name: "embedded codec",
-    setup: (build) => build.onLoad({ filter: /embedded.module\.ts$/ }, () => ({ contents })),
-  };
-  /** @type {import("esbuild").BuildOptions} */
-  const common = {
-    absWorkingDir: ROOT,
-    // host/workers/spawn.ts looks for the worker beside its own file, so all files lie in one folder.
-    outdir: DIST,
-    bundle: true,
-    packages: "external",
-    format: "esm",
-    target: "es2022",
-    // Escaped, the codec's bytes would take twice the room.
-    charset: "utf8",
-  };
   await esbuild.build({
     ...common,
     entryPoints: CODEC_FILES,
-    plugins: [codec, embeddedFlac],
+    plugins: [replacing(codecs.builtIn), noticesRequired],
   });
   await esbuild.build({
     ...common,
@@ -126,7 +165,6 @@ async function writeCode() {
     },
     chunkNames: "oggkit-[name]-[hash]",
     splitting: true,
-    plugins: [binariesApart],
   });
   rmSync(join(DIST, "oggkit-spawn.js"));
   // One file loads in a fraction of the time that many small ones take.
@@ -136,7 +174,6 @@ async function writeCode() {
     charset: "ascii",
     minify: true,
     lineLimit: 200,
-    plugins: [binariesApart],
   });
   await bundleCli(DIST, binaryFor);
   // This first line lets Bun skip its transpiler, but Bun then reads the file as Latin-1.
@@ -145,22 +182,19 @@ async function writeCode() {
     rewrite(name, (text) => text.replace(/^(#!.*\n)?/, pragma));
   }
   writeFileSync(join(DIST, "cli.js"), '#!/usr/bin/env node\nimport "./oggkit-cli.js";\n');
-  // One copy of the code serves both, so there is one pool and one `OggError`.
-  for (const name of ["mod", "core"]) {
-    writeFileSync(join(DIST, `${name}.cjs`), `module.exports = require("./${name}.js");\n`);
-  }
   chmodSync(join(DIST, "cli.js"), 0o755);
-  const notices = ["LICENSE", "THIRD_PARTY_NOTICES.md"].map((name) => read(CODEC, name));
-  writeFileSync(join(DIST, "libopus-wasm.LICENSE"), notices.join("\n"));
-  writeFileSync(join(DIST, "web.html"), await buildPage(codec, notices.join("\n")));
+  writeFileSync(join(DIST, "web.html"), await buildPage(codecs.builtIn));
 }
 
 // In a fresh clone, `npm pack` runs this before anything is installed.
-if (!existsSync(CODEC)) installModules(ROOT);
+if (!existsSync(join(ROOT, "node_modules/libopus-wasm"))) installModules(ROOT);
 const esbuild = await import("esbuild");
+const codecs = await loadCodecs();
 mkdirSync(DIST, { recursive: true });
 for (const name of readdirSync(DIST).filter((name) => !STAND_INS.includes(name))) {
   rmSync(join(DIST, name), { recursive: true });
 }
 writeTypes();
+writeBuiltCodecs();
 await writeCode();
+await writeVariants();

@@ -2,6 +2,7 @@
 // one load slowly. So the quick commands get a few layers, and each loads only those that it needs.
 // esbuild cannot be told how to divide a bundle, and Rolldown can.
 import { join } from "node:path";
+import { requireNotices } from "./licences.js";
 import { ROOT } from "./setup.js";
 
 /** Each layer has the code that its modules need, and that no layer before it has. */
@@ -36,6 +37,7 @@ export async function bundleCli(dir, fileOf) {
     transform: { target: "es2022" },
     plugins: [{
       name: "binaries apart",
+      load: (id) => requireNotices([id]),
       resolveId: (id, importer = "") => {
         const file = fileOf(id, importer);
         return file ? { id: file, external: true } : null;

@@ -2,29 +2,22 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { embeddedFlac } from "./flac_module.js";
+import { replacing } from "./codecs.js";
+import { noticesRequired, pageLicences } from "./licences.js";
 import { ROOT } from "./setup.js";
 
 /** @type {(text: string) => string} */
 const hashOf = (text) => `'sha256-${createHash("sha256").update(text).digest("base64")}'`;
 
-/**
- * The MP3 codecs are under the LGPL, and nobody could replace them inside the page.
- * @type {import("esbuild").Plugin}
- */
-const withoutMp3 = {
-  name: "without the MP3 codecs",
-  setup: (build) =>
-    build.onLoad({ filter: /mp3.(mpg123|lame)\.ts$/ }, () => {
-      return { contents: 'throw new Error("this page does not include it"); export {};' };
-    }),
-};
+const LEFT_OUT = 'throw new Error("this page does not include it"); export {};';
+/** The MP3 codecs are under the LGPL, and nobody could replace them inside the page. */
+const WITHOUT_MP3 = { "ffi/mp3/mpg123.ts": LEFT_OUT, "ffi/mp3/lame.ts": LEFT_OUT };
 
 /**
- * `codec` is the plugin that builds the embedded codec in, and `notice` is that codec's licence.
- * @type {(codec: import("esbuild").Plugin, notice: string) => Promise<string>}
+ * `codecs` are the modules that build the Opus and FLAC codecs in.
+ * @type {(codecs: Record<string, string>) => Promise<string>}
  */
-export async function buildPage(codec, notice) {
+export async function buildPage(codecs) {
   const { build } = await import("esbuild");
   const [style, script, worker] = await Promise.all(
     ["page.css", "page/main.ts", "worker/main.ts"].map(async (entry) => {
@@ -38,7 +31,7 @@ export async function buildPage(codec, notice) {
         charset: "utf8",
         // Where the library has no URL of its own, it starts no threads.
         define: { "import.meta.url": '""' },
-        plugins: [codec, embeddedFlac, withoutMp3],
+        plugins: [replacing({ ...codecs, ...WITHOUT_MP3 }), noticesRequired],
       });
       // HTML would change these characters of the codec's strings, or end the script at them.
       return text.replace(/[\0\r]|<(?=!--|\/?script)/gi, (character) => {
@@ -56,14 +49,13 @@ export async function buildPage(codec, notice) {
     "base-uri 'none'",
     "form-action 'none'",
   ].join("; ");
-  const licences = `${readFileSync(join(ROOT, "LICENSE"), "utf8")}\n${notice}`;
   /** @type {Record<string, string>} */
   const fillings = {
     'content="POLICY"': `content="${policy}"`,
     "<style></style>": `<style>${style}</style>`,
     'type="text/plain"></script>': `type="text/plain">${worker}</script>`,
     "<script></script>": `<script>${script}</script>`,
-    "</html>": `</html>\n<!--\n${licences.replace(/--+!?>/g, "")}-->`,
+    "</html>": `</html>\n<!--\n${pageLicences().replace(/--+!?>/g, "")}-->`,
   };
   const template = readFileSync(join(ROOT, "web/page.html"), "utf8");
   const missing = Object.keys(fillings).find((place) => !template.includes(place));

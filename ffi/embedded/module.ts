@@ -23,8 +23,15 @@ export interface WasmModule {
   ): number;
 }
 
-/** For running from source. In the npm package, scripts/build.js puts the module itself here. */
-export default async function instantiate(): Promise<WasmModule> {
+async function fromPackage(): Promise<{ default(): Promise<WasmModule> }> {
   const url = new URL("./generated/libopus.generated.mjs", import.meta.resolve("libopus-wasm"));
-  return await (await import(url.href)).default();
+  return await import(url.href);
+}
+
+/**
+ * The build writes the module to ffi/built/, since a package from JSR cannot reach into another.
+ * A checkout that is not built takes it from node_modules.
+ */
+export default async function instantiate(): Promise<WasmModule> {
+  return await (await import("../built/libopus.js").catch(fromPackage)).default() as WasmModule;
 }

@@ -1,5 +1,6 @@
 import { messageOf, OggError } from "../../core/base/error.ts";
 import type { FlacDecoder } from "../../core/formats/flac/decoder.ts";
+import { SharedCodec } from "../shared_codec.ts";
 import type { WasmFlac } from "./module.ts";
 
 /** The words that `create_decoder` has its results written to, in the order of its arguments. */
@@ -7,11 +8,10 @@ const RESULT = { channels: 0, rate: 1, bits: 2, frames: 3, out: 4, length: 5, er
 
 const MAX_CHANNELS = 8;
 
-let compiled: Promise<() => Promise<WasmFlac>> | undefined;
+const compiled = new SharedCodec(compile);
 
 async function compile(): Promise<() => Promise<WasmFlac>> {
-  const { Glue, wasm } = await import("./module.ts").then(({ default: load }) => load());
-  const module = await WebAssembly.compile(wasm);
+  const { Glue, module } = await import("./module.ts").then(({ default: load }) => load());
   return async () => {
     const instance = new Glue({ getModule: () => Promise.resolve(module) }).instantiate();
     await instance.ready;
@@ -33,8 +33,7 @@ function outputPointers(words: Int32Array, after: number, decoder: number): Int3
 
 /** A new decoder. It has its own memory, and needs no freeing. */
 export async function openFlacDecoder(header: Uint8Array): Promise<FlacDecoder> {
-  const instantiate = await (compiled ??= compile()).catch((cause) => {
-    compiled = undefined;
+  const instantiate = await compiled.get().catch((cause) => {
     const message = `the FLAC decoder cannot be loaded: ${messageOf(cause)}`;
     throw new OggError("unsupported-format", message, 0, { cause });
   });

@@ -12,14 +12,13 @@ export interface WasmFlac {
 }
 
 export interface FlacParts {
-  wasm: Uint8Array<ArrayBuffer>;
+  module: WebAssembly.Module;
   Glue: new (
     loader: { getModule(): Promise<WebAssembly.Module> },
   ) => { instantiate(): { ready: Promise<unknown> } & WasmFlac };
 }
 
-/** For running from source. In the npm package, scripts/flac_module.js puts the parts here. */
-export default async function load(): Promise<FlacParts> {
+async function fromPackage(): Promise<FlacParts> {
   const index = import.meta.resolve("@wasm-audio-decoders/flac");
   const part = async (path: string) => (await import(new URL(path, index).href)).default;
   const Glue = await part("./src/EmscriptenWasm.js");
@@ -27,5 +26,14 @@ export default async function load(): Promise<FlacParts> {
   // The constructors define the static members.
   new Common();
   new Glue(Common);
-  return { Glue, wasm: await Common.inflateDynEncodeString(Glue.wasm) };
+  const module = await WebAssembly.compile(await Common.inflateDynEncodeString(Glue.wasm));
+  return { Glue, module };
+}
+
+/** The parts come from ffi/built/, or from node_modules in a checkout that is not built. */
+export default function load(): Promise<FlacParts> {
+  return import("../built/flac.js").then(
+    (built) => built.default() as Promise<FlacParts>,
+    fromPackage,
+  );
 }

@@ -130,6 +130,7 @@ for (const [origin, make] of [["a tarball", tarball], ["a git URL", gitUrl]]) {
     assert.deepEqual(readdirSync(installed).sort(), [
       "LICENSE",
       "README.md",
+      "THIRD_PARTY_LICENSES.md",
       "bin",
       "dist",
       "docs",
