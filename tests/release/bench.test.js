@@ -10,7 +10,10 @@ test("every row of the benchmark suite gives its peer's answer", () => {
   const bench = (...args) =>
     run(process.execPath, [join(ROOT, "scripts/bench.js"), "--quick", "--cache", cache, ...args])
       .out;
-  assert.match(bench("--json", json), /\n(\d\d+) of \1 rows gave the right answers/);
+  assert.match(
+    bench("--runtime", "bun", "--json", json),
+    /\n(\d\d+) of \1 rows gave the right answers/,
+  );
   const { results } = JSON.parse(readFileSync(json));
   assert.ok(results.every(({ seconds, peakMegabytes }) => seconds > 0 && peakMegabytes > 1));
   const own = bench(

@@ -212,7 +212,9 @@ test("a waveform and a voice note of a file need no temporary file", () => {
     await waveform(piped.stream()).catch(() => console.log("no room"));`;
   const script = save(code, "mjs");
   const env = { ...globalThis.process.env, TMPDIR: `${newFolder()}/missing` };
-  const { out, err } = attempt(RUNTIME[0], [...RUNTIME.slice(1), script], { env });
+  // Deno finds the MP3 decoder's package through the project's settings.
+  const settings = globalThis.Deno ? ["--config", `${ROOT}/deno.json`] : [];
+  const { out, err } = attempt(RUNTIME[0], [...RUNTIME.slice(1), ...settings, script], { env });
   // The pipe shows that a temporary file would have failed.
   assert.match(out, /no room\n$/, err);
 });

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { closeSync, openSync, writeSync } from "node:fs";
 import { test } from "node:test";
+import { openFile } from "../../../host/files.ts";
 import { decode, open } from "../../../mod.ts";
 import {
   assertClose,
@@ -167,5 +168,10 @@ test("a link that lies past 4 GiB in a file is read", async () => {
   writeSync(descriptor, first);
   writeSync(descriptor, second, 0, second.length, 2 ** 32 + 5);
   closeSync(descriptor);
-  assertSameBytes((await decode(path, { link: 1 })).pcm, opusdec(second));
+  const { bytes: source, close } = openFile(path);
+  // The system takes long to make 4 GiB of zeros, so only the ends come from the file.
+  const read = (into, at) =>
+    at < first.length || at + into.length > 2 ** 32 ? source.read(into, at) : into.fill(0).length;
+  assertSameBytes((await decode({ size: source.size, read }, { link: 1 })).pcm, opusdec(second));
+  close();
 });
