@@ -6,7 +6,7 @@ import { oggkit, type Outcome, program, type Row } from "../row.ts";
 /** The frames in all of a folder's WAV files, which must be 16-bit mono at 16 kHz. */
 function framesIn(folder: string): Outcome {
   let frames = 0;
-  for (const name of readdirSync(folder)) {
+  for (const name of readdirSync(folder).filter((name) => name.endsWith(".wav"))) {
     const wav = readFileSync(join(folder, name));
     const [rate, frameBytes] = [wav.readUInt32LE(24), wav.readUInt16LE(32)];
     if (rate !== 16000 || frameBytes !== 2) throw new Error(`${name} is not 16 kHz mono`);

@@ -11,7 +11,9 @@ import type { Invocation } from "../invocation.ts";
 import { fs, paths, statsOfPath } from "../terminal.ts";
 import { type BatchInput, identityOf, InputFinder } from "./find_inputs.ts";
 import { removeLeftovers } from "./leftovers.ts";
-import { type BatchJob, nameOutputs } from "./name_outputs.ts";
+import { type BatchJob, folded, nameOutputs } from "./name_outputs.ts";
+import { fingerprintOf, Origins } from "./origins.ts";
+import { placeOutput } from "./place_output.ts";
 
 /** One file at a worker, one that waits for it, and one that is being opened or written. */
 const SLOTS_PER_THREAD = 3;
@@ -27,7 +29,8 @@ class BatchRun {
   readonly #call: Invocation;
   readonly #conversion: FileConversion;
   readonly #outDir: string;
-  readonly #counts = { written: 0, kept: 0, failed: 0 };
+  readonly #origins: Origins;
+  readonly #counts = { written: 0, kept: 0, beside: 0, failed: 0 };
   readonly #folders = new Set<string>();
   /** What stops each file that is under way. Node warns of many listeners on one signal. */
   readonly #stops = new Set<AbortController>();
@@ -39,6 +42,7 @@ class BatchRun {
     this.#call = call;
     this.#conversion = conversion;
     this.#outDir = outDir;
+    this.#origins = new Origins(outDir);
   }
 
   async run(): Promise<void> {
@@ -58,15 +62,16 @@ class BatchRun {
     call.signals.writes = true;
     call.guardFiles();
     call.signals.stop.addEventListener("abort", () => this.#stops.forEach((stop) => stop.abort()));
-    await this.#overlap(jobs);
+    await this.#overlap(jobs).finally(() => this.#origins.flush());
     const leftovers = removeLeftovers(this.#finished, startMs);
-    const { written, kept, failed } = this.#counts;
+    const { written, kept, beside, failed } = this.#counts;
     const undone = jobs.length - this.#progress.files;
     const time = clock((Date.now() - startMs) / 1000);
     call.terminal.note(
       [
         `wrote ${counted(written, "file")} to ${shownName(this.#outDir)} in ${time}`,
         kept && `skipped ${grouped(kept)} whose output exists (--force replaces it)`,
+        beside && `${grouped(beside)} got a numbered name, as another file had the plain one`,
         failed && `${grouped(failed)} failed`,
         finder.passedOver &&
         `passed over ${counted(finder.passedOver, "hidden or unrelated file")}`,
@@ -97,10 +102,15 @@ class BatchRun {
     const inputs = finder.inputs.filter((input) => !(input.yields && isOwnOutput(input)));
     finder.passedOver += finder.inputs.length - inputs.length;
     const made = new Set(inputs.filter((input) => !isOwnOutput(input)).map(plain));
-    const sources = inputs.filter((input) => !isOwnOutput(input) || !made.has(plain(input)));
+    const sources = inputs.filter((input) =>
+      !isOwnOutput(input) || !(made.has(plain(input)) || this.#origins.sourceOf(input.name))
+    );
     const identities = new Set(inputs.flatMap(({ stats }) => stats ? identityOf(stats) : []));
     const force = call.args.has("force");
-    return nameOutputs(sources, outputOf).filter(({ name, stats, output, contested }) => {
+    const jobs = nameOutputs(sources, outputOf);
+    const reserved = new Set(jobs.map(({ output }) => folded(output)));
+    return jobs.filter((job) => {
+      const { name, stats, output, contested } = job;
       const shown = shownName(output);
       if (contested) {
         const reason = `another input would go to ${shownName(contested)} too`;
@@ -114,15 +124,31 @@ class BatchRun {
         this.#fail(new OggError("output-is-input", message), name);
         return false;
       }
-      if (force) return true;
-      if (stats && stats.mtimeMs > old.mtimeMs) {
-        call.note(`warning: kept ${shown}, which is older. Use --force to replace it`, name);
-      }
-      if (call.args.has("json")) call.terminal.json({ file: name, output, skipped: true });
-      this.#counts.kept++;
-      this.#finished.push(output);
-      return false;
+      const { isOwn, ...placement } = placeOutput(job, this.#origins, reserved, force);
+      Object.assign(job, placement);
+      if (isOwn && !force) this.#skip(name, job.output);
+      return force || !isOwn;
     });
+  }
+
+  #skip(name: string, output: string): void {
+    const call = this.#call;
+    if (call.args.has("json")) call.terminal.json({ file: name, output, skipped: true });
+    this.#counts.kept++;
+    this.#finished.push(output);
+  }
+
+  /** The file among those in a job's way that holds the same as its new output, which then goes. */
+  async #twinOf(job: BatchJob, digest: string | undefined, signal: AbortSignal) {
+    for (const old of job.earlier ?? []) {
+      const { holdsSame } = await import("./same_output.ts");
+      const retagged = digest !== undefined && this.#origins.sourceOf(old) === digest;
+      const isSame = await holdsSame(old, job.output, retagged, signal);
+      // Left unproven, the new file would pass for the input's only output.
+      if (isSame || signal.aborted) fs.unlinkSync(job.output);
+      if (isSame) return old;
+      signal.throwIfAborted();
+    }
   }
 
   /** Keeps several jobs under way, and returns only when none is, so that none leaves a part. */
@@ -169,11 +195,12 @@ class BatchRun {
       const label = `${grouped(progress.files)} of ${counted(progress.totalFiles, "file")}`;
       call.terminal.progress({ bytes: progress.bytes, totalBytes: progress.totalBytes, label });
     };
-    let result;
+    let result, twin;
+    const { digest, bytes } = fingerprintOf(job) ?? {};
     this.#stops.add(stop);
     try {
       this.#makeFolder(paths.dirname(output));
-      result = await this.#conversion.convert(name, {
+      result = await this.#conversion.convert(bytes ?? name, {
         output,
         force: call.args.has("force"),
         signal: stop.signal,
@@ -181,6 +208,7 @@ class BatchRun {
           advance(Math.min(1, bytes / (totalBytes || Infinity))),
         onWarning: (finding) => call.warn(finding, name),
       }, (text) => call.note(text, name));
+      twin = await this.#twinOf(job, digest, stop.signal);
     } catch (error) {
       if (call.interrupted) return;
       this.#fail(error, name);
@@ -190,6 +218,17 @@ class BatchRun {
     this.#progress.files++;
     advance(1);
     if (!result) return;
+    if (digest) this.#origins.add(twin ?? output, digest);
+    if (twin) {
+      this.#finished.push(output);
+      return this.#skip(name, twin);
+    }
+    if (job.earlier?.length) {
+      const reason = `${shownName(job.earlier[0])} holds something else`;
+      call.note(`warning: ${reason}, so this one goes to ${shownName(output)}`, name);
+      this.#counts.beside++;
+      this.#finished.push(...job.earlier);
+    }
     this.#counts.written++;
     this.#finished.push(output);
     call.wrote({ file: name, output, ...result });

@@ -8,6 +8,8 @@ export interface BatchJob extends BatchInput {
   output: string;
   /** The output that it would have had, if another input did not want that too. */
   contested?: string;
+  /** The files that were in its way, and that may prove to hold the same. */
+  earlier?: string[];
 }
 
 const fullName = (name: string) => isHttp(name) ? name : paths.resolve(name);
@@ -33,7 +35,7 @@ const STEMS: ((input: BatchInput) => string)[] = [
 ];
 
 /** The same for names that some file system takes for one, by case or by Unicode form. */
-function folded(path: string): string {
+export function folded(path: string): string {
   return (/^[ -~]*$/.test(path) ? path : path.normalize("NFD").toUpperCase().normalize("NFD"))
     .toLowerCase();
 }

@@ -21,6 +21,7 @@ import {
   save,
 } from "../support/tools.js";
 
+const RECORD = ".oggkit-batch";
 const PACKETS = musicPackets(100);
 const note = (count) => serialize(link(PACKETS.slice(0, count)));
 const framesOf = (count) => count * 960 - 312;
@@ -35,6 +36,7 @@ function workplace(files) {
   }
   const list = (folder) =>
     fs.readdirSync(at(folder), { recursive: true })
+      .filter((name) => !name.endsWith(RECORD))
       .filter((name) =>
         !fs.lstatSync(at(join(folder, name)), { throwIfNoEntry: false })?.isDirectory()
       )
@@ -173,7 +175,7 @@ test("after Ctrl-C or a kill, the same command finishes the rest and leaves no t
     Object.fromEntries(stems.map((n) => [`in/${n}.opus`, whole])),
   );
   fs.mkdirSync(at("out"));
-  const list = () => fs.readdirSync(at("out")).sort();
+  const list = () => fs.readdirSync(at("out")).filter((name) => name !== RECORD).sort();
   const temporary = () => list().filter((name) => name.endsWith(".tmp"));
   const stopAfter = async (count, signal) => {
     const args = [...CLI.slice(1), "decode", "in", "--out-dir", "out", "--threads", "2"];
