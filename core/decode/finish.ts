@@ -3,6 +3,7 @@ import { type Division, LevelMeter } from "../audio/levels.ts";
 import { LoudnessMeter } from "../audio/loudness.ts";
 import { Quantizer } from "../audio/quantizer.ts";
 import { framesIn, type PcmFormat, SAMPLE_FORMATS } from "../audio/sample_formats.ts";
+import { type PauseRule, SoundMeter } from "../audio/sound_runs.ts";
 import type { Finisher } from "../audio/stage.ts";
 
 /** What is made of the rendered samples, by whichever thread has decoded them. */
@@ -10,6 +11,8 @@ export type Finish =
   | { kind: "samples"; format: PcmFormat }
   /** Peaks and energies, for `Levels`. */
   | { kind: "levels"; division: Division }
+  /** The runs of sound between pauses, for `findSound`. */
+  | { kind: "sound"; rule: PauseRule }
   /** The energy of each 100 ms, for `LoudnessBlocks`. */
   | { kind: "loudness" };
 
@@ -19,6 +22,7 @@ export function makeFinisher(finish: Finish, output: AudioSpec, position: number
     return new Quantizer(SAMPLE_FORMATS[finish.format], output.channels);
   }
   if (finish.kind === "levels") return new LevelMeter(finish.division, output.channels, position);
+  if (finish.kind === "sound") return new SoundMeter(finish.rule, output.channels, position);
   return new LoudnessMeter(output.layout, output.channels, position);
 }
 
