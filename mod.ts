@@ -54,6 +54,7 @@ export type { OutputOptions, Written } from "./host/output.ts";
 export { scan, type ScanOptions, type ScanResult } from "./api/read/scan.ts";
 export { type Waveform } from "./core/process/waveform.ts";
 export { waveform, type WaveformOptions } from "./api/read/waveform.ts";
+export { type Silences, silences, type SilencesOptions } from "./api/read/silences.ts";
 export { type VoiceApp, type VoiceWaveforms } from "./core/edit/voice_apps.ts";
 export { type VoiceNote, voiceNote, type VoiceNoteOptions } from "./api/write/voice_note.ts";
 export { cut, type CutOptions } from "./api/edit/cut.ts";

@@ -24,6 +24,7 @@ export const COMMANDS: Record<string, () => Promise<Command>> = {
   split: () => import("./commands/split.ts"),
   join: () => import("./commands/join.ts"),
   waveform: () => import("./commands/waveform.ts"),
+  silences: () => import("./commands/silences.ts"),
   voice: () => import("./commands/voice.ts"),
   web: () => import("./commands/web.ts"),
 };
