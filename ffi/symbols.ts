@@ -8,9 +8,15 @@ import type { CType, Signature } from "../runtime/binders.ts";
 const FILLERS = ["i32", "i32", "i32", "i32", "i32"] as const;
 const CTL = "opus_multistream_encoder_ctl";
 
-/** All that we call, from opus_multistream.h and opus_defines.h. */
+/** All that we call, from opus.h, opus_multistream.h and opus_defines.h. */
 export const SYMBOLS = {
   opus_get_version_string: { parameters: [], result: "string" },
+  opus_decoder_get_size: { parameters: ["i32"], result: "i32" },
+  opus_decoder_init: { parameters: ["buffer", "i32", "i32"], result: "i32" },
+  opus_decode_float: {
+    parameters: ["buffer", "buffer", "i32", "buffer", "i32", "i32"],
+    result: "i32",
+  },
   opus_multistream_decoder_get_size: { parameters: ["i32", "i32"], result: "i32" },
   opus_multistream_decoder_init: {
     parameters: ["buffer", "i32", "i32", "i32", "i32", "buffer"],
@@ -23,6 +29,10 @@ export const SYMBOLS = {
   opus_multistream_surround_encoder_get_size: { parameters: ["i32", "i32"], result: "i32" },
   opus_multistream_surround_encoder_init: {
     parameters: ["buffer", "i32", "i32", "i32", "buffer", "buffer", "buffer", "i32"],
+    result: "i32",
+  },
+  opus_multistream_encoder_init: {
+    parameters: ["buffer", "i32", "i32", "i32", "i32", "buffer", "i32"],
     result: "i32",
   },
   opus_multistream_encode_float: {

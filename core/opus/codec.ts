@@ -8,14 +8,21 @@ export interface DecoderConfig extends StreamLayout {
   sampleRate: number;
 }
 
+/** Whether there is one stream, whose samples are the output as they are. */
+export function isPlainLayout({ streams, coupledStreams, mapping }: StreamLayout): boolean {
+  return streams === 1 && mapping.length === 1 + coupledStreams &&
+    mapping.every((index, channel) => index === channel);
+}
+
 export interface CodecDecoder {
   /** All of the decoder's state, where it can be had. Equal states give equal output. */
   readonly state: Uint8Array | undefined;
   /**
    * Decodes a packet into all of `into`, which has the packet's duration. Returns false if the
-   * codec refused the packet, which is then concealed.
+   * codec refused the packet, which is then concealed. With `fec`, it gives the audio that was lost
+   * just before the packet: from the packet's copy of that if it has one, and else concealed.
    */
-  decode(packet: Uint8Array, into: Float32Array): boolean;
+  decode(packet: Uint8Array, into: Float32Array, fec?: boolean): boolean;
 }
 
 export interface EncoderConfig {
@@ -28,13 +35,25 @@ export interface EncoderConfig {
   complexity: number;
   /** How many bits of the input are signal. */
   depthBits: number;
+  /** At 48 kHz, whatever `sampleRate` is. */
   packetFrames: number;
+  /** The rate of the samples, one of `CODEC_RATES`. 48 kHz by default. */
+  sampleRate?: number;
+  /** libopus has its own default for each of these. */
+  content?: "speech" | "music";
+  bandwidth?: "narrow" | "medium" | "wide" | "superwide" | "full";
+  dtx?: boolean;
+  fec?: boolean;
+  packetLoss?: number;
 }
 
-/** Encodes 48 kHz audio, in the family's own channel order. */
+/** Encodes audio in the family's own channel order. */
 export interface CodecEncoder {
   readonly layout: StreamLayout;
+  /** At 48 kHz. */
   readonly lookaheadFrames: number;
+  /** Takes other settings. The channels, the family, the rate and the application have to stay. */
+  set(config: EncoderConfig): void;
   /** One packet, valid until the next call. An `independent` one is not predicted from others. */
   encode(samples: Float32Array, independent: boolean): Uint8Array;
 }

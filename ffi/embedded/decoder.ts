@@ -1,4 +1,4 @@
-import type { CodecDecoder, DecoderConfig } from "../../core/opus/codec.ts";
+import { type CodecDecoder, type DecoderConfig, isPlainLayout } from "../../core/opus/codec.ts";
 import { writeOrdinary } from "../../core/opus/framing.ts";
 import { OpusGapFiller } from "../../core/opus/gap.ts";
 import { OPUS_RATE, packetEnd, packetFrames } from "../../core/opus/toc.ts";
@@ -31,33 +31,32 @@ export class EmbeddedDecoder implements CodecDecoder {
     this.#opus = opus;
     this.#config = config;
     this.#streams = streams;
-    this.#plain = streams.length === 1 && streams[0].channels === mapping.length &&
-      mapping.every((index, channel) => index === channel);
+    this.#plain = isPlainLayout(config);
     this.#hasSilence = streams.flatMap(({ routes }) => routes).length < mapping.length;
   }
 
-  decode(packet: Uint8Array, into: Float32Array): boolean {
-    if (this.#decodeStreams(packet, into)) return true;
+  decode(packet: Uint8Array, into: Float32Array, fec = false): boolean {
+    if (this.#decodeStreams(packet, into, fec)) return true;
     const { mapping, streams, coupledStreams, sampleRate } = this.#config;
     const gapFrames = into.length / mapping.length * OPUS_RATE / sampleRate;
     into.fill(0);
-    this.#decodeStreams(new OpusGapFiller(streams, coupledStreams).fill(gapFrames), into);
+    this.#decodeStreams(new OpusGapFiller(streams, coupledStreams).fill(gapFrames), into, false);
     return false;
   }
 
-  #decodeStreams(packet: Uint8Array, into: Float32Array): boolean {
+  #decodeStreams(packet: Uint8Array, into: Float32Array, fec: boolean): boolean {
     const opus = this.#opus;
     const { mapping, streams, sampleRate } = this.#config;
     const frames = into.length / mapping.length;
     // As in libopus, no stream is decoded unless all are valid.
     const stated = packetFrames(packet, 0, packet.length, streams);
-    if (stated * sampleRate !== frames * OPUS_RATE) return false;
+    if (fec ? stated <= 0 : stated * sampleRate !== frames * OPUS_RATE) return false;
     if (this.#hasSilence) into.fill(0);
     for (let stream = 0, start = 0; stream < streams; stream++) {
       const delimited = stream < streams - 1;
       const end = delimited ? packetEnd(packet, start, packet.length, true) : packet.length;
       const length = writeOrdinary(packet, start, end, delimited, opus.packet);
-      if (opus.decode(this.#states[stream], length, frames) !== frames) return false;
+      if (opus.decode(this.#states[stream], length, frames, fec) !== frames) return false;
       if (this.#plain) into.set(opus.firstSamples(into.length));
       else scatter(opus.samples, this.#streams[stream], into, mapping.length);
       start = end;

@@ -2,13 +2,19 @@ import type { StreamLayout } from "../../core/audio/mapping.ts";
 import type { CodecEncoder, EncoderConfig } from "../../core/opus/codec.ts";
 import { writeDelimited } from "../../core/opus/framing.ts";
 import { OPUS_RATE } from "../../core/opus/toc.ts";
-import { APPLICATION, MAX_STREAM_BYTES, REQUEST, type Setting, settingsOf } from "../settings.ts";
+import {
+  APPLICATION,
+  BANDWIDTH,
+  isSurround,
+  MAX_STREAM_BYTES,
+  REQUEST,
+  type Setting,
+  settingsOf,
+  SIGNAL,
+} from "../settings.ts";
 import { hasLfe, layoutFor, type Stream, streamBitrates, streamsOf } from "./streams.ts";
 import type { WasmOpus } from "./wasm_opus.ts";
 
-/** From opus_defines.h. */
-const SIGNAL_MUSIC = 3002;
-const NARROWBAND = 1101;
 /** The most that a stream grows by being self-delimited. */
 const DELIMITER_BYTES = 2;
 /** An encoder that is given fewer may refuse a long packet, which needs a TOC and a count. */
@@ -16,11 +22,11 @@ const MIN_STREAM_BYTES = 2;
 
 /** SILK and a downmix to mono do not keep the phase between channels, which carries direction. */
 function spatialSettings(config: EncoderConfig, stream: Stream, isLast: boolean): Setting[] {
-  const isSpatial = config.family === 2 || (config.family === 1 && config.channels > 2);
+  const isSpatial = config.family === 2 || isSurround(config);
   if (!isSpatial) return [];
-  const settings: Setting[] = [[REQUEST.signal, SIGNAL_MUSIC]];
+  const settings: Setting[] = [[REQUEST.signal, SIGNAL.music]];
   if (stream.channels === 2) settings.push([REQUEST.forceChannels, 2]);
-  if (isLast && hasLfe(config)) settings.push([REQUEST.maxBandwidth, NARROWBAND]);
+  if (isLast && hasLfe(config)) settings.push([REQUEST.maxBandwidth, BANDWIDTH.narrow]);
   return settings;
 }
 
@@ -29,30 +35,36 @@ export class EmbeddedEncoder implements CodecEncoder {
   readonly layout: StreamLayout;
   readonly lookaheadFrames: number;
   readonly #opus: WasmOpus;
-  readonly #config: EncoderConfig;
   readonly #streams: Stream[];
   readonly #states: Uint8Array[];
   readonly #packet: Uint8Array;
+  #config!: EncoderConfig;
 
   constructor(opus: WasmOpus, config: EncoderConfig) {
-    const { bitrate, application } = config;
+    const { application, sampleRate = OPUS_RATE } = config;
     this.layout = layoutFor(config);
     const streams = streamsOf(this.layout);
+    this.#states = streams.map(({ channels }) =>
+      opus.newEncoder(sampleRate, channels, APPLICATION[application])
+    );
+    this.#opus = opus;
+    this.#streams = streams;
+    this.#packet = new Uint8Array((MAX_STREAM_BYTES + DELIMITER_BYTES) * streams.length);
+    this.lookaheadFrames = opus.lookaheadFrames(this.#states[0]) * OPUS_RATE / sampleRate;
+    this.set(config);
+  }
+
+  set(config: EncoderConfig): void {
+    const [{ bitrate }, streams] = [config, this.#streams];
     const bitrates = bitrate === undefined ? [] : streamBitrates(bitrate, streams, config);
-    this.#states = streams.map((stream, i) => {
-      const state = opus.newEncoder(stream.channels, APPLICATION[application]);
+    streams.forEach((stream, i) => {
       const settings = [
         ...settingsOf({ ...config, bitrate: bitrates[i] }),
         ...spatialSettings(config, stream, i === streams.length - 1),
       ];
-      for (const [request, value] of settings) opus.set(state, request, value);
-      return state;
+      for (const [request, value] of settings) this.#opus.set(this.#states[i], request, value);
     });
-    this.#opus = opus;
     this.#config = config;
-    this.#streams = streams;
-    this.#packet = new Uint8Array((MAX_STREAM_BYTES + DELIMITER_BYTES) * streams.length);
-    this.lookaheadFrames = opus.lookaheadFrames(this.#states[0]);
   }
 
   encode(samples: Float32Array, independent: boolean): Uint8Array {
@@ -77,11 +89,11 @@ export class EmbeddedEncoder implements CodecEncoder {
 
   /** The last stream takes what the others have left, so that all packets have the same size. */
   #spendTheRest(state: Uint8Array, frames: number, usedBytes: number): void {
-    const { bitrate } = this.#config;
+    const { bitrate, sampleRate = OPUS_RATE } = this.#config;
     if (bitrate === undefined) return;
-    const packetBytes = Math.floor(bitrate * frames / (8 * OPUS_RATE));
+    const packetBytes = Math.floor(bitrate * frames / (8 * sampleRate));
     const bytes = Math.max(MIN_STREAM_BYTES, packetBytes - usedBytes);
-    this.#opus.set(state, REQUEST.bitrate, Math.round(bytes * 8 * OPUS_RATE / frames));
+    this.#opus.set(state, REQUEST.bitrate, Math.round(bytes * 8 * sampleRate / frames));
   }
 }
 

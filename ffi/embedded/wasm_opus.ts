@@ -1,6 +1,6 @@
 import { OggError } from "../../core/base/error.ts";
 import { MAX_UNPADDED_BYTES } from "../../core/opus/framing.ts";
-import { MAX_PACKET_FRAMES, OPUS_RATE } from "../../core/opus/toc.ts";
+import { MAX_PACKET_FRAMES } from "../../core/opus/toc.ts";
 import { checked } from "../symbols.ts";
 import type { WasmModule } from "./module.ts";
 
@@ -42,9 +42,9 @@ export class WasmOpus {
     return this.#newState(() => this.#module._oc_create_decoder(sampleRate, channels, 0));
   }
 
-  newEncoder(channels: number, application: number): Uint8Array {
+  newEncoder(sampleRate: number, channels: number, application: number): Uint8Array {
     return this.#newState(() =>
-      this.#module._oc_create_encoder(OPUS_RATE, channels, application, 0)
+      this.#module._oc_create_encoder(sampleRate, channels, application, 0)
     );
   }
 
@@ -56,11 +56,11 @@ export class WasmOpus {
   }
 
   /** Returns the count of frames, or an error code. */
-  decode(state: Uint8Array, packetBytes: number, maxFrames: number): number {
+  decode(state: Uint8Array, packetBytes: number, maxFrames: number, fec: boolean): number {
     const at = this.#enter(state);
     const packet = this.packet.byteOffset;
     const pcm = this.samples.byteOffset;
-    const frames = this.#module._oc_decode_float(at, packet, packetBytes, pcm, maxFrames, 0);
+    const frames = this.#module._oc_decode_float(at, packet, packetBytes, pcm, maxFrames, +fec);
     this.#leave(state);
     return frames;
   }

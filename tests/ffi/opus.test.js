@@ -16,14 +16,8 @@ const framesOf = (packet, streams = 1) => packetFrames(packet, 0, packet.length,
 test("a packet's duration and validity are what libopus's decoder makes of it", () => {
   const bind = (name, ...parameters) =>
     BINDERS[runtimeName()](loadLibopus().path, name, { parameters, result: "i32" });
-  const decode = bind(
-    "opus_multistream_decode_float",
-    "buffer",
-    "buffer",
-    "i32",
-    "buffer",
-    "i32",
-    "i32",
+  const decoders = ["opus_decode_float", "opus_multistream_decode_float"].map((name) =>
+    bind(name, "buffer", "buffer", "i32", "buffer", "i32", "i32")
   );
   const byte = fc.oneof(fc.nat(255), fc.nat(4), fc.constantFrom(65, 129, 130, 194, 252, 255));
   const tail = fc.constantFrom(0, 0, 0, 1, 2, 300, 1275, 1276, 2550);
@@ -43,7 +37,7 @@ test("a packet's duration and validity are what libopus's decoder makes of it", 
           coupledStreams: 0,
           mapping,
         });
-        const expected = decode(state, packet, packet.length, out, 5760, 0);
+        const expected = decoders[streams - 1](state, packet, packet.length, out, 5760, 0);
         assert.equal(Math.max(framesOf(packet, streams), 0), Math.max(expected, 0));
         if (expected > 0) valid++;
       },
