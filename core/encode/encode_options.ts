@@ -12,25 +12,14 @@ import type { Container } from "../containers/container.ts";
 import { CODEC_NAMES } from "../formats/table.ts";
 import { buildComments, type LinkTags } from "../tags/build.ts";
 import type { Comments } from "../tags/comments.ts";
+import { checkOpusSettings, type OpusSettings } from "./opus_settings.ts";
 
 /** How audio is encoded. The defaults are opusenc's. */
-export interface EncodingSettings extends LinkTags, TaskOptions {
+export interface EncodingSettings extends OpusSettings, LinkTags, TaskOptions {
   /** "pcm" writes OggPCM. By default an output that is named .mp3 gets "mp3", and any other "opus". */
   codec?: "opus" | "pcm" | "mp3";
   /** The container to write. By default the output's extension says, and without one it is "ogg". */
   container?: Container;
-  /** In kb/s, for all channels. By default 64 per stream and 32 more per pair; less at low rates. */
-  bitrate?: number;
-  /** Variable (the default), constrained variable, or constant bitrate. */
-  mode?: "vbr" | "cvbr" | "cbr";
-  /** What libopus tunes for. "audio" by default. */
-  application?: "audio" | "voip" | "lowdelay";
-  /** A packet's duration in milliseconds: 2.5, 5, 10, 20 (the default), 40, 60, 80, 100 or 120. */
-  frameSize?: number;
-  /** From 0 to 10, the default. */
-  complexity?: number;
-  /** The channel mapping family. By default 0 up to two channels, 1 for surround, else 255. */
-  family?: 0 | 1 | 2 | 255;
   /** The most audio on one page, in milliseconds. 1,000 by default. */
   pageDelay?: number;
   /** The first link's serial number. Random by default. */
@@ -53,9 +42,17 @@ export interface LinkEncoder {
   end(): void | Promise<void>;
 }
 
-export const FRAME_SIZES = [2.5, 5, 10, 20, 40, 60, 80, 100, 120] as const;
-export const APPLICATIONS = ["audio", "voip", "lowdelay"] as const;
-const OPUS_ONLY = ["application", "frameSize", "complexity", "family"] as const;
+const OPUS_ONLY = [
+  "application",
+  "frameSize",
+  "complexity",
+  "family",
+  "content",
+  "bandwidth",
+  "dtx",
+  "fec",
+  "packetLoss",
+] as const;
 const PCM_ONLY = ["pcmFormat", "significantBits", "conversions"] as const;
 const LOSSY_ONLY = ["bitrate", "mode"] as const;
 const OGG_ONLY = ["container", "pageDelay", "vendor"] as const;
@@ -72,16 +69,11 @@ export function misplacedSettings(options: EncodingSettings, codec: string): str
 
 /** Checks what can be checked before any input is touched. */
 export function checkEncodingSettings(options: EncodingSettings): void {
-  const { codec = "opus", bitrate, mode = "vbr", application = "audio", frameSize = 20 } = options;
+  const { codec = "opus" } = options;
   checkChoice("codec", codec, CODEC_NAMES);
   const [misplaced] = misplacedSettings(options, codec);
   if (misplaced) throw optionError(misplaced, `does not apply to the codec ${codec}`);
-  if (bitrate !== undefined) checkNumber("bitrate", bitrate, 0.5, 255 * 512, "kb/s");
-  checkChoice("mode", mode, ["vbr", "cvbr", "cbr"]);
-  checkChoice("application", application, APPLICATIONS);
-  checkChoice("frameSize", frameSize, FRAME_SIZES);
-  checkInteger("complexity", options.complexity ?? 10, 0, 10);
-  checkChoice("family", options.family ?? 0, [0, 1, 2, 255]);
+  checkOpusSettings(options);
   checkNumber("pageDelay", options.pageDelay ?? 0, 0, 60_000);
   checkSerial(options.serial ?? 0);
   checkInteger("threads", options.threads ?? 1, 1, MAX_THREADS);

@@ -41,11 +41,15 @@ interface Seams {
 }
 
 export function seamsOf(
-  config: Pick<EncoderConfig, "channels" | "bitrate" | "application" | "packetFrames">,
+  config: Pick<
+    EncoderConfig,
+    "channels" | "bitrate" | "application" | "packetFrames" | "content" | "fec"
+  >,
 ): Seams {
-  const { channels, bitrate = 0, application, packetFrames } = config;
+  const { channels, bitrate = 0, application, packetFrames, content, fec } = config;
   const seconds = Math.min(SHARE_SECONDS, MAX_SHARE_BYTES / (4 * channels * OPUS_RATE));
-  const unbroken = application === "voip" || bitrate / channels < MIN_SEAM_BITRATE ||
+  const favoursSilk = application === "voip" || content === "speech" || fec;
+  const unbroken = favoursSilk || bitrate / channels < MIN_SEAM_BITRATE ||
     seconds < MIN_SHARE_SECONDS;
   const packets = (duration: number) => Math.round(duration * OPUS_RATE / packetFrames);
   return { share: unbroken ? Infinity : packets(seconds), warm: packets(WARM_SECONDS) };
