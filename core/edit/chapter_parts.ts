@@ -5,6 +5,7 @@ import { clock, quoted } from "../base/text.ts";
 import type { LinkState } from "../demux/link.ts";
 import { chapterEntries, chaptersWithFields, withoutChapters } from "../tags/chapters.ts";
 import { type Comments, replaceKey, toEntry, valuesOf } from "../tags/comments.ts";
+import { withoutTrackGain } from "../tags/part.ts";
 
 /** One chapter's audio, in the frames of its link. */
 export interface ChapterPart {
@@ -77,8 +78,10 @@ export function chapterParts(links: readonly LinkState[], reporter: Reporter): C
       }
       // A chapter that has more than a title, such as a URL, stays one.
       const own = fields?.length ? chapterEntries([{ start: 0, title, fields }]) : [];
-      const comments = () =>
-        trackComments({ ...link.comments, entries: [...common, ...own] }, part, number);
+      const comments = () => {
+        const all = trackComments({ ...link.comments, entries: [...common, ...own] }, part, number);
+        return end - start < link.samples ? withoutTrackGain(all) : all;
+      };
       const part: ChapterPart = {
         link,
         start,

@@ -1,5 +1,6 @@
 import { checkNumber } from "../base/arguments.ts";
 import { ByteBuffer } from "../base/bytes.ts";
+import type { Reporter } from "../base/findings.ts";
 import type { TaskOptions } from "../base/task.ts";
 import { rescale } from "../base/time.ts";
 import { framesAt, type LinkState } from "../demux/link.ts";
@@ -9,8 +10,8 @@ import { MAX_PACKET_FRAMES, OPUS_RATE } from "../opus/toc.ts";
 import { locate } from "../seek/locate.ts";
 import type { OggInput } from "../seek/ogg_input.ts";
 import { DEFAULT_PRE_ROLL_MS, type FrameRange, pastTheEnd } from "../seek/range.ts";
-import { cutChapters } from "../tags/chapters.ts";
 import type { Comments } from "../tags/comments.ts";
+import { partComments } from "../tags/part.ts";
 import { type CopyOptions, type CopyPlan, PacketCopier } from "./packet_copier.ts";
 
 /** The pre-roll becomes the pre-skip, a 16-bit field, and whole packets round it up. */
@@ -28,24 +29,27 @@ function planOf(
   link: LinkState,
   range: FrameRange,
   passedFrames: number,
+  linkFrames: number | undefined,
   given?: Comments,
 ): CopyPlan {
   const { sampleRate } = link.mapping;
   const from = rescale(Math.max(0, range.start - passedFrames), range.rate, sampleRate);
   const to = rescale(range.end - passedFrames, range.rate, sampleRate);
   const lead = from > 0 ? from - preRollFrames(link, range) : -Infinity;
-  const comments = given ?? cutChapters(link.comments, from / sampleRate, to / sampleRate);
+  const [start, end, duration] = [from, to, linkFrames ?? Infinity].map((at) => at / sampleRate);
+  const comments = given ?? partComments(link.comments, start, end, duration);
   return { from, to, lead, comments };
 }
 
-/** The buffers of a cut, which can serve one after another. */
+/** The buffers of a cut, which can serve one after another, and who hears of its faults. */
 export interface CutRoom {
   window: SourceWindow;
   out: ByteBuffer;
+  reporter: Reporter;
 }
 
 export function cutRoomFor(ogg: OggInput): CutRoom {
-  return { window: ogg.window(), out: new ByteBuffer() };
+  return { window: ogg.window(), out: new ByteBuffer(), reporter: ogg.reporter };
 }
 
 /**
@@ -58,14 +62,13 @@ export async function cutRange(
   sink: Sink,
   task: TaskOptions & CopyOptions,
   comments?: Comments,
-  { window, out }: CutRoom = cutRoomFor(ogg),
+  { window, out, reporter }: CutRoom = cutRoomFor(ogg),
 ): Promise<number> {
-  const { reporter } = ogg;
   const { cursor, range } = await locate(ogg, window, task, wanted, reporter);
   const copier = new PacketCopier(sink, task, out);
   let passedFrames = 0;
   for (let link; (link = await cursor.nextLink());) {
-    const plan = planOf(link, range, passedFrames, comments);
+    const plan = planOf(link, range, passedFrames, ogg.links[link.index]?.samples, comments);
     const goesOn = await copier.copy(cursor, plan, reporter);
     await copier.endLink();
     passedFrames += goesOn ? framesAt(link, range.rate) : Infinity;

@@ -6,12 +6,13 @@ import { checkSeconds } from "../base/limits.ts";
 import type { TaskOptions } from "../base/task.ts";
 import { type PcmOptions, wavFormatOf } from "../decode/pcm_options.ts";
 import { PcmStream } from "../decode/pcm_stream.ts";
-import { commonRate } from "../demux/link.ts";
+import { commonRate, totalFrames } from "../demux/link.ts";
 import type { Engine } from "../opus/codec.ts";
 import type { OggInput } from "../seek/ogg_input.ts";
 import { boundsOf } from "../seek/range.ts";
-import { cutChapters, mergeChapters, withoutChapters } from "../tags/chapters.ts";
+import { mergeChapters, withoutChapters } from "../tags/chapters.ts";
 import { NO_COMMENTS, toText } from "../tags/comments.ts";
+import { partComments } from "../tags/part.ts";
 import type { AudioInput, OpenSource, SourceOptions } from "./audio_input.ts";
 
 /** The first link's tags, with the chapters of all. */
@@ -73,9 +74,11 @@ export class PacketAudio implements AudioInput {
     stream.restartable = options.restartable ?? false;
     const entries = options.keepsTags ? mergedEntries(this.ogg) : [];
     const { start, end } = boundsOf(options, stream.spec.sampleRate, commonRate(stream.links));
-    const [from, to] = [start, end].map((frame) => frame / stream.spec.sampleRate);
+    const { sampleRate } = stream.spec;
+    const frames = this.isLive ? Infinity : totalFrames(stream.links, sampleRate);
+    const [from, to, duration] = [start, end, frames].map((frame) => frame / sampleRate);
     return {
-      ...sourceOf(stream, cutChapters({ ...NO_COMMENTS, entries }, from, to).entries),
+      ...sourceOf(stream, partComments({ ...NO_COMMENTS, entries }, from, to, duration).entries),
       finish: (...how) => stream.finish(...how),
       close: () => stream.close(),
     };

@@ -2,8 +2,8 @@
 import type { AudioSource, Links } from "../audio/audio_source.ts";
 import { framesIn, type Samples } from "../audio/sample_formats.ts";
 import { boundsOf, pastTheEnd, type RangeOptions } from "../seek/range.ts";
-import { cutChapters } from "../tags/chapters.ts";
 import { NO_COMMENTS } from "../tags/comments.ts";
+import { partComments } from "../tags/part.ts";
 
 /** The links that reach into a range of their common timeline, cut to it. Frames in the range count at `streamRate`, or else at the first link's. */
 export async function* within(
@@ -32,7 +32,8 @@ export async function* within(
       }
     };
     const all = { ...NO_COMMENTS, entries: [...audio.comments] };
-    const comments = cutChapters(all, start / sampleRate, end / sampleRate).entries;
+    const duration = (audio.frames ?? Infinity) / sampleRate;
+    const comments = partComments(all, start / sampleRate, end / sampleRate, duration).entries;
     const frames = audio.frames === undefined
       ? undefined
       : Math.max(0, Math.min(end, audio.frames) - start);
