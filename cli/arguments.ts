@@ -81,7 +81,15 @@ export class Arguments {
   /** A flag's time, as the library spells it. */
   time(name: string): string | undefined {
     const text = this.text(name);
-    if (text === undefined) return undefined;
+    return text === undefined ? undefined : this.#toTime(name, text);
+  }
+
+  /** Each time of a flag that repeats. */
+  times(name: string): string[] {
+    return this.all(name).map((text) => this.#toTime(name, text));
+  }
+
+  #toTime(name: string, text: string): string {
     const plain = plainSpelling(name, text);
     // Scripts print a small number of seconds as 2e-05.
     const time = /^\d+(\.\d+)?e[+-]?\d+$/.test(plain) ? Number(plain).toFixed(12) : plain;
@@ -108,6 +116,12 @@ export class Arguments {
       }
     }
     return { start, end };
+  }
+
+  /** The library's option for --trim-silence and --threshold. */
+  trimSilence(): { threshold?: number } | undefined {
+    if (this.has("trim-silence")) return { threshold: this.number("threshold") };
+    if (this.has("threshold")) throw new UsageError("--threshold needs --trim-silence");
   }
 
   /** Each value of a flag, split at its first `separator`. */

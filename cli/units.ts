@@ -6,6 +6,8 @@ interface Scale {
   wanted: string;
   /** The power of ten that each suffix stands for. */
   suffixes?: Record<string, number>;
+  /** The factor that each other suffix stands for. */
+  factors?: Record<string, number>;
   words?: Record<string, number>;
 }
 
@@ -25,6 +27,11 @@ const SCALES = {
     suffixes: { lufs: 0, lkfs: 0, db: 0 },
   },
   milliseconds: { wanted: "milliseconds, such as 20, 20ms or 0.5s", suffixes: { ms: 0, s: 3 } },
+  bytes: {
+    wanted: "a size such as 24MB, 25MiB or 500kB",
+    suffixes: { b: 0, bytes: 0, k: 3, kb: 3, m: 6, mb: 6, g: 9, gb: 9 },
+    factors: { kib: 2 ** 10, mib: 2 ** 20, gib: 2 ** 30 },
+  },
   channels: { wanted: "a number, mono or stereo", words: { mono: 1, stereo: 2 } },
 } satisfies Record<string, Scale>;
 
@@ -63,13 +70,14 @@ export function plainSpelling(name: string, text: string): string {
 
 /** The value of the flag `name`, in the unit that the library takes. */
 export function toNumber(name: string, text: string, unit: Unit = "plain"): number {
-  const { wanted, suffixes = {}, words = {} }: Scale = SCALES[unit];
+  const { wanted, suffixes = {}, factors = {}, words = {} }: Scale = SCALES[unit];
   // No output has a rate under 1000 Hz, so 44,100 and 44.100 have one reading.
   const isGrouped = name === "rate" && /^\s*[1-9]\d{0,2}[.,]\d{3}\s*(hz)?$/i.test(text);
   const plain = plainSpelling(name, isGrouped ? text.replace(/[.,]/, "") : text);
   if (Object.hasOwn(words, plain)) return words[plain];
   if (HEXADECIMAL.test(plain)) return Number(plain);
   const [, digits, exponent = "0", suffix] = NUMBER.exec(plain) ?? [];
+  if (Object.hasOwn(factors, suffix)) return Number(`${digits}e${exponent}`) * factors[suffix];
   if (digits === undefined || (suffix && !Object.hasOwn(suffixes, suffix))) {
     throw new RangeError(`--${name} needs ${wanted}, not ${quoted(text)}`);
   }
