@@ -3,10 +3,13 @@ import type { Container } from "../../mod.ts";
 import {
   CONTAINER_FLAG,
   JSON_FLAG,
+  NATIVE_FLAG,
   OUTPUT_FLAGS,
   PRE_ROLL_FLAG,
   RANGE_FLAGS,
   READING_FLAGS,
+  THREADS_FLAG,
+  TRIM_FLAGS,
 } from "../flags.ts";
 import type { Invocation } from "../invocation.ts";
 
@@ -14,9 +17,12 @@ export const usage = "IN OUT";
 export const summary = "Copy a range, exact to the sample, without re-encoding";
 export const flags = {
   ...RANGE_FLAGS,
+  ...TRIM_FLAGS,
   ...PRE_ROLL_FLAG,
   ...CONTAINER_FLAG,
   ...READING_FLAGS,
+  ...THREADS_FLAG,
+  ...NATIVE_FLAG,
   ...OUTPUT_FLAGS,
   ...JSON_FLAG,
 };
@@ -27,6 +33,9 @@ export async function run(call: Invocation): Promise<void> {
   const options = {
     ...call.options(),
     ...args.range(),
+    trimSilence: args.trimSilence(),
+    threads: args.number("threads"),
+    native: args.has("native"),
     preRoll: args.number("pre-roll"),
     container: args.text<Container>("container"),
   };

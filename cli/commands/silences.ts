@@ -1,12 +1,19 @@
 import { silences } from "../../api/read/silences.ts";
-import { JSON_FLAG, NATIVE_FLAG, RANGE_FLAGS, READING_FLAGS, THREADS_FLAG } from "../flags.ts";
+import {
+  JSON_FLAG,
+  NATIVE_FLAG,
+  RANGE_FLAGS,
+  READING_FLAGS,
+  THREADS_FLAG,
+  THRESHOLD_FLAG,
+} from "../flags.ts";
 import type { Invocation } from "../invocation.ts";
 import { shownName } from "../failure.ts";
 
 export const usage = "IN...";
 export const summary = "List the pauses, each with its start and its end in seconds";
 export const flags = {
-  threshold: { value: "DB", unit: "decibels" as const, help: "silence stays under this (-40)" },
+  ...THRESHOLD_FLAG,
   "min-duration": { value: "T", help: "the shortest pause (0.5)" },
   ...JSON_FLAG,
   ...RANGE_FLAGS,

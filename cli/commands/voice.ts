@@ -7,6 +7,7 @@ import {
   OUTPUT_FLAGS,
   READING_FLAGS,
   THREADS_FLAG,
+  TRIM_FLAGS,
   VENDOR_FLAG,
 } from "../flags.ts";
 import type { Invocation } from "../invocation.ts";
@@ -22,6 +23,7 @@ export const flags = {
     unit: "bitrate",
     help: "encode at this rate, even what fits (32)",
   } as const,
+  ...TRIM_FLAGS,
   ...VENDOR_FLAG,
   ...JSON_FLAG,
   ...READING_FLAGS,
@@ -38,6 +40,7 @@ export async function run(call: Invocation): Promise<void> {
   const options = {
     ...call.options(),
     app,
+    trimSilence: args.trimSilence(),
     vendor: args.text("vendor"),
     bitrate: args.number("bitrate"),
     threads: args.number("threads"),

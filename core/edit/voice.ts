@@ -15,6 +15,7 @@ import { LinkWriter } from "../mux/link_writer.ts";
 import type { Engine } from "../opus/codec.ts";
 import { OPUS_RATE } from "../opus/toc.ts";
 import type { AudioInput } from "../process/audio_input.ts";
+import { trimmedRange, type TrimOptions } from "../process/trim.ts";
 import { measureWaveform, metered } from "../process/waveform.ts";
 import type { OggInput } from "../seek/ogg_input.ts";
 import { buildComments } from "../tags/build.ts";
@@ -31,7 +32,7 @@ const MAX_PRE_SKIP = 480;
 /** In kb/s. Discord's own clients record at this rate. */
 const VOICE_BITRATE = 32;
 
-export interface VoiceSettings extends TaskOptions, CopyOptions {
+export interface VoiceSettings extends TaskOptions, CopyOptions, TrimOptions {
   bitrate?: number;
   threads?: number;
 }
@@ -85,7 +86,10 @@ export async function writeVoiceNote(
     if (seconds === 0) throw new OggError("no-audio", "there is no audio for a voice note");
     return seconds;
   };
-  if (ogg && fits(ogg.links) && bitrate === undefined) {
+  const range = await trimmedRange(audio, { signal, threads, trimSilence: settings.trimSilence });
+  // A copy would carry the audio that is trimmed off in its pre-roll.
+  const isWhole = range.start === undefined && range.end === undefined;
+  if (ogg && isWhole && fits(ogg.links) && bitrate === undefined) {
     const seconds = checked(totalFrames(ogg.links) / OPUS_RATE);
     checkSeconds(seconds, ogg.settings.limits);
     const points = pointsFor(seconds);
@@ -93,7 +97,8 @@ export async function writeVoiceNote(
     return await measureWaveform(audio, points, mono);
   }
   for (const link of ogg?.links ?? []) tellOfDropped(link, ogg!.reporter);
-  return await use(audio.source({ ...mono, onProgress, keepsTags: true }), async (whole) => {
+  const opening = audio.source({ ...mono, ...range, onProgress, keepsTags: true });
+  return await use(opening, async (whole) => {
     const duration = checked(whole.frames! / whole.spec.sampleRate);
     const [source, levels] = metered(whole, pointsFor(duration));
     const encoding = {
