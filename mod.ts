@@ -19,6 +19,7 @@ export type { WavOptions } from "./core/formats/wav/writer.ts";
 export type { OggFile } from "./core/decode/file.ts";
 export type { PacketOptions } from "./core/decode/packets.ts";
 export { type PcmOptions } from "./core/decode/pcm_options.ts";
+export type { TrimOptions } from "./core/process/trim.ts";
 export type { RangeOptions } from "./core/seek/range.ts";
 export type { Pcm, SampleType, ShapeOptions } from "./core/decode/pcm_shape.ts";
 export type { Reader } from "./core/decode/reader.ts";

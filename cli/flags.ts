@@ -47,6 +47,13 @@ export const RANGE_FLAGS = {
   end: { value: "T", help: "where to stop" },
   duration: { value: "T", help: "how much to take, in place of --end" },
 };
+export const THRESHOLD_FLAG = {
+  threshold: { value: "DB", unit: "decibels" as const, help: "silence stays under this (-40)" },
+};
+export const TRIM_FLAGS = {
+  "trim-silence": { help: "take the silence off both ends" },
+  ...THRESHOLD_FLAG,
+};
 export const PRE_ROLL_FLAG = {
   "pre-roll": {
     value: "MS",

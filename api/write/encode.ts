@@ -13,6 +13,7 @@ import {
   rawSpec,
 } from "../../core/formats/memory/arrays.ts";
 import { limited } from "../../core/process/limited.ts";
+import { checkTrim, trimmedRange, type TrimOptions } from "../../core/process/trim.ts";
 import type { RangeOptions } from "../../core/seek/range.ts";
 import { type CodecOptions, defaultThreads, engineFor } from "../../host/engine.ts";
 import type { HttpOptions } from "../../host/http/client.ts";
@@ -25,7 +26,13 @@ import { ENCODING_OPTIONS, RANGE_OPTIONS } from "../internal/option_names.ts";
 
 /** Options of {@link encode}. */
 export interface EncodeOptions
-  extends EncodingSettings, RangeOptions, CodecOptions, OutputOptions, SeveralInputsOptions {
+  extends
+    EncodingSettings,
+    RangeOptions,
+    TrimOptions,
+    CodecOptions,
+    OutputOptions,
+    SeveralInputsOptions {
   /** Mixes to mono or stereo. By default the input's own channels are kept. */
   channels?: 1 | 2;
   /** Says that the input is samples with no header. */
@@ -47,6 +54,7 @@ export interface EncodeOptions
 const OPTIONS: OptionNames<EncodeOptions> = {
   ...ENCODING_OPTIONS,
   ...RANGE_OPTIONS,
+  trimSilence: true,
   channels: true,
   raw: true,
   output: true,
@@ -58,8 +66,8 @@ const OPTIONS: OptionNames<EncodeOptions> = {
  *
  * @param input Audio of any kind that oggkit reads, or an array of several.
  * @param options The codec and its settings, the range, the tags, and the output.
- * @throws {OggError} If the input cannot be read or passes a limit, or with "output-exists" if the
- *   output is there and `force` is not set.
+ * @throws {OggError} If the input cannot be read or passes a limit, with "output-exists" if the
+ *   output is there and `force` is not set, or with "all-silence" if `trimSilence` would leave nothing.
  * @throws {TypeError | RangeError} If an argument or an option is not valid.
  *
  * @example
@@ -89,7 +97,8 @@ export async function encode(
     const { signal, onProgress, channels, raw } = options;
     // The serial is the output's.
     const reading = { ...options, serial: undefined };
-    const how = { access: "anywhere", raw, unknownCode: "unsupported-format" } as const;
+    const access = checkTrim(options) ? "always" : "anywhere";
+    const how = { access, raw, unknownCode: "unsupported-format" } as const;
     const limits = resolveLimits(options.limits);
     const engine = engineFor(options);
     const { destination, chain } = openEncoder(options, engine, { inputs: statsOf(inputs) });
@@ -100,15 +109,16 @@ export async function encode(
       if (audio.ogg && options.exact !== false) await audio.measure("full");
       // Threads hold back over a minute of audio, which a live input's listeners would wait for.
       chain.threads = options.threads ?? (audio.isLive ? 1 : defaultThreads());
+      const range = await trimmedRange(audio, options);
       if (!needsLength) {
-        for await (const link of shaped(audio.links({ signal, onProgress, channels }), options)) {
+        const links = audio.links({ signal, onProgress, channels });
+        for await (const link of shaped(links, { ...options, ...range })) {
           await chain.add(limited(link, limits, chain.duration));
         }
         return;
       }
       await audio.measure("full");
-      const { start, end } = options;
-      const whole = audio.source({ signal, onProgress, channels, start, end, keepsTags: true });
+      const whole = audio.source({ signal, onProgress, channels, ...range, keepsTags: true });
       await use(whole, (source) => chain.add(source, true));
     };
     return await writeTo(destination, async () => {

@@ -10,6 +10,7 @@ import {
 } from "../../core/edit/voice_apps.ts";
 import { checkEncodingSettings } from "../../core/encode/encode_options.ts";
 import type { Audio, AudioBufferLike, PlanarAudio } from "../../core/formats/memory/arrays.ts";
+import { checkTrim, type TrimOptions } from "../../core/process/trim.ts";
 import { type CodecOptions, engineFor } from "../../host/engine.ts";
 import type { Input, InputOptions } from "../../host/input.ts";
 import { openAudio } from "../../host/open_audio.ts";
@@ -21,7 +22,7 @@ export type { VoiceApp, VoiceWaveforms };
 
 /** Options of {@link voiceNote}. */
 export interface VoiceNoteOptions<App extends VoiceApp = VoiceApp>
-  extends InputOptions, CodecOptions, OutputOptions {
+  extends InputOptions, CodecOptions, OutputOptions, TrimOptions {
   /** The messenger, which decides the waveform's form and the MIME type. */
   app: App;
   /** Encodes at this many kb/s, even audio that fits. By default what must be encoded gets 32. */
@@ -45,6 +46,7 @@ export interface VoiceNote<App extends VoiceApp = VoiceApp> extends Written {
 const OPTIONS: OptionNames<VoiceNoteOptions> = {
   app: true,
   bitrate: true,
+  trimSilence: true,
   vendor: true,
   output: true,
 };
@@ -56,8 +58,8 @@ const OPTIONS: OptionNames<VoiceNoteOptions> = {
  * @param input Audio of any kind that oggkit reads, as a path, URL, bytes, stream or samples in
  *   memory.
  * @param options The messenger, and the output.
- * @throws {OggError} If the input cannot be read or passes a limit, or with "no-audio" if it is
- *   empty.
+ * @throws {OggError} If the input cannot be read or passes a limit, with "no-audio" if it is
+ *   empty, or with "all-silence" if `trimSilence` would leave nothing.
  * @throws {TypeError | RangeError} If an argument or an option is not valid.
  *
  * @example
@@ -79,6 +81,7 @@ export async function voiceNote<App extends VoiceApp>(
       threads: options.threads,
       vendor: options.vendor,
     });
+    checkTrim(options);
     const engine = engineFor(options);
     const note = await use(
       openAudio(input, options, { access: "always", engine }),

@@ -22,6 +22,7 @@ import {
   RANGE_FLAGS,
   STRICT_FLAG,
   THREADS_FLAG,
+  TRIM_FLAGS,
   VENDOR_FLAG,
 } from "../flags.ts";
 import type { Invocation } from "../invocation.ts";
@@ -83,6 +84,7 @@ export const flags = {
   "pcm-format": { value: "NAME", help: "OggPCM's sample format (the input's)" },
   ...CHANNELS_FLAG,
   ...RANGE_FLAGS,
+  ...TRIM_FLAGS,
   ...EXACT_FLAGS,
   ...GAP_FLAGS,
   ...STRICT_FLAG,
@@ -122,6 +124,7 @@ export async function run(call: Invocation): Promise<void> {
     channels: args.number<1 | 2>("channels"),
     ...args.range(),
     tags: args.pairs("tag"),
+    trimSilence: args.trimSilence(),
     vendor: args.text("vendor"),
     raw: rawFormatOf(args),
     pageDelay: args.number("page-delay"),
