@@ -1,7 +1,7 @@
 // Reads what a program wrote, to hold it against what another wrote.
 import { execFileSync } from "node:child_process";
 import { readFileSync, statSync } from "node:fs";
-import { seamsOf } from "../core/encode/packetizer.ts";
+import { seamRulesOf } from "../core/encode/seams.ts";
 import type { Outcome } from "./row.ts";
 
 const STRETCHES = 16;
@@ -31,7 +31,7 @@ function seamErrors(source: string, encoded: string): number[] {
   execFileSync("opusdec", ["--quiet", "--no-dither", encoded, `${encoded}.wav`]);
   const [original, copy] = [source, `${encoded}.wav`].map((path) => samplesOf(path).samples);
   const config = { channels: 2, bitrate: 128000, application: "audio", packetFrames: 960 } as const;
-  const step = 2 * 960 * seamsOf(config).share;
+  const step = 2 * 960 * seamRulesOf(config).share;
   const errors = [];
   for (let seam = step; seam + 48000 < original.length; seam += step) {
     let energy = 1;

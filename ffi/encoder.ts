@@ -52,6 +52,10 @@ export class NativeEncoder implements CodecEncoder {
     this.lookaheadFrames = this.#get(REQUEST.getLookahead) * OPUS_RATE / sampleRate;
   }
 
+  get states(): Uint8Array[] {
+    return [this.#state];
+  }
+
   set(config: EncoderConfig): void {
     for (const [request, value] of settingsOf(config)) this.#set(request, value);
   }

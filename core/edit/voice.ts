@@ -109,6 +109,7 @@ export async function writeVoiceNote(
       application: "voip",
     } as const;
     const chain = new ChainEncoder(sink, engine, encoding);
+    chain.threads = threads ?? engine.defaultThreads();
     await chain.add({ ...source, spec: { ...source.spec, format: SAMPLE_FORMATS.f32le } });
     await chain.end();
     return { duration, rms: levels.rms };

@@ -43,6 +43,8 @@ export class ChainEncoder {
   #spec: SampleSpec | undefined;
   #choice: FormatChoice | undefined;
   #formatEncoder: FormatEncoder | undefined;
+  /** About how long the link at hand is, where that is known. */
+  #seconds: number | undefined;
 
   constructor(sink: Sink, engine: Engine, options: EncodingSettings, choice?: FormatChoice) {
     this.content = {
@@ -62,6 +64,7 @@ export class ChainEncoder {
 
   /** Encodes all of a source as a link, with the tags of the settings. `isAll` says that no other comes. */
   async add(source: AudioSource, isAll = false): Promise<void> {
+    this.#seconds = source.frames && source.frames / source.spec.sampleRate;
     await this.beginLink(
       source.spec,
       this.#options,
@@ -156,6 +159,7 @@ export class ChainEncoder {
         serials: this.#serials,
         pool,
         threads: this.threads,
+        seconds: this.#seconds,
         signal: options.signal,
       };
       this.#encoder = codec

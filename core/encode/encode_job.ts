@@ -1,34 +1,21 @@
-// A worker's part of encoding: one share, from the input's own samples to packets.
-import { type PcmFormat, SAMPLE_FORMATS, type Samples } from "../audio/sample_formats.ts";
+// A worker's part of encoding: a share or a piece of one, from the input's own samples to packets.
 import { ByteBuffer } from "../base/bytes.ts";
 import type { Codec } from "../opus/codec.ts";
-import { type PacketOrder, SerialPacketizer } from "./packetizer.ts";
+import { blocksOf, type InputPart } from "./held_input.ts";
+import { type PacketOrder, type PartStart, SerialPacketizer } from "./packetizer.ts";
 
-export interface EncodeJob {
+export interface EncodeJob extends InputPart, PartStart {
   order: PacketOrder;
-  /** The first packet to encode, which only warms the encoder unless it is packet 0. */
-  first: number;
-  /** The input from this frame on, in blocks that end at `end` in `bytes`. */
-  inputPosition: number;
-  bytes: Uint8Array;
-  blocks: { format: PcmFormat; end: number }[];
 }
 
 export interface EncodeResult {
   data: Uint8Array;
   /** Where each packet ends in `data`. */
   ends: number[];
+  /** The encoder as it was left. */
+  states: PartStart["states"];
   /** The job's buffer, to be used again, and that of `data`. */
   moved: ArrayBuffer[];
-}
-
-export function* blocksOf(
-  { bytes, blocks }: Pick<EncodeJob, "bytes" | "blocks">,
-): Generator<Samples> {
-  let start = 0;
-  for (const { format, end } of blocks) {
-    yield { format: SAMPLE_FORMATS[format], bytes: bytes.subarray(start, start = end) };
-  }
 }
 
 export function runEncodeJob(job: EncodeJob, codec: Codec): EncodeResult {
@@ -38,8 +25,9 @@ export function runEncodeJob(job: EncodeJob, codec: Codec): EncodeResult {
     packets.append(packet);
     ends.push(packets.length);
   };
-  const packetizer = new SerialPacketizer(codec, job.order, take, job.first, job.inputPosition);
+  const packetizer = new SerialPacketizer(codec, job.order, take, job);
   for (const block of blocksOf(job)) packetizer.write(block);
   const data = packets.view().slice();
-  return { data, ends, moved: [job.bytes.buffer as ArrayBuffer, data.buffer] };
+  const moved = [job.bytes.buffer as ArrayBuffer, data.buffer];
+  return { data, ends, states: packetizer.states, moved };
 }

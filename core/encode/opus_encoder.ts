@@ -12,6 +12,7 @@ import type { EncodingSettings, LinkEncoder } from "./encode_options.ts";
 import { GaplessChain } from "./gapless.ts";
 import { configOf, defaultBitrate, headOf, orderOf } from "./opus_settings.ts";
 import { type Packetizer, type PacketOrder, SerialPacketizer } from "./packetizer.ts";
+import { type SeamFinder, seamFinder } from "./seams.ts";
 import { type ThreadedEncoding, ThreadedPacketizer } from "./threaded_packetizer.ts";
 
 export interface EncoderSetup extends ThreadedEncoding {
@@ -24,6 +25,7 @@ export class OpusLinkEncoder implements LinkEncoder {
   readonly #spec: SampleSpec;
   readonly #conversion: InputConversion;
   readonly #order: PacketOrder;
+  readonly #seamFinder: SeamFinder;
   readonly #chain: GaplessChain;
   readonly #packetizer: Packetizer;
   /** Converts on this thread, where the input takes more room than what it is converted to. */
@@ -54,9 +56,11 @@ export class OpusLinkEncoder implements LinkEncoder {
       this.#converter = new Converter(conversion);
       conversion = { sampleRate: OPUS_RATE, order: conversion.order.map((_, channel) => channel) };
     }
+    this.#seamFinder = seamFinder(spec, config);
     const order = this.#order = {
       config,
       conversion,
+      seams: this.#seamFinder.seams,
       independent: new Set<number>(),
       count: Infinity,
     };
@@ -72,6 +76,7 @@ export class OpusLinkEncoder implements LinkEncoder {
     const bytes = samples.bytes.subarray(-LPC_WINDOW_FRAMES * channels * samples.format.bytes);
     this.#tail.append(bytesOf(toFloats({ ...samples, bytes }, false, this.#floats)));
     this.#tail.drop(Math.max(0, this.#tail.length - LPC_WINDOW_FRAMES * channels * 4));
+    this.#seamFinder.hear(samples);
     return this.#send(samples);
   }
 
@@ -84,6 +89,7 @@ export class OpusLinkEncoder implements LinkEncoder {
   async end(): Promise<void> {
     const { channels, sampleRate } = this.#spec;
     const count = this.#order.count = this.#chain.endLink(this.#takeLinkFrames(), undefined);
+    this.#order.seams.sure = Infinity;
     const tail = new Float32Array(this.#tail.bytes.buffer, 0, this.#tail.length / 4).map(tame);
     const stepFrames = Math.ceil(Math.min(sampleRate, 2e5) / 100);
     await this.#send(

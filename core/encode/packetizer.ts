@@ -1,25 +1,17 @@
-// Encoding in shares. A fresh encoder takes over at fixed positions, warmed on the audio before
-// them, so the packets are the same whether one thread makes the shares or several.
+// Encoding in shares. At each seam a fresh encoder takes over, warmed on the audio before it.
 import type { Samples } from "../audio/sample_formats.ts";
+import { countWhile } from "../base/search.ts";
 import type { Codec, CodecEncoder, EncoderConfig } from "../opus/codec.ts";
-import { OPUS_RATE } from "../opus/toc.ts";
 import { Converter, type InputConversion } from "./converter.ts";
-
-/** The audio in a share, and what its encoder hears first. Warming costs 4%. */
-const SHARE_SECONDS = 75;
-const WARM_SECONDS = 3;
-/** Below this, per channel, SILK may be chosen, and its seams can be measured. */
-const MIN_SEAM_BITRATE = 32_000;
-/** Each thread holds a share's samples, so many channels get shorter shares or none. */
-const MAX_SHARE_BYTES = 48 << 20;
-const MIN_SHARE_SECONDS = 20;
+import { seamRulesOf, type Seams } from "./seams.ts";
 
 export type PacketCallback = (packet: Uint8Array) => void;
 
-/** What a packetizer is to make. Whoever writes to it may still change the last two fields. */
+/** What a packetizer is to make. Whoever writes to it may still change the last three fields. */
 export interface PacketOrder {
   config: EncoderConfig;
   conversion: InputConversion;
+  seams: Seams;
   /** The numbers of the packets that are not to be predicted from others. */
   independent: Set<number>;
   /** How many packets to make at most. */
@@ -34,81 +26,106 @@ export interface Packetizer {
   finish(): void | Promise<void>;
 }
 
-/** In packets. */
-interface Seams {
-  share: number;
-  warm: number;
+/** Where a worker's part begins: at a seam, or else where an encoder with `states` has stopped. */
+export interface PartStart {
+  /** The first packet to make. */
+  first: number;
+  /** The frame of the input that is written first. */
+  inputPosition: number;
+  states?: readonly Uint8Array[];
 }
 
-export function seamsOf(
-  config: Pick<
-    EncoderConfig,
-    "channels" | "bitrate" | "application" | "packetFrames" | "content" | "fec"
-  >,
-): Seams {
-  const { channels, bitrate = 0, application, packetFrames, content, fec } = config;
-  const seconds = Math.min(SHARE_SECONDS, MAX_SHARE_BYTES / (4 * channels * OPUS_RATE));
-  const favoursSilk = application === "voip" || content === "speech" || fec;
-  const unbroken = favoursSilk || bitrate / channels < MIN_SEAM_BITRATE ||
-    seconds < MIN_SHARE_SECONDS;
-  const packets = (duration: number) => Math.round(duration * OPUS_RATE / packetFrames);
-  return { share: unbroken ? Infinity : packets(seconds), warm: packets(WARM_SECONDS) };
+/** The first seam after the packet `number`, as far as one is known. */
+export function seamAfter({ packets }: Seams, number: number): number {
+  return packets[countWhile(packets, (seam) => seam <= number)] ?? Infinity;
 }
 
-/** Encodes as the audio comes. Before a seam, the next encoder listens in. */
+/** Encodes as the audio comes. Once a seam is known, the next encoder listens in. */
 export class SerialPacketizer implements Packetizer {
   readonly #codec: Codec;
   readonly #order: PacketOrder;
   readonly #take: PacketCallback;
-  readonly #seams: Seams;
+  readonly #warm: number;
   readonly #converter: Converter;
-  /** The samples of the next packet, as far as they have come, and that packet's number. */
-  readonly #samples: Float32Array;
+  /** The samples of the last packets, each at its number modulo the length. */
+  readonly #ring: (Float32Array | undefined)[];
+  /** The packet whose samples are coming, and how many of them have come. */
+  #coming: number;
   #filled = 0;
+  /** The next packet to make. */
   #number: number;
   #encoder: CodecEncoder | undefined;
-  #next: CodecEncoder | undefined;
+  /** The encoder for the coming seam, and the next packet that it has to hear. */
+  #next: { encoder: CodecEncoder; number: number } | undefined;
 
-  /** A worker starts at the packet `first`, with input from the frame `inputPosition` on. */
   constructor(
     codec: Codec,
     order: PacketOrder,
     take: PacketCallback,
-    first = 0,
-    inputPosition = 0,
+    { first, inputPosition, states }: PartStart = { first: 0, inputPosition: 0 },
   ) {
     const { config, conversion } = order;
+    const { place, warm, waiting } = seamRulesOf(config);
     this.#codec = codec;
     this.#order = order;
     this.#take = take;
-    this.#seams = seamsOf(config);
-    this.#number = first;
-    this.#converter = new Converter(conversion, inputPosition, first * config.packetFrames);
-    this.#samples = new Float32Array(config.packetFrames * config.channels);
-    if (first === 0) this.#encoder = codec.encoder(config);
+    this.#warm = warm;
+    // A pause is known only once it has come, so the audio before it has to be at hand.
+    this.#ring = Array(1 + (place === "pause" ? warm + waiting : 0));
+    this.#number = this.#coming = states ? first : Math.max(0, first - warm);
+    this.#converter = new Converter(conversion, inputPosition, this.#number * config.packetFrames);
+    if (first === 0 || states) this.#encoder = codec.encoder(config);
+    states?.forEach((state, i) => this.#encoder!.states[i].set(state));
+  }
+
+  /** The state of the encoder, from which another thread can go on. */
+  get states(): readonly Uint8Array[] | undefined {
+    return this.#encoder?.states;
   }
 
   write(samples: Samples): void {
     const floats = this.#converter.push(samples);
-    const room = this.#samples;
-    for (let at = 0; at < floats.length && this.#number < this.#order.count;) {
+    for (let at = 0; at < floats.length && this.#coming < this.#order.count;) {
+      const room = this.#samplesOf(this.#coming);
       const part = floats.subarray(at, at + room.length - this.#filled);
       room.set(part, this.#filled);
       at += part.length;
       this.#filled = (this.#filled + part.length) % room.length;
-      if (this.#filled === 0) this.#encode(this.#number++);
+      if (this.#filled === 0) this.#coming++;
+      this.#encodeWhatIsSure();
     }
   }
 
-  finish(): void {}
+  finish(): void {
+    this.#encodeWhatIsSure();
+  }
 
-  #encode(number: number): void {
-    const { config, count } = this.#order;
-    const independent = this.#order.independent.has(number);
-    if (this.#encoder) this.#take(this.#encoder.encode(this.#samples, independent));
-    const left = this.#seams.share - number % this.#seams.share;
-    if (left > this.#seams.warm || number + left >= count) return;
-    (this.#next ??= this.#codec.encoder(config)).encode(this.#samples, independent);
-    if (left === 1) [this.#encoder, this.#next] = [this.#next, undefined];
+  #samplesOf(number: number): Float32Array {
+    const { packetFrames, channels } = this.#order.config;
+    return this.#ring[number % this.#ring.length] ??= new Float32Array(packetFrames * channels);
+  }
+
+  #encodeWhatIsSure(): void {
+    const { seams, count } = this.#order;
+    for (; this.#number < Math.min(this.#coming, seams.sure, count); this.#number++) {
+      const number = this.#number;
+      const seam = seamAfter(seams, number - 1);
+      if (seam < count && number >= seam - this.#warm) this.#prepareFor(seam, number);
+      if (this.#encoder) this.#take(this.#encode(this.#encoder, number));
+    }
+  }
+
+  /** Lets the next encoder hear the packets up to `number`, and take over if that is the seam. */
+  #prepareFor(seam: number, number: number): void {
+    const next = this.#next ??= {
+      encoder: this.#codec.encoder(this.#order.config),
+      number: seam - this.#warm,
+    };
+    while (next.number <= Math.min(number, seam - 1)) this.#encode(next.encoder, next.number++);
+    if (number === seam) [this.#encoder, this.#next] = [next.encoder, undefined];
+  }
+
+  #encode(encoder: CodecEncoder, number: number): Uint8Array {
+    return encoder.encode(this.#samplesOf(number), this.#order.independent.has(number));
   }
 }

@@ -52,6 +52,8 @@ export interface CodecEncoder {
   readonly layout: StreamLayout;
   /** At 48 kHz. */
   readonly lookaheadFrames: number;
+  /** All of its state. Copied into an encoder of the same settings, it makes that one go on from here. */
+  readonly states: readonly Uint8Array[];
   /** Takes other settings. The channels, the family, the rate and the application have to stay. */
   set(config: EncoderConfig): void;
   /** One packet, valid until the next call. An `independent` one is not predicted from others. */

@@ -34,9 +34,9 @@ function spatialSettings(config: EncoderConfig, stream: Stream, isLast: boolean)
 export class EmbeddedEncoder implements CodecEncoder {
   readonly layout: StreamLayout;
   readonly lookaheadFrames: number;
+  readonly states: Uint8Array[];
   readonly #opus: WasmOpus;
   readonly #streams: Stream[];
-  readonly #states: Uint8Array[];
   readonly #packet: Uint8Array;
   #config!: EncoderConfig;
 
@@ -44,13 +44,13 @@ export class EmbeddedEncoder implements CodecEncoder {
     const { application, sampleRate = OPUS_RATE } = config;
     this.layout = layoutFor(config);
     const streams = streamsOf(this.layout);
-    this.#states = streams.map(({ channels }) =>
+    this.states = streams.map(({ channels }) =>
       opus.newEncoder(sampleRate, channels, APPLICATION[application])
     );
     this.#opus = opus;
     this.#streams = streams;
     this.#packet = new Uint8Array((MAX_STREAM_BYTES + DELIMITER_BYTES) * streams.length);
-    this.lookaheadFrames = opus.lookaheadFrames(this.#states[0]) * OPUS_RATE / sampleRate;
+    this.lookaheadFrames = opus.lookaheadFrames(this.states[0]) * OPUS_RATE / sampleRate;
     this.set(config);
   }
 
@@ -62,7 +62,7 @@ export class EmbeddedEncoder implements CodecEncoder {
         ...settingsOf({ ...config, bitrate: bitrates[i] }),
         ...spatialSettings(config, stream, i === streams.length - 1),
       ];
-      for (const [request, value] of settings) this.#opus.set(this.#states[i], request, value);
+      for (const [request, value] of settings) this.#opus.set(this.states[i], request, value);
     });
     this.#config = config;
   }
@@ -74,7 +74,7 @@ export class EmbeddedEncoder implements CodecEncoder {
     const last = this.#streams.length - 1;
     let at = 0;
     for (let stream = 0; stream <= last; stream++) {
-      const state = this.#states[stream];
+      const state = this.states[stream];
       if (last === 0) opus.samples.set(samples);
       else gather(samples, channels, this.#streams[stream], opus.samples);
       if (mode === "cbr" && stream === last) this.#spendTheRest(state, frames, at);
