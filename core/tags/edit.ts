@@ -1,4 +1,5 @@
 import { RemediableError } from "../base/error.ts";
+import type { Finding } from "../base/findings.ts";
 import { quoted } from "../base/text.ts";
 import { checkGainTags, withVendor } from "./build.ts";
 import {
@@ -11,7 +12,7 @@ import {
   toPairs,
   toTag,
 } from "./comments.ts";
-import { parseListing } from "./listing.ts";
+import { parseListing } from "./listing_reader.ts";
 import { coverValue, FRONT_COVER, parsePicture, PICTURE_KEY } from "./picture.ts";
 
 /** Changes to a link's tags, applied in the order of these fields. Keys match in any case. */
@@ -36,13 +37,17 @@ function isFrontCover(entry: Uint8Array): boolean {
   return keyOf(entry) === PICTURE_KEY && parsePicture(toTag(entry)[1])?.type === FRONT_COVER;
 }
 
-export function applyChanges(comments: Comments, changes: TagChanges): Comments {
+export function applyChanges(
+  comments: Comments,
+  changes: TagChanges,
+  onWarning?: (warning: Finding) => void,
+): Comments {
   const { delete: keys = [], cover } = changes;
   if (!Array.isArray(keys) || keys.some((key) => typeof key !== "string")) {
     throw new TypeError(`delete must be an array of keys, not ${quoted(keys)}`);
   }
   const toEntries = (tags?: Tags) => toPairs(tags).map(([key, value]) => toEntry(key, value));
-  const imported = parseListing(changes.import ?? "", comments.entries);
+  const imported = parseListing(changes.import ?? "", comments.entries, onWarning);
   if (
     changes.clear && changes.import !== undefined && imported.length === 0 &&
     comments.entries.length > 0
