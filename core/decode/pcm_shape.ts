@@ -1,6 +1,11 @@
 // The arrays that decoded samples are handed out in.
-import { SAMPLE_FORMATS, type SampleFormat } from "../audio/sample_formats.ts";
-import { checkChoice } from "../base/arguments.ts";
+import {
+  PCM_FORMAT_NAMES,
+  type PcmFormat,
+  SAMPLE_FORMATS,
+  type SampleFormat,
+} from "../audio/sample_formats.ts";
+import { checkChoice, optionError } from "../base/arguments.ts";
 import { bytesOf, copyOf } from "../base/bytes.ts";
 import type { OptionNames } from "../base/options.ts";
 
@@ -33,12 +38,18 @@ const TYPES = {
 
 export class PcmShape<As extends SampleType = "float32", Planar extends boolean = false> {
   readonly format: SampleFormat;
-  readonly type: Float32ArrayConstructor | Int16ArrayConstructor;
+  readonly type: Float32ArrayConstructor | Int16ArrayConstructor | Uint8ArrayConstructor;
   readonly planar: boolean;
 
-  constructor({ as, planar }: ShapeOptions<As, Planar> = {}) {
+  /** With `raw`, the one array is of bytes, whatever the types say. */
+  constructor({ as, planar }: ShapeOptions<As, Planar> = {}, raw?: PcmFormat) {
+    if (raw !== undefined && (as !== undefined || planar)) {
+      throw optionError(planar ? "planar" : "as", "does not go with raw, which gives bytes");
+    }
     const names = Object.keys(TYPES) as SampleType[];
-    const { format, type } = TYPES[checkChoice("as", as ?? "float32", names)];
+    const { format, type } = raw === undefined
+      ? TYPES[checkChoice("as", as ?? "float32", names)]
+      : { format: SAMPLE_FORMATS[checkChoice("raw", raw, PCM_FORMAT_NAMES)], type: Uint8Array };
     this.format = format;
     this.type = type;
     this.planar = checkChoice("planar", planar ?? false, [true, false]);
@@ -62,6 +73,12 @@ export class PcmShape<As extends SampleType = "float32", Planar extends boolean 
   wrap(parts: readonly Uint8Array[]): Pcm<As, Planar> {
     const arrays = parts.map(({ buffer }) => new this.type(buffer as ArrayBuffer));
     return (this.planar ? arrays : arrays[0]) as Pcm<As, Planar>;
+  }
+
+  /** Interleaved frames in `format` that are all of their buffer, as arrays that take it over. */
+  take(bytes: Uint8Array, channels: number): Pcm<As, Planar> {
+    if (this.planar) return this.wrap(this.split(bytes, channels));
+    return new this.type(bytes.buffer as ArrayBuffer) as Pcm<As, Planar>;
   }
 
   /** Interleaved frames in `format`, as arrays that stay valid. */

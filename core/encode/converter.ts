@@ -11,6 +11,8 @@ const MAX_SAMPLE = 256;
 /** How an input becomes what the encoder takes. It is plain data, so that any thread can do it. */
 export interface InputConversion {
   sampleRate: number;
+  /** What the encoder runs at: 48 kHz by default, or `sampleRate` where that is one of its own. */
+  codecRate?: number;
   /** For each channel of the encoder, where it lies in the input. */
   order: number[];
 }
@@ -21,8 +23,8 @@ export function tame(sample: number): number {
 }
 
 /** How far to either side of its own time a converted frame reads, in input frames. */
-export function reachOf({ sampleRate }: InputConversion): number {
-  return sampleRate === OPUS_RATE ? 0 : filterTaps(sampleRate, OPUS_RATE) / 2;
+export function reachOf({ sampleRate, codecRate = OPUS_RATE }: InputConversion): number {
+  return sampleRate === codecRate ? 0 : filterTaps(sampleRate, OPUS_RATE) / 2;
 }
 
 /** How many converted frames are known once this many have come. */
@@ -34,7 +36,7 @@ export function convertedFrames(conversion: InputConversion, inputFrames: number
   );
 }
 
-/** Turns samples of any format and rate into 48 kHz floats in the encoder's channel order. */
+/** Turns samples of any format and rate into floats at the encoder's rate, in its channel order. */
 export class Converter {
   readonly #order: number[];
   readonly #resampler: Resampler | undefined;
@@ -44,9 +46,10 @@ export class Converter {
   #early = 0;
 
   /** The input starts at its frame `inputPosition`, and the output at its frame `position`. */
-  constructor({ sampleRate, order }: InputConversion, inputPosition = 0, position = 0) {
+  constructor(conversion: InputConversion, inputPosition = 0, position = 0) {
+    const { sampleRate, codecRate = OPUS_RATE, order } = conversion;
     this.#order = order;
-    if (sampleRate === OPUS_RATE) this.#early = (position - inputPosition) * order.length;
+    if (sampleRate === codecRate) this.#early = (position - inputPosition) * order.length;
     else {this.#resampler = new Resampler(sampleRate, OPUS_RATE, order.length, {
         inputPosition,
         position,
@@ -61,7 +64,7 @@ export class Converter {
     if (this.#resampler) return this.#resampler.push(floats);
     const early = Math.min(this.#early, floats.length);
     this.#early -= early;
-    return floats.subarray(early);
+    return early > 0 ? floats.subarray(early) : floats;
   }
 
   #arrange(floats: Float32Array): Float32Array {

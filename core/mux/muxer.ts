@@ -18,7 +18,7 @@ import { MAX_PACKET_FRAMES, MIN_FRAMES, OPUS_RATE } from "../opus/toc.ts";
 import { buildComments, type LinkTags } from "../tags/build.ts";
 import { toQ8 } from "../tags/gain.ts";
 import { DEFAULT_PAGE_DELAY_MS, LinkWriter, Serials } from "./link_writer.ts";
-import { ReorderWindow, type Stamped } from "./reorder.ts";
+import { ReorderWindow, RESTART_FRAMES, type Stamped } from "./reorder.ts";
 
 /** What a muxer's packets are, and how it writes them. */
 export interface MuxerOptions extends LinkTags {
@@ -64,10 +64,8 @@ export const MUXER_OPTIONS: OptionNames<MuxerOptions> = {
 };
 const END_OPTIONS: OptionNames<EndOptions> = { trim: true };
 
-/** Packets this much too early are not stragglers: the sender's clock has started again. */
-const RESTART_FRAMES = 10 * OPUS_RATE;
-
-function mappingOf(options: MuxerOptions): OpusMapping {
+/** The mapping of bare packets, from their ID header or from the options that stand for one. */
+export function mappingOf(options: MuxerOptions): OpusMapping {
   const { channels = 2, preSkip = 312, inputSampleRate = OPUS_RATE, outputGain = 0 } = options;
   const header = options.header ? copyOf(checkBuffer("header", options.header)) : writeOpusHead({
     version: 1,

@@ -1,3 +1,8 @@
+import { OPUS_RATE } from "../opus/toc.ts";
+
+/** Packets this much too early are not stragglers: the sender's clock has started again. */
+export const RESTART_FRAMES = 10 * OPUS_RATE;
+
 /** A packet, and when it starts in frames since the first timestamp. */
 export interface Stamped {
   packet: Uint8Array;

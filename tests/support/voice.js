@@ -43,3 +43,6 @@ export function levelAt(pcm, hertz, rate = 48000) {
   });
   return 2 * Math.hypot(real, imaginary) / pcm.length;
 }
+
+/** All of `pcm` through a packet encoder. */
+export const packetsFrom = (encoder, pcm) => [...encoder.encode(pcm), ...encoder.flush()];
