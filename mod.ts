@@ -35,6 +35,7 @@ export type {
   RawFormat,
   SampleArray,
 } from "./core/formats/memory/arrays.ts";
+export type { OpusSettings } from "./core/encode/opus_settings.ts";
 export type { EncodingSettings } from "./core/encode/encode_options.ts";
 
 export { check, type CheckOptions } from "./api/read/check.ts";
@@ -63,6 +64,16 @@ export { join, type JoinOptions, type JoinResult } from "./api/edit/join.ts";
 export { type Part, split, type SplitOptions } from "./api/edit/split.ts";
 export { editTags, type EditTagsOptions } from "./api/edit/edit_tags.ts";
 export { gain, type GainOptions, type GainResult } from "./api/edit/gain.ts";
+export {
+  createPacketEncoder,
+  type PacketEncoder,
+  type PacketEncoderOptions,
+} from "./api/live/create_packet_encoder.ts";
+export {
+  createPacketDecoder,
+  type PacketDecoder,
+  type PacketDecoderOptions,
+} from "./api/live/create_packet_decoder.ts";
 export { createEncoder, type Encoder, type EncoderOptions } from "./api/write/create_encoder.ts";
 export {
   createRecorder,
