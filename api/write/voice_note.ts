@@ -87,7 +87,7 @@ export async function voiceNote<App extends VoiceApp>(
       openAudio(input, options, { access: "always", engine }),
       ({ audio, input }) =>
         writeTo(openOutput(options, { inputs: [input?.file?.stats] }), async (sink) => {
-          const { duration, rms } = await writeVoiceNote(audio, engine, sink, form.points, options);
+          const { duration, rms } = await writeVoiceNote(audio, engine, sink, form, options);
           return { duration, mimeType: form.mimeType, waveform: packLevels(form, rms) };
         }),
     );

@@ -21,6 +21,7 @@ import type { OggInput } from "../seek/ogg_input.ts";
 import { buildComments } from "../tags/build.ts";
 import { NO_COMMENTS } from "../tags/comments.ts";
 import { type CopyOptions, PacketCopier, tellOfDropped, WHOLE_LINK } from "./packet_copier.ts";
+import type { VoiceForm } from "./voice_apps.ts";
 
 /** The least delay of an encoder, 2.5 ms. opusinfo warns of a shorter pre-skip. */
 const MIN_PRE_SKIP = 120;
@@ -69,12 +70,12 @@ async function copyNote(ogg: OggInput, sink: Sink, task: VoiceSettings): Promise
   await copier.endLink();
 }
 
-/** Writes an input that is not live, and returns its length and the RMS of `pointsFor` it parts. */
+/** Writes an input that is not live, and returns its length and the RMS of its parts. */
 export async function writeVoiceNote(
   audio: AudioInput,
   engine: Engine,
   sink: Sink,
-  pointsFor: (seconds: number) => number,
+  { points: pointsFor, sampleRate }: VoiceForm<unknown>,
   settings: VoiceSettings,
 ): Promise<{ duration: number; rms: Float32Array }> {
   const { ogg } = audio;
@@ -97,7 +98,13 @@ export async function writeVoiceNote(
     return await measureWaveform(audio, points, mono);
   }
   for (const link of ogg?.links ?? []) tellOfDropped(link, ogg!.reporter);
-  const opening = audio.source({ ...mono, ...range, onProgress, keepsTags: true });
+  const opening = audio.source({
+    ...mono,
+    ...range,
+    rate: sampleRate,
+    onProgress,
+    keepsTags: true,
+  });
   return await use(opening, async (whole) => {
     const duration = checked(whole.frames! / whole.spec.sampleRate);
     const [source, levels] = metered(whole, pointsFor(duration));
@@ -107,6 +114,7 @@ export async function writeVoiceNote(
       vendor: settings.vendor,
       bitrate: bitrate ?? VOICE_BITRATE,
       application: "voip",
+      bandwidth: sampleRate === 16000 ? "wide" : undefined,
     } as const;
     const chain = new ChainEncoder(sink, engine, encoding);
     chain.threads = threads ?? engine.defaultThreads();

@@ -18,6 +18,8 @@ export type VoiceApp = keyof VoiceWaveforms;
 
 export interface VoiceForm<Packed> {
   mimeType: string;
+  /** The rate that a note is encoded from, where the app's own notes all have one. */
+  sampleRate?: number;
   points(seconds: number): number;
   /** The value of the loudest point. */
   top: number;
@@ -35,6 +37,7 @@ function packFiveBits(values: number[]): Uint8Array<ArrayBuffer> {
 export const VOICE_APPS: { readonly [App in VoiceApp]: VoiceForm<VoiceWaveforms[App]> } = {
   whatsapp: {
     mimeType: "audio/ogg; codecs=opus",
+    sampleRate: 16000,
     points: () => 64,
     top: 100,
     pack: (values) => Uint8Array.from(values),

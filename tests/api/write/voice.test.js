@@ -4,7 +4,7 @@ import { test } from "node:test";
 import { check, cut, open, voiceNote } from "../../../mod.ts";
 import { assertClose, inChunks, music, refuses, tones, wav } from "../../support/audio.js";
 import { audioPacketsOf, bytes, link, opusHead, packetsOf, serialize } from "../../support/ogg.js";
-import { assertAccepted, ffmpegDecode, opusdec, opusenc } from "../../support/tools.js";
+import { assertAccepted, ffmpegDecode, opusdec, opusenc, run, save } from "../../support/tools.js";
 
 async function assertVoiceNote(note, frames) {
   assert.deepEqual((await check(note.bytes)).findings, []);
@@ -45,6 +45,18 @@ test("mono Opus keeps its packets and tags, unless a bitrate is given", async ()
   assert.ok(bytes(note.bytes).includes("Hello"));
   const small = await voiceNote(mono, { app: "whatsapp", bitrate: 12 });
   assert.ok(small.bytes.length < mono.length / 2);
+});
+
+test("a note that is encoded for WhatsApp is 16 kHz SILK, and others keep the full band", async () => {
+  const input = wav(music(48000, 2), 2);
+  const configs = (note) => new Set(audioPacketsOf(note.bytes).map(([toc]) => toc >> 3));
+  const note = await voiceNote(input, { app: "whatsapp" });
+  await assertVoiceNote(note, 48000);
+  assert.match(run("opusinfo", [save(note.bytes)]).out, /Original sample rate: 16000 Hz/);
+  // RFC 6716 §3.1: configuration 9 is wide-band SILK of 20 ms, and 15 and 31 have the full band.
+  assert.deepEqual(configs(note), new Set([9]));
+  const other = configs(await voiceNote(input, { app: "telegram" }));
+  assert.ok(other.has(15) || other.has(31));
 });
 
 test("a recording with no pre-skip gains one, and keeps every packet and sample", async () => {
