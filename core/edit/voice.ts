@@ -32,6 +32,7 @@ const MIN_PRE_SKIP = 120;
 const MAX_PRE_SKIP = 480;
 /** In kb/s. Discord's own clients record at this rate. */
 const VOICE_BITRATE = 32;
+const WIDE_BAND_SILK = { bandwidth: "wide", content: "speech" } as const;
 
 export interface VoiceSettings extends TaskOptions, CopyOptions, TrimOptions {
   bitrate?: number;
@@ -114,7 +115,7 @@ export async function writeVoiceNote(
       vendor: settings.vendor,
       bitrate: bitrate ?? VOICE_BITRATE,
       application: "voip",
-      bandwidth: sampleRate === 16000 ? "wide" : undefined,
+      ...sampleRate === 16000 && WIDE_BAND_SILK,
     } as const;
     const chain = new ChainEncoder(sink, engine, encoding);
     chain.threads = threads ?? engine.defaultThreads();
