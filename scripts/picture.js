@@ -62,7 +62,7 @@ try {
     if (buffer) {
       await page.setInputFiles("#picker", { name: "episode-12.opus", mimeType: "", buffer });
       await settled(page);
-      await page.getByRole("button", { name: "Fog" }).click();
+      await page.getByRole("button", { name: "Select Fog" }).click();
       await page.mouse.click(0, 0);
     }
     await page.screenshot({ path, fullPage: true });

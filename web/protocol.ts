@@ -1,10 +1,18 @@
 // What the page and its workers tell each other.
-import type { Chapter, Container, Finding, Tag, TagChanges } from "../mod.ts";
+import type { Container, Finding, Tag, TagChanges } from "../mod.ts";
 
 /** A part of the audio, in seconds. */
 export interface Span {
   start: number;
   end: number;
+}
+
+export interface Chapter {
+  /** In seconds from the start of the file. In a `LinkEdit` they count from the link's start. */
+  start: number;
+  title: string;
+  /** Its other tags, by what follows the number in their keys, such as "URL". */
+  fields: Tag[];
 }
 
 export interface LinkSummary {
@@ -15,7 +23,6 @@ export interface LinkSummary {
   channels: number;
   sampleRate: number;
   tags: readonly Tag[];
-  /** Their starts count from the start of the file. */
   chapters: readonly Chapter[];
   cover: Blob | undefined;
 }
@@ -33,12 +40,40 @@ export interface Levels {
   rms: Float32Array;
 }
 
-export type LinkEdit = TagChanges & { link: number };
+/** What the library can tell of WAV, FLAC, AIFF or MP3 without decoding it. */
+export interface Description {
+  name: string;
+  sampleRate: number;
+  tags: readonly Tag[];
+}
+
+export type LinkEdit = TagChanges & { link: number; chapters?: Chapter[] };
 
 /** The rate of the sound that is played. */
 export const PLAYBACK_RATE = 48000;
 
-export type Format = "wav" | "opus" | "voice" | "ogg" | "webm" | "mp4" | "caf";
+/** A container stands for Opus in it, and "pcm" for OggPCM. */
+export type Format = Container | "voice" | "wav" | "pcm";
+
+/** A file with the user's changes to its tags and chapters, which every job begins with. */
+export interface Edited {
+  file: Blob;
+  edits: LinkEdit[];
+}
+
+export interface Target {
+  format: Format;
+  /** In kb/s. Without it, Opus is copied wherever the format allows. */
+  bitrate?: number;
+}
+
+/** A warning or an error. The page chooses its words by `code`, and only shows `message`. */
+export interface Note {
+  message: string;
+  code?: string;
+}
+
+export type Warning = Pick<Finding, "severity" | "code" | "message" | "time" | "count">;
 
 /** What a worker can be asked. */
 export interface Calls {
@@ -53,10 +88,13 @@ export interface Calls {
   check(job: { file: Blob }): Finding[];
   /** WAV, FLAC or AIFF as OggPCM, which has the same samples. */
   toOgg(job: { file: Blob }): Blob;
-  cut(job: { file: Blob; span: Span }): Blob;
-  repair(job: { file: Blob }): Blob;
-  retag(job: { file: Blob; edits: LinkEdit[] }): Blob;
-  convert(job: { file: Blob; format: Format; bitrate?: number; span?: Span }): Blob;
+  describe(job: { file: Blob }): Description;
+  /** These three make OggPCM of samples that the browser has decoded. */
+  startCopy(job: { sampleRate: number; channels: number; tags: readonly Tag[] }): void;
+  addToCopy(job: { planes: Float32Array[] }): void;
+  endCopy(job: undefined): Blob;
+  repair(job: Edited & { format: Container | "pcm" }): Blob;
+  save(job: Edited & Target & { span?: Span }): Blob;
 }
 
 export type JobOf<Name extends keyof Calls> = Parameters<Calls[Name]>[0];
@@ -72,14 +110,7 @@ export type Reply =
   & { id: number }
   & (
     | { progress: number }
-    | { warning: string }
+    | { warning: Warning }
     | { result: unknown }
-    | { error: Failure }
+    | { error: Note }
   );
-
-/** An error of the library. `problem` is its message without the step that it advises. */
-export interface Failure {
-  message: string;
-  problem?: string;
-  code?: string;
-}

@@ -2,11 +2,21 @@
 import assert from "node:assert/strict";
 import { readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { after, test } from "node:test";
-import { launch, openPage, settled } from "../../scripts/browser.js";
+import { test } from "node:test";
+import { openPage, settled } from "../../scripts/browser.js";
 import { assertClose, music, musicPackets, power, wav } from "../support/audio.js";
 import { audioPacketsOf, bytes, comments, link, serialize } from "../support/ogg.js";
 import { projectWithPackage, RUNTIMES } from "../support/package.js";
+import {
+  choose,
+  click,
+  columnsOf,
+  downloaded,
+  pageAt,
+  saveAs,
+  tagsOf,
+  texts,
+} from "../support/page.js";
 import { serving } from "../support/server.js";
 import {
   assertAccepted,
@@ -17,7 +27,6 @@ import {
   opusdec,
   opusenc,
   opusinfoComplaints,
-  python,
   run,
   save,
 } from "../support/tools.js";
@@ -27,8 +36,7 @@ const BIN = join(project, "node_modules/oggkit/bin/oggkit.js");
 const PAGE = join(project, "oggkit.html");
 const oggkit = (args) => attempt(RUNTIMES.node[0], [BIN, ...args], { cwd: project });
 assert.equal(oggkit(["web"]).status, 0);
-const browser = await launch();
-after(() => browser.close());
+const { browser, withPage } = await pageAt(PAGE);
 
 const cover = newPath("png");
 ffmpeg("-f", "lavfi", "-i", "color=size=16x12", "-frames:v", 1, cover);
@@ -42,51 +50,6 @@ const song = opusenc(
 );
 const damaged = bytes(song, opusenc(wav(pcm), "--title", "Encore"));
 damaged[Math.floor(song.length * 0.6)] ^= 0xff;
-
-const click = (page, name) => page.getByRole("button", { name, exact: true }).first().click();
-const texts = (page, selector) => page.locator(selector).allTextContents();
-const choose = (page, buffer, name = "song.opus") =>
-  page.setInputFiles("#picker", { name, mimeType: "", buffer });
-const tagsOf = (path) =>
-  JSON.parse(
-    python("import sys,json,mutagen;print(json.dumps(dict(mutagen.File(sys.argv[1]))))", path),
-  );
-
-/** Runs `work` on a page that shows `file`. The page must throw nothing and ask for nothing. */
-async function withPage(file, work, options) {
-  const page = await openPage(browser, PAGE, options);
-  const troubles = [];
-  page.on("pageerror", (error) => troubles.push(error.message));
-  page.on("console", (line) => line.type() === "error" && troubles.push(line.text()));
-  page.on("request", (ask) => /^(blob|data):/.test(ask.url()) || troubles.push(ask.url()));
-  try {
-    if (file) await choose(page, file).then(() => settled(page));
-    await work(page);
-    assert.deepEqual(troubles, []);
-  } finally {
-    await page.close();
-  }
-}
-
-async function downloaded(page, action, name) {
-  const [download] = await Promise.all([page.waitForEvent("download"), action()]);
-  assert.match(download.suggestedFilename(), name);
-  const path = newPath(download.suggestedFilename().split(".").at(-1));
-  await download.saveAs(path);
-  return path;
-}
-
-/** The x of each column of the canvas that has a pixel of this colour, as a share of its width. */
-const columnsOf = (page, colour) =>
-  page.evaluate((colour) => {
-    const canvas = document.querySelector("canvas");
-    const pen = canvas.getContext("2d");
-    pen.fillStyle = getComputedStyle(canvas).getPropertyValue(`--${colour}`);
-    const wanted = `${pen.fillStyle}ff`.match(/\w\w/g).map((hex) => parseInt(hex, 16));
-    const { data, width } = pen.getImageData(0, canvas.height / 2, canvas.width, 1);
-    return Array.from({ length: width }, (_, x) => x)
-      .filter((x) => wanted.every((value, i) => data[4 * x + i] === value)).map((x) => x / width);
-  }, colour);
 
 test("each runtime writes the same page, and a copy without it says what to do", () => {
   for (const [program, ...flags] of Object.values(RUNTIMES)) {
@@ -120,10 +83,10 @@ test("a dropped chain shows its marks, tags and cover, and is repaired", () =>
     await page.dispatchEvent("#welcome", "drop", { dataTransfer });
     await settled(page);
     assert.deepEqual(await texts(page, "#title, #length, #verdict"), ["Song", "0:08.0", "1 error"]);
-    assert.deepEqual(await texts(page, "#contents span"), [
-      "Link 0: Song",
+    assert.deepEqual(await texts(page, "#contents span, #flags button"), [
       "Verse",
-      "Link 1: Encore",
+      "Track 1: Song",
+      "Track 2: Encore",
     ]);
     assert.equal(await page.locator("#cover").evaluate((image) => image.naturalHeight), 12);
     for (const [kind, seconds] of [["chapter", 1], ["fault", 2], ["link", 4]]) {
@@ -158,7 +121,7 @@ test("it plays the samples from where it was sought, and stops at the selection'
     assertClose((await page.evaluate(() => globalThis.heard)).flat(), right, 1e-3);
   }));
 
-test("a range is chosen by keyboard or by pointer, and cut without re-encoding", () =>
+test("a range is chosen by keyboard or by pointer, and saved without re-encoding", () =>
   withPage(song, async (page) => {
     const press = async (...keys) => {
       for (const key of keys) await page.keyboard.press(key);
@@ -172,9 +135,9 @@ test("a range is chosen by keyboard or by pointer, and cut without re-encoding",
       "End",
       "ArrowLeft",
       "o",
-      ...Array(6).fill("Tab"),
+      ...Array(8).fill("Tab"),
     );
-    const path = await downloaded(page, () => press("Enter"), /^song-cut\.opus$/);
+    const path = await downloaded(page, () => press("Enter"), /^song-selection\.opus$/);
     assertAccepted(path);
     assertClose(opusdec(path), opusdec(song).subarray(1.2 * 96000, 3.96 * 96000), 1e-3);
     const packets = audioPacketsOf(readFileSync(path));
@@ -185,7 +148,11 @@ test("a range is chosen by keyboard or by pointer, and cut without re-encoding",
     await page.mouse.down();
     await page.mouse.move(x + width * 0.5, y + 99);
     await page.mouse.up();
-    const dragged = await downloaded(page, () => click(page, "Cut"), /^song-cut\.opus$/);
+    const dragged = await downloaded(
+      page,
+      () => click(page, "Save the selection"),
+      /^song-selection\.opus$/,
+    );
     assert.ok(Math.abs(opusdec(dragged).length / 96000 - 1) < 0.01);
   }));
 
@@ -197,8 +164,8 @@ test("markup in tags and in a name stays text, on a dark phone, and tags are edi
     await choose(page, serialize(link(musicPackets(50), { tags })), `${markup}.opus`);
     await settled(page);
     const expected = [markup, `${markup} · ${markup}.opus`, markup];
-    assert.deepEqual(await texts(page, "#title, #byline, #contents span"), expected);
-    assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= 360));
+    assert.deepEqual(await texts(page, "#title, #byline, #flags button"), expected);
+    assert.ok(await page.locator("#view").evaluate((view) => view.scrollWidth <= 360));
     const background = await page.evaluate(() => getComputedStyle(document.body).backgroundColor);
     assert.ok(background.match(/\d+/g).every((value) => value < 50));
 
@@ -209,7 +176,11 @@ test("markup in tags and in a name stays text, on a dark phone, and tags are edi
     await page.keyboard.press("Tab");
     await page.keyboard.type("2026");
     await page.setInputFiles("#cover-file", cover);
-    const path = await downloaded(page, () => click(page, "Save tags"), /-tagged\.opus$/);
+    const path = await downloaded(
+      page,
+      () => click(page, "Save with these tags"),
+      /-tagged\.opus$/,
+    );
     const { metadata_block_picture: [picture], ...others } = tagsOf(path);
     assert.ok(atob(picture).endsWith(readFileSync(cover, "latin1")));
     assert.deepEqual(others, {
@@ -225,21 +196,17 @@ test("markup in tags and in a name stays text, on a dark phone, and tags are edi
 
 test("it converts Opus to WAV and to other containers, and FLAC to Opus", () =>
   withPage(song, async (page) => {
-    const convert = async (format, name) => {
-      await page.getByLabel("Format").selectOption(format);
-      return downloaded(page, () => click(page, "Convert"), name);
-    };
     const decoded = opusdec(song);
     for (const format of ["wav", "webm", "mp4"]) {
-      const path = await convert(format, RegExp(`^song\\.${format}$`));
+      const path = await saveAs(page, format, RegExp(`^song\\.${format}$`));
       assertClose(ffmpegDecode(path).subarray(0, decoded.length), decoded, 1e-3, format);
     }
     const flac = newPath("flac");
     ffmpeg("-i", save(wav(pcm.subarray(0, 96000)), "wav"), flac);
     await choose(page, readFileSync(flac), "take.flac");
     await page.locator("#length", { hasText: "0:01.0" }).waitFor();
-    for (const [format, channels] of [["opus", 2], ["voice", 1]]) {
-      const path = await convert(format, /^take-\w+\.(opus|ogg)$/);
+    for (const [format, channels] of [["ogg", 2], ["voice", 1]]) {
+      const path = await saveAs(page, format, /^take(\.opus|-voice\.ogg)$/);
       assertAccepted(path);
       assert.equal(opusdec(path).length, 48000 * channels);
     }
@@ -287,22 +254,15 @@ test("a long file is sketched first, and long work shows progress and can be can
     assert.ok((await columnsOf(page, "accent")).at(-1) > 0.99);
 
     page.on("download", () => assert.fail("cancelled work was downloaded"));
-    await page.getByLabel("Format").selectOption("opus");
-    await click(page, "Convert");
-    await page.locator('progress[aria-label="Converting"][value]').waitFor();
+    await page.getByLabel("Quality").selectOption("32");
+    await click(page, "Save");
+    await page.locator('progress[aria-label="Saving"][value]').waitFor();
     await page.locator("#wave").press("End");
     assert.equal(await page.textContent("#position"), "20:00.0");
     await click(page, "Cancel");
-    assert.match(await page.textContent("#notice"), /Converting was cancelled/);
+    assert.match(await page.textContent("#notice"), /Saving was cancelled/);
     // Only the worker that plays is left.
     const deadline = Date.now() + 20_000;
     while (page.workers().length > 1 && Date.now() < deadline) await page.waitForTimeout(20);
     assert.equal(page.workers().length, 1);
-  }));
-
-test("a file that is not audio gets a message, and the last one stays", () =>
-  withPage(song, async (page) => {
-    await choose(page, bytes("<!doctype html><p>Not found"), "lost.opus");
-    await page.locator(".failed", { hasText: /lost\.opus.*HTML/ }).waitFor();
-    assert.equal(await page.textContent("#title"), "Song");
   }));

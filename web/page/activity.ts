@@ -1,29 +1,61 @@
 // The bar at the foot of the page: long work with its progress, and what came of it.
-import { byId, element } from "./dom.ts";
+import type { Warning } from "../protocol.ts";
+import { button, byId, element } from "./dom.ts";
+import { codeOf, errorWords } from "./error_words.ts";
+import { findingWords } from "./finding_words.ts";
 import type { Listeners } from "./helper.ts";
-import { explained, sentence } from "./words.ts";
+import { sentence } from "./words.ts";
 
-export type Task = Required<Listeners> & { signal: AbortSignal; warnings: string[] };
+export type Task = Required<Listeners> & { signal: AbortSignal; warnings: Warning[] };
 
-const MAX_SHOWN_WARNINGS = 4;
+const MAX_MESSAGES = 50;
 
-export function button(label: string, onclick: () => void): HTMLButtonElement {
-  return element("button", { type: "button", onclick }, label);
+/** The library's own messages, behind a click. */
+export function technical(messages: string[]): HTMLElement {
+  const lines = messages.slice(0, MAX_MESSAGES).map(sentence);
+  if (messages.length > lines.length) lines.push(`And ${messages.length - lines.length} more.`);
+  const summary = element("summary", {}, "Technical details");
+  return element("details", {}, summary, ...lines.map((line) => element("p", {}, line)));
+}
+
+export function clearNotice(): void {
+  byId("notice").replaceChildren();
+}
+
+function show(kind: string, parts: HTMLElement[], actions: HTMLElement[]): void {
+  const words = element("div", { className: "words" }, ...parts);
+  const row = element("div", { className: `row ${kind}` }, words, ...actions);
+  row.append(button("Dismiss", clearNotice));
+  byId("notice").replaceChildren(row);
 }
 
 /** Replaces the last notice. */
-export function tell(text: string, actions: HTMLElement[] = [], details: string[] = []): void {
-  const notice = byId("notice");
-  const lines = details.slice(0, MAX_SHOWN_WARNINGS).map(sentence);
-  if (details.length > lines.length) lines.push(`And ${details.length - lines.length} more.`);
-  const words = element("p", {}, text, ...lines.map((line) => element("small", {}, line)));
-  const close = button("Dismiss", () => notice.replaceChildren());
-  notice.replaceChildren(element("div", { className: "row" }, words, ...actions, close));
+export function tell(text: string, actions: HTMLElement[] = [], warnings: Warning[] = []): void {
+  const meanings = new Set(warnings.map((each) => findingWords({ ...each, count: undefined })));
+  show("", [
+    element("p", {}, text),
+    ...[...meanings].map((line) => element("small", {}, line)),
+    ...warnings.length > 0 ? [technical(warnings.map(({ message }) => message))] : [],
+  ], actions);
 }
 
-export function tellOfFailure(what: string, error: unknown): void {
-  tell(`${what} failed. ${explained(error as Error)}`);
-  byId("notice").firstElementChild!.classList.add("failed");
+export function tellOfFailure(what: string, error: unknown, actions: HTMLElement[] = []): void {
+  const words = element("p", {}, `${what} failed. ${errorWords(codeOf(error))}`);
+  show("failed", [words, technical([(error as Error).message || `${codeOf(error)}`])], actions);
+}
+
+/** The bar takes its room from the page above it, which moves on to keep the focus in view. */
+export function keepFocusInView(): void {
+  const view = byId("view");
+  let lastBottom = 0;
+  new ResizeObserver(() => {
+    const { bottom } = view.getBoundingClientRect();
+    const focused = view.querySelector(":focus")?.getBoundingClientRect();
+    if (focused && focused.bottom > bottom && focused.top < lastBottom) {
+      view.querySelector(":focus")!.scrollIntoView({ block: "nearest" });
+    }
+    lastBottom = bottom;
+  }).observe(view);
 }
 
 /** Shows `work` until it ends, fails or is cancelled, by its button or by `controller`. */
@@ -41,13 +73,15 @@ export async function perform(
   const row = element("div", { className: "row" }, element("p", {}, `${label}…`), bar, cancel);
   byId("work").append(row);
   signal.addEventListener("abort", () => row.remove());
-  const warnings: string[] = [];
+  const warnings: Warning[] = [];
   try {
     await work({
       signal,
       warnings,
       onProgress: (share) => bar.value = share,
-      onWarning: (message) => warnings.includes(message) || warnings.push(message),
+      onWarning: (warning) => {
+        if (!warnings.some(({ message }) => message === warning.message)) warnings.push(warning);
+      },
     });
   } catch (error) {
     if (!signal.aborted) tellOfFailure(label, error);

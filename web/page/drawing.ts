@@ -4,9 +4,9 @@ import { clock } from "./words.ts";
 
 /** Something at a place in the audio. */
 export interface Mark {
-  kind: "link" | "chapter" | "fault" | "warning";
+  kind: "link" | "fault" | "warning";
   time: number;
-  label: string;
+  label?: string;
 }
 
 export interface Scene {
@@ -15,10 +15,12 @@ export interface Scene {
   view: Span;
   levels: Levels | undefined;
   marks: Mark[];
+  /** Where the chapters start. Their flags are no part of the drawing. */
+  chapters: number[];
 }
 
 /** Sizes in CSS pixels. */
-const [LABELS_HEIGHT, RULER_HEIGHT, BAR_STEP, BAR_WIDTH, TICK_GAP] = [28, 26, 3, 2, 84];
+const [LABELS_HEIGHT, RULER_HEIGHT, BAR_STEP, BAR_WIDTH, TICK_GAP] = [34, 26, 3, 2, 84];
 const TICK_SECONDS = [
   0.01,
   0.05,
@@ -97,16 +99,28 @@ function fitted(pen: CanvasRenderingContext2D, label: string, room: number): str
   return letters.length > 2 ? `${letters.join("")}…` : "";
 }
 
+function drawChapters({ pen, height, colour, xOf }: Sheet, starts: number[]): void {
+  pen.fillStyle = colour("chapter");
+  for (const x of new Set(starts.map((start) => Math.round(xOf(start))))) {
+    pen.fillRect(x, 0, 2, height - RULER_HEIGHT);
+  }
+}
+
 function drawMarks({ pen, width, height, colour, xOf }: Sheet, marks: Mark[]): void {
   const bottom = height - RULER_HEIGHT;
   const placed = marks.map((mark) => ({ ...mark, x: Math.round(xOf(mark.time)) }))
     .filter(({ x }) => x >= 0 && x <= width).sort((a, b) => a.x - b.x);
-  const named = placed.filter(({ kind }) => kind === "link" || kind === "chapter");
-  named.forEach(({ kind, label, x }, index) => {
-    pen.fillStyle = colour(kind);
-    pen.fillRect(x, 4, kind === "link" ? 3 : 1, bottom - 4);
-    const room = (named[index + 1]?.x ?? width) - x - 12;
-    if (room > 20) pen.fillText(fitted(pen, label, room), x + 7, LABELS_HEIGHT / 2 - 2);
+  const links = placed.filter(({ kind }) => kind === "link");
+  links.forEach(({ label = "", x }, index) => {
+    pen.fillStyle = colour("link");
+    pen.fillRect(x, LABELS_HEIGHT, 3, bottom - LABELS_HEIGHT);
+    const room = (links[index + 1]?.x ?? width) - x - 12;
+    if (room < 20) return;
+    const text = fitted(pen, label, room);
+    pen.fillStyle = colour("well");
+    pen.fillRect(x + 3, bottom - 18, pen.measureText(text).width + 8, 18);
+    pen.fillStyle = colour("link");
+    pen.fillText(text, x + 7, bottom - 8);
   });
   for (const mark of placed.filter(({ kind }) => kind === "fault" || kind === "warning")) {
     const x = Math.max(1, Math.min(width - 1, mark.x));
@@ -132,5 +146,6 @@ export function draw(canvas: HTMLCanvasElement, scene: Scene): void {
   const sheet = { pen, width, height, colour, xOf };
   if (scene.levels) drawBars(sheet, scene, scene.levels);
   drawRuler(sheet, scene.view);
+  drawChapters(sheet, scene.chapters);
   drawMarks(sheet, scene.marks);
 }

@@ -1,10 +1,10 @@
-import type { Calls, JobOf, Reply, Request, ResultOf } from "../protocol.ts";
+import type { Calls, JobOf, Reply, Request, ResultOf, Warning } from "../protocol.ts";
 import { byId } from "./dom.ts";
 
 export interface Listeners {
   /** Hears a share from 0 to 1. */
   onProgress?(share: number): void;
-  onWarning?(message: string): void;
+  onWarning?(warning: Warning): void;
 }
 
 interface Pending extends Listeners {

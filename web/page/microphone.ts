@@ -1,6 +1,6 @@
 // Records with the browser's own Opus encoder.
-import { button } from "./activity.ts";
-import { byId, element } from "./dom.ts";
+import { button, byId, element } from "./dom.ts";
+import { failure } from "./error_words.ts";
 import { clock } from "./words.ts";
 
 const TYPES = ["webm", "ogg", "mp4"].map((container) => `audio/${container};codecs=opus`);
@@ -33,8 +33,8 @@ function showMeter(stream: MediaStream, onStop: () => void): () => void {
 /** Records until the user stops it or the microphone goes away. The container is the browser's. */
 export async function record(): Promise<Blob> {
   const mimeType = TYPES.find((type) => globalThis.MediaRecorder?.isTypeSupported(type));
-  if (!mimeType) throw new Error("this browser cannot record Opus");
-  if (!navigator.mediaDevices) throw new Error("a browser records only at a file or https URL");
+  if (!mimeType) throw failure("no-recorder", `MediaRecorder writes none of ${TYPES.join(", ")}`);
+  if (!navigator.mediaDevices) throw failure("not-secure", "navigator.mediaDevices is missing");
   const stream = await navigator.mediaDevices.getUserMedia({ audio: { channelCount: 1 } });
   const recorder = new MediaRecorder(stream, { mimeType, audioBitsPerSecond: 64_000 });
   const hideMeter = showMeter(stream, () => recorder.stop());

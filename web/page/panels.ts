@@ -1,9 +1,11 @@
-// What is shown of a file besides its waveform: its facts, its contents and its faults.
-import type { Finding } from "../../mod.ts";
-import type { LinkSummary, Span, Summary } from "../protocol.ts";
+// What is shown of a file besides its waveform: its facts and its faults.
+import type { LinkSummary, Summary, Warning } from "../protocol.ts";
+import { technical } from "./activity.ts";
 import { byId, element } from "./dom.ts";
 import type { Mark } from "./drawing.ts";
-import { clock, counted, sentence, size } from "./words.ts";
+import { findingWords } from "./finding_words.ts";
+import type { Copy } from "./importing.ts";
+import { clock, counted, size } from "./words.ts";
 
 /** A list stops here, so that a file with a million chapters cannot stall the page. */
 export const MAX_ROWS = 500;
@@ -21,8 +23,8 @@ export function showCover(cover: Blob | undefined): void {
   if (cover) image.src = URL.createObjectURL(cover);
 }
 
-/** `converted` says that the summary is of a copy in OggPCM. */
-export function showFacts(file: File, summary: Summary, converted: boolean): void {
+/** With a `copy`, the summary is of that. */
+export function showFacts(file: File, summary: Summary, copy: Copy | undefined): void {
   const { duration, container, links } = summary;
   const all = (fact: (link: LinkSummary) => string) => [...new Set(links.map(fact))].join(", ");
   const codec = all((link) => link.codec === "opus" ? "Opus" : "PCM");
@@ -31,60 +33,36 @@ export function showFacts(file: File, summary: Summary, converted: boolean): voi
   byId("byline").textContent = [tagOf(links[0], "ARTIST"), title && file.name].filter(Boolean)
     .join(" · ");
   byId("length").textContent = clock(duration, 1);
+  // Of a file that only the browser knows, we have neither the tags nor the rate.
+  const isKnown = !copy || copy.from !== undefined;
+  byId("tags-unread").hidden = isKnown;
   const facts = [
-    converted ? "Lossless" : `${codec} in ${CONTAINERS[container]}`,
+    copy ? copy.from ?? "Decoded by the browser" : `${codec} in ${CONTAINERS[container]}`,
     all(({ channels }) => CHANNELS[channels] ?? `${channels} channels`),
-    all(({ sampleRate }) => `${sampleRate / 1000} kHz`),
+    ...isKnown ? [all(({ sampleRate }) => `${sampleRate / 1000} kHz`)] : [],
     size(file.size),
     ...duration > 0 ? [`${Math.round(file.size * 8 / duration / 1000)} kb/s`] : [],
-    ...links.length > 1 ? [counted(links.length, "link")] : [],
+    ...links.length > 1 ? [counted(links.length, "track")] : [],
   ];
-  byId("faults-card").hidden = converted;
   byId("facts").replaceChildren(...facts.map((fact) => element("li", {}, fact)));
 }
 
-/** The links of a chain and the chapters, each with the part that it covers. */
-export function contentsOf({ links }: Summary): (Mark & { span: Span })[] {
-  return links.flatMap((link, index) => {
-    const { start, duration, chapters } = link;
-    const title = tagOf(link, "TITLE");
-    const label = `Link ${index}${title ? `: ${title}` : ""}`;
-    const own = {
-      kind: "link" as const,
-      time: start,
-      label,
-      span: { start, end: start + duration },
-    };
-    const inner = chapters.map((chapter, i) => {
-      const end = Math.min(chapters[i + 1]?.start ?? Infinity, own.span.end);
-      const label = chapter.title || `Chapter ${i + 1}`;
-      const span = { start: chapter.start, end };
-      return { kind: "chapter" as const, time: chapter.start, label, span };
-    });
-    return links.length > 1 ? [own, ...inner] : inner;
-  });
+/** The page calls a link of a chain a track, and counts them from 1. */
+export function trackName(link: LinkSummary, index: number): string {
+  const title = tagOf(link, "TITLE");
+  return `Track ${index + 1}${title ? `: ${title}` : ""}`;
 }
 
-export function markOf({ severity, time, message }: Finding): Mark {
-  return { kind: severity === "error" ? "fault" : "warning", time, label: sentence(message) };
+export function trackMarks({ links }: Summary): Mark[] {
+  if (links.length === 1) return [];
+  return links.map((link, i) => ({ kind: "link", time: link.start, label: trackName(link, i) }));
 }
 
-export function showList<Item extends Mark>(
-  id: string,
-  items: Item[],
-  choose: (item: Item) => void,
-): void {
-  const rows = items.slice(0, MAX_ROWS).map((item) => {
-    const parts = [element("time", {}, clock(item.time)), element("span", {}, item.label)];
-    const onclick = () => choose(item);
-    return element("li", {}, element("button", { className: item.kind, onclick }, ...parts));
-  });
-  if (items.length > MAX_ROWS) rows.push(element("li", {}, `And ${items.length - MAX_ROWS} more.`));
-  byId(id).replaceChildren(...rows);
+export function faultMark({ severity, time }: Warning): Mark {
+  return { kind: severity === "error" ? "fault" : "warning", time };
 }
 
-/** Undefined says that the check has not ended. */
-export function showVerdict(findings: Finding[] | undefined): void {
+function showVerdict(findings: Warning[] | undefined): void {
   const countOf = (severity: string) =>
     findings?.reduce((sum, each) => sum + (each.severity === severity ? each.count ?? 1 : 0), 0);
   const [errors, warnings] = [countOf("error"), countOf("warning")];
@@ -92,6 +70,28 @@ export function showVerdict(findings: Finding[] | undefined): void {
   const verdict = byId("verdict");
   verdict.textContent = findings ? parts.filter(Boolean).join(", ") || "None" : "Not checked yet";
   verdict.className = errors ? "fault" : warnings ? "warning" : findings ? "sound" : "";
+}
+
+/**
+ * Undefined `findings` say that the check has not ended. A file that was copied to be read has no
+ * faults left to repair, and was not held to its own format's rules.
+ */
+export function showFaults(
+  findings: Warning[] | undefined,
+  isCopy: boolean,
+  seek: (time: number) => void,
+): void {
+  showVerdict(findings);
+  const all = findings ?? [];
+  const rows = all.slice(0, MAX_ROWS).map((finding) => {
+    const { kind, time } = faultMark(finding);
+    const parts = [element("time", {}, clock(time)), element("span", {}, findingWords(finding))];
+    const place = element("button", { onclick: () => seek(time) }, ...parts);
+    return element("li", { className: kind }, place, technical([finding.message]));
+  });
+  if (all.length > MAX_ROWS) rows.push(element("li", {}, `And ${all.length - MAX_ROWS} more.`));
+  byId("faults").replaceChildren(...rows);
+  byId("faults-card").hidden = isCopy && all.length === 0;
   byId("all-sound").hidden = findings?.length !== 0;
-  byId("mending").hidden = findings?.length === 0;
+  byId("mending").hidden = isCopy || findings?.length === 0;
 }

@@ -1,8 +1,8 @@
 // Gets to know a file in stages, so that a long one shows something at once.
-import type { Finding } from "../../mod.ts";
-import type { Levels, Summary } from "../protocol.ts";
+import type { Levels, Summary, Warning } from "../protocol.ts";
 import type { Task } from "./activity.ts";
 import { callOnce, Helper } from "./helper.ts";
+import { type Copy, copyToOgg } from "./importing.ts";
 
 /** This much is read whole in a moment. A larger file is first judged by its ends. */
 const SMALL_BYTES = 8 << 20;
@@ -17,20 +17,10 @@ const MAX_HELPERS = 3;
 
 /** Hears of each stage. */
 export interface Observer {
-  /** `file` is what the other calls should read. It comes again if every page tells otherwise. */
-  onSummary(summary: Summary, file: Blob): void;
-  onFindings(findings: Finding[]): void;
+  /** With a `copy`, the summary is of that. It comes again if every page tells otherwise. */
+  onSummary(summary: Summary, copy: Copy | undefined): void;
+  onFindings(findings: Warning[]): void;
   onLevels(levels: Levels): void;
-}
-
-/** The library's error, unless `encode` has more to say of a file that it knows. */
-async function asOgg(file: Blob, error: unknown, task: Task): Promise<Blob> {
-  const isOtherKind = (each: unknown) =>
-    /^(not-ogg|unsupported-(codec|format))$/.test((each as { code?: string }).code ?? "");
-  if (!isOtherKind(error)) throw error;
-  return await callOnce("toOgg", { file }, task).catch((second) => {
-    throw isOtherKind(second) ? error : second;
-  });
 }
 
 function stretched(values: Float32Array | undefined, length: number): Float32Array {
@@ -81,13 +71,15 @@ export async function survey(
   task: Task,
 ): Promise<void> {
   let file = input;
+  let copy: Copy | undefined;
   const isSmall = () => file.size <= SMALL_BYTES;
   const open = () => reader.call("open", { file, exact: isSmall() });
   let summary = await open().catch(async (error) => {
-    file = await asOgg(input, error, task);
+    copy = await copyToOgg(input, error, task);
+    file = copy.file;
     return open();
   });
-  observer.onSummary(summary, file);
+  observer.onSummary(summary, copy);
 
   let sketch: Levels | undefined;
   if (summary.duration > SKETCH_FROM_SECONDS) {
@@ -96,14 +88,16 @@ export async function survey(
     if (sketch) observer.onLevels(sketch);
   }
 
-  const findings =
-    await (isSmall() ? reader.call("check", { file }) : callOnce("check", { file }, task));
+  // The faults of other audio were met when it was copied, and the copy has none.
+  const findings = copy
+    ? []
+    : await (isSmall() ? reader.call("check", { file }) : callOnce("check", { file }, task));
   task.signal.throwIfAborted();
   const byEnds = summary;
   if (!summary.exact) {
-    observer.onSummary(summary = await reader.call("open", { file, exact: true }), file);
+    observer.onSummary(summary = await reader.call("open", { file, exact: true }), copy);
   }
-  observer.onFindings(findings);
+  observer.onFindings(copy ? task.warnings : findings);
   // Only a file whose ends may mislead has to be read whole for each part.
   const exact = findings.length > 0 || byEnds.exact || byEnds.duration !== summary.duration;
   if (summary.duration === 0) return;

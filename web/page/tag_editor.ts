@@ -1,6 +1,8 @@
 // The form for a link's tags and cover.
 import type { LinkEdit, LinkSummary } from "../protocol.ts";
-import { byId, element } from "./dom.ts";
+import { tellOfFailure } from "./activity.ts";
+import { byId, element, removeButton } from "./dom.ts";
+import { failure } from "./error_words.ts";
 import { MAX_ROWS, showCover } from "./panels.ts";
 
 type Row = [key: string, value: string];
@@ -25,7 +27,7 @@ export class TagEditor {
   readonly #picker = byId<HTMLInputElement>("cover-file");
   #links: LinkSummary[] = [];
   /** The edits of each link that has been shown. */
-  #drafts = new Map<number, { rows: Row[]; cover?: File }>();
+  #drafts = new Map<number, { rows: Row[]; cover?: Uint8Array<ArrayBuffer> }>();
 
   constructor() {
     this.#choice.onchange = () => this.#render();
@@ -36,7 +38,9 @@ export class TagEditor {
     };
     byId("choose-cover").onclick = () => this.#picker.click();
     this.#picker.onchange = () => {
-      showCover(this.#draft.cover = this.#picker.files![0]);
+      this.#setCover(this.#picker.files![0]).catch((error) =>
+        tellOfFailure("Setting the cover", error)
+      );
       this.#picker.value = "";
     };
   }
@@ -57,26 +61,32 @@ export class TagEditor {
     this.#links = links;
     if (unchanged) return;
     this.#drafts.clear();
-    const names = links.slice(0, MAX_ROWS).map((_, i) => element("option", {}, `Link ${i}`));
+    const names = links.slice(0, MAX_ROWS).map((_, i) => element("option", {}, `Track ${i + 1}`));
     this.#choice.replaceChildren(...names);
     this.#choice.hidden = links.length === 1;
     this.#render();
   }
 
-  /** Those of the link that is shown, and of each other that was changed. */
-  async edits(): Promise<LinkEdit[]> {
-    const edits: LinkEdit[] = [];
-    for (const [link, { rows, cover }] of this.#drafts) {
-      const changes = changesBetween(
-        this.#stored(link),
-        rows.filter(([key, value]) => key || value),
-      );
-      if (link !== this.#link && !cover && changes.set.length + changes.delete.length === 0) {
-        continue;
-      }
-      edits.push({ ...changes, link, cover: cover && new Uint8Array(await cover.arrayBuffer()) });
-    }
-    return edits;
+  /** Those of each link that was changed. */
+  edits(): LinkEdit[] {
+    return [...this.#drafts].flatMap(([link, { rows, cover }]) => {
+      const filled = rows.filter(([key, value]) => key || value);
+      const changes = changesBetween(this.#stored(link), filled);
+      return cover || changes.set.length + changes.delete.length > 0
+        ? { ...changes, link, cover }
+        : [];
+    });
+  }
+
+  /** A file that is no image is refused now, as it would make every later job fail. */
+  async #setCover(file: File): Promise<void> {
+    const draft = this.#draft;
+    const image = await createImageBitmap(file).catch(({ message }) => {
+      throw failure("bad-image", message);
+    });
+    image.close();
+    draft.cover = new Uint8Array(await file.arrayBuffer());
+    this.#render();
   }
 
   #stored(link: number): Row[] {
@@ -86,13 +96,18 @@ export class TagEditor {
   #render(): void {
     const { rows, cover } = this.#draft;
     byId("tags").replaceChildren(...rows.slice(0, MAX_ROWS).map((row) => this.#line(row)));
-    showCover(cover ?? this.#links[this.#link].cover);
+    showCover(cover ? new Blob([cover]) : this.#links[this.#link].cover);
   }
 
   #line(row: Row): HTMLElement {
-    const key = element("input", { value: row[0], ariaLabel: "Key", placeholder: "KEY" });
+    const key = element("input", { value: row[0], ariaLabel: "Tag name", placeholder: "Name" });
     const value = element("textarea", { value: row[1], rows: 1, placeholder: "Value" });
-    const remove = element("button", { type: "button", className: "plain" }, "×");
+    key.setAttribute("list", "tag-names");
+    const remove = removeButton("", () => {
+      this.#draft.rows = this.#draft.rows.filter((other) => other !== row);
+      line.remove();
+      byId("add-tag").focus();
+    });
     const name = () => {
       value.ariaLabel = `Value of ${row[0]}`;
       remove.ariaLabel = `Remove ${row[0]}`;
@@ -105,11 +120,6 @@ export class TagEditor {
     };
     value.oninput = () => row[1] = value.value;
     const line = element("li", {}, key, value, remove);
-    remove.onclick = () => {
-      this.#draft.rows = this.#draft.rows.filter((other) => other !== row);
-      line.remove();
-      byId("add-tag").focus();
-    };
     return line;
   }
 }

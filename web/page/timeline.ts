@@ -5,10 +5,10 @@ import { byId } from "./dom.ts";
 import { draw, type Scene } from "./drawing.ts";
 import type { Helper } from "./helper.ts";
 import { Player } from "./player.ts";
-import { clock, secondsOf } from "./words.ts";
+import { clock, secondsOf, TIME_EXAMPLE } from "./words.ts";
 
-/** A pointer that has moved this far, in pixels, selects and does not seek. */
-const DRAG_PIXELS = 5;
+/** A pointer that has moved this far, in pixels, drags and does not click. */
+export const DRAG_PIXELS = 5;
 const NOTHING: Span = { start: 0, end: 0 };
 
 export class Timeline {
@@ -16,8 +16,10 @@ export class Timeline {
   readonly #player = new Player(() => this.#showPosition());
   readonly #wave = byId("wave");
   readonly #fields = { start: byId<HTMLInputElement>("start"), end: byId<HTMLInputElement>("end") };
-  #scene: Scene = { duration: 0, view: NOTHING, levels: undefined, marks: [] };
+  #scene: Scene = { duration: 0, view: NOTHING, levels: undefined, marks: [], chapters: [] };
   #reader: Helper | undefined;
+  readonly #otherKeys: Record<string, () => void> = {};
+  #onViewChange = () => {};
 
   constructor() {
     this.#followPointer();
@@ -28,6 +30,42 @@ export class Timeline {
     for (const field of Object.values(this.#fields)) field.onchange = () => this.#readFields();
     new ResizeObserver(() => this.show({})).observe(this.#wave);
     matchMedia("(prefers-color-scheme: dark)").onchange = () => this.show({});
+  }
+
+  get duration(): number {
+    return this.#scene.duration;
+  }
+
+  get position(): number {
+    return this.#player.position;
+  }
+
+  /** The part that is shown. */
+  get view(): Span {
+    return this.#scene.view;
+  }
+
+  onViewChange(listener: () => void): void {
+    this.#onViewChange = listener;
+  }
+
+  /** Gives a further key something to do on the waveform. */
+  addKey(key: string, action: () => void): void {
+    this.#otherKeys[key] = action;
+  }
+
+  /** How far an arrow key moves, in seconds. */
+  stepFor({ shiftKey }: KeyboardEvent): number {
+    return (this.view.end - this.view.start) / (shiftKey ? 1000 : 100);
+  }
+
+  secondsIn(pixels: number): number {
+    return pixels / this.#wave.getBoundingClientRect().width * (this.view.end - this.view.start);
+  }
+
+  percentOf(time: number): number {
+    const { start, end } = this.view;
+    return 100 * (time - start) / (end - start || 1);
   }
 
   /** Starts on a file, which `reader` has open. */
@@ -41,7 +79,9 @@ export class Timeline {
   show(changes: Partial<Scene>): void {
     const { duration = this.#scene.duration } = changes;
     const view = duration === this.#scene.duration ? this.#scene.view : { start: 0, end: duration };
+    const before = this.view;
     this.#scene = { ...this.#scene, view, ...changes };
+    if (this.view !== before) this.#onViewChange();
     draw(byId("canvas"), this.#scene);
     this.#wave.ariaValueMax = `${duration}`;
     this.#fields.end.placeholder = clock(duration, 3);
@@ -101,9 +141,10 @@ export class Timeline {
     const { start: first, end: second } = this.#fields;
     const start = first.value.trim() ? secondsOf(first.value) : 0;
     const end = second.value.trim() ? Math.min(duration, secondsOf(second.value)) : duration;
-    const example = "Type a time such as 90 or 1:30.5";
-    first.setCustomValidity(isNaN(start) ? example : start >= end ? "This is past the end" : "");
-    second.setCustomValidity(isNaN(end) ? example : "");
+    first.setCustomValidity(
+      isNaN(start) ? TIME_EXAMPLE : start >= end ? "This is past the end" : "",
+    );
+    second.setCustomValidity(isNaN(end) ? TIME_EXAMPLE : "");
     const valid = first.validity.valid && second.validity.valid;
     this.selection = valid && (first.value || second.value) ? { start, end } : undefined;
     this.#showSelection();
@@ -117,9 +158,10 @@ export class Timeline {
   #press(event: KeyboardEvent): void {
     const { duration, view } = this.#scene;
     const { position } = this.#player;
-    const step = (view.end - view.start) / (event.shiftKey ? 1000 : 100);
+    const step = this.stepFor(event);
     const { start = 0, end = duration } = this.selection ?? {};
     const actions: Record<string, (() => void) | undefined> = {
+      ...this.#otherKeys,
       " ": () => this.#toggle(),
       ArrowLeft: () => this.seek(position - step),
       ArrowRight: () => this.seek(position + step),
@@ -167,14 +209,9 @@ export class Timeline {
     wave.onpointercancel = () => drag = undefined;
   }
 
-  #percentOf(time: number): number {
-    const { start, end } = this.#scene.view;
-    return 100 * (time - start) / (end - start || 1);
-  }
-
   #showPosition(): void {
     const { position, playing } = this.#player;
-    byId("playhead").style.left = `${this.#percentOf(position)}%`;
+    byId("playhead").style.left = `${this.percentOf(position)}%`;
     byId("position").textContent = clock(position, 1);
     this.#wave.ariaValueNow = position.toFixed(3);
     this.#wave.ariaValueText = clock(position);
@@ -183,12 +220,11 @@ export class Timeline {
 
   #showSelection(): void {
     const { start, end } = this.selection ?? NOTHING;
-    const [left, right] = [start, end].map((time) => this.#percentOf(time));
+    const [left, right] = [start, end].map((time) => this.percentOf(time));
     Object.assign(byId("selection").style, { left: `${left}%`, width: `${right - left}%` });
     byId("selection").hidden = !this.selection;
     byId<HTMLButtonElement>("unselect").disabled = !this.selection;
     byId<HTMLButtonElement>("zoom").disabled = !this.selection && !this.#zoomed;
     byId("zoom").textContent = this.#zoomed ? "Show all" : "Zoom in";
-    byId("convert").textContent = this.selection ? "Convert the selection" : "Convert";
   }
 }

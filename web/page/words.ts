@@ -1,5 +1,4 @@
 // Times, sizes and names as people read them.
-import type { Failure } from "../protocol.ts";
 
 /** Such as 1:02:03.450. */
 export function clock(seconds: number, decimals = 0): string {
@@ -11,6 +10,8 @@ export function clock(seconds: number, decimals = 0): string {
   const fraction = decimals ? `.${`${units % 10 ** decimals}`.padStart(decimals, "0")}` : "";
   return `${head}:${two(whole)}${fraction}`;
 }
+
+export const TIME_EXAMPLE = "Type a time such as 90 or 1:30.5";
 
 /** The seconds in 90, 1:30 or 0:01:30.5, and NaN for anything else. */
 export function secondsOf(text: string): number {
@@ -29,26 +30,9 @@ export function counted(count: number, noun: string): string {
 
 /** A message of the library as a sentence. */
 export function sentence(message: string): string {
-  return message.charAt(0).toUpperCase() + message.slice(1) + (message.endsWith("?") ? "" : ".");
+  return message.charAt(0).toUpperCase() + message.slice(1) + (/[.?]$/.test(message) ? "" : ".");
 }
 
 export function stemOf(name: string): string {
   return name.replace(/(?<=.)\.\w{1,5}$/, "");
-}
-
-const CONVERT = "Convert it to WAV or Opus with another program first.";
-/** What helps on this page, by an error's code. */
-const ADVICE: Record<string, string | undefined> = {
-  "needs-repair": "Choose Repair, open the result, and try again.",
-  "cannot-hold": "Convert it to Ogg or WAV instead.",
-  "limit": "The command line can raise that limit.",
-  "not-ogg": CONVERT,
-  "unsupported-codec": CONVERT,
-  "unsupported-format": CONVERT,
-  "no-libopus": "This browser has to allow WebAssembly.",
-};
-
-/** An error as sentences. The library's own step is for programs, so the page gives its own. */
-export function explained({ message, problem, code = "" }: Failure): string {
-  return [sentence(problem ?? message), ADVICE[code]].filter(Boolean).join(" ");
 }

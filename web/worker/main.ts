@@ -1,6 +1,7 @@
 // A worker of the page. All that uses the library runs here, so that the page never waits.
 import type { Finding, Progress, TaskOptions } from "../../mod.ts";
-import type { Calls, Failure, JobOf, Reply, Request, ResultOf } from "../protocol.ts";
+import type { Calls, JobOf, Note, Reply, Request, ResultOf } from "../protocol.ts";
+import * as importing from "./importing.ts";
 import * as reading from "./reading.ts";
 import * as writing from "./writing.ts";
 
@@ -8,7 +9,7 @@ type Handlers = {
   [Name in keyof Calls]: (job: JobOf<Name>, task: TaskOptions) => Promise<ResultOf<Name>>;
 };
 
-const HANDLERS: Handlers = { ...reading, ...writing };
+const HANDLERS: Handlers = { ...importing, ...reading, ...writing };
 const PROGRESS_INTERVAL_MS = 50;
 
 const reply = (message: Reply) => postMessage(message);
@@ -20,12 +21,12 @@ async function answer({ id, name, job }: Request): Promise<void> {
     dueMs = performance.now() + PROGRESS_INTERVAL_MS;
     reply({ id, progress: bytes / totalBytes });
   };
-  const onWarning = ({ message }: Finding) => reply({ id, warning: message });
+  const onWarning = (warning: Finding) => reply({ id, warning });
   try {
     reply({ id, result: await HANDLERS[name](job as never, { onProgress, onWarning }) });
   } catch (error) {
-    const { message, problem, code } = error as Failure;
-    reply({ id, error: { message, problem, code } });
+    const { message, code } = error as Note;
+    reply({ id, error: { message, code } });
   }
 }
 

@@ -1,6 +1,7 @@
 // The calls that look at a file.
 import * as oggkit from "../../mod.ts";
 import { type JobOf, type Levels, PLAYBACK_RATE, type Summary } from "../protocol.ts";
+import { chaptersOf } from "./edits.ts";
 
 const FRONT_COVER = 3;
 /** An SVG could hold a script, so only these are shown. */
@@ -32,7 +33,7 @@ export async function open({ file, exact }: JobOf<"open">): Promise<Summary> {
     const start = end;
     end += duration;
     const tags = link.tags.filter(([key]) => !/^METADATA_BLOCK_PICTURE$/i.test(key));
-    const chapters = link.chapters.map((each) => ({ ...each, start: start + each.start }));
+    const chapters = chaptersOf(link).map((each) => ({ ...each, start: start + each.start }));
     return { start, duration, codec, channels, sampleRate, tags, chapters, cover: coverOf(link) };
   });
   return { duration: opened.duration!, container: opened.container, exact: opened.exact, links };

@@ -1,0 +1,191 @@
+// The web page's jobs: every one takes the user's changes along, and works for whatever was opened.
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+import { assertClose, music, snr, tones, wav } from "../support/audio.js";
+import { bytes } from "../support/ogg.js";
+import { buildDist } from "../support/package.js";
+import {
+  choose,
+  click,
+  downloaded,
+  pageAt,
+  PHONE,
+  saveAs,
+  show,
+  tagsOf,
+  texts,
+} from "../support/page.js";
+import { ffmpeg, newPath, opusenc, ROOT, run, save } from "../support/tools.js";
+
+buildDist();
+const { withPage } = await pageAt(join(ROOT, "dist/web.html"));
+
+const comment = (...entries) => entries.flatMap((entry) => ["--comment", entry]);
+const song = opusenc(
+  wav(music(2 * 48000)),
+  ...comment("TITLE=Song", "CHAPTER001=00:00:00.500", "CHAPTER001NAME=Verse"),
+  ...comment("CHAPTER001URL=https://example.com/verse"),
+);
+const damaged = bytes(song);
+damaged[Math.floor(song.length * 0.4)] ^= 0xff;
+
+/** The samples of each file, at 48 kHz in stereo, and what ffmpeg says of them, from one run. */
+function readAll(paths) {
+  const outputs = paths.map(() => newPath("raw"));
+  const { err } = run("ffmpeg", [
+    ...paths.flatMap((path) => ["-i", path]),
+    ...outputs.flatMap((
+      path,
+      i,
+    ) => ["-map", `${i}:a`, "-ar", 48000, "-ac", 2, "-f", "f32le", path]),
+  ]);
+  const reports = err.split("Stream mapping")[0].split(/^Input #/m).slice(1);
+  return outputs.map((path, i) => {
+    return { pcm: new Float32Array(new Uint8Array(readFileSync(path)).buffer), report: reports[i] };
+  });
+}
+
+test("tags that were edited and not saved go along with a selection, a repair and every format", () =>
+  withPage(damaged, async (page) => {
+    await page.getByLabel("Value of TITLE").fill("Edited");
+    await choose(page, song, "other.opus");
+    await page.locator("#notice", { hasText: "not in any saved file" }).waitFor();
+
+    const paths = [await downloaded(page, () => click(page, "Repair"), /-repaired\.opus$/)];
+    await page.getByLabel("From").fill("1");
+    paths.push(await saveAs(page, "ogg", /-selection\.opus$/, "Save the selection"));
+    for (const format of ["webm", "mp4", "caf", "voice", "wav"]) {
+      paths.push(await saveAs(page, format));
+    }
+    assert.match(await page.textContent("#notice"), /WAV holds only the common tags/);
+    const titles = readAll(paths).map(({ report }) => /title *: (Edited|Song)/i.exec(report)?.[1]);
+    assert.deepEqual(titles, Array(7).fill("Edited"));
+    assert.ok(readFileSync(await saveAs(page, "pcm", /\.oga$/)).includes("TITLE=Edited"));
+  }));
+
+test("a WAV, a chain of unlike links and surround sound are each saved in formats that they do not fit", () =>
+  withPage(undefined, async (page) => {
+    const tone = (hertz) => wav(tones(24000, hertz), hertz.length);
+    const surround = opusenc(tone([300, 400, 500, 60, 600, 700]));
+    const chain = bytes(opusenc(tone([440])), opusenc(tone([440, 660])));
+    const cases = [
+      ["take.wav", tone([440, 660]), 0.5, ["ogg", "webm", "mp4", "caf", "voice", "wav"]],
+      ["chain.opus", chain, 1, ["webm", "mp4", "caf"]],
+      ["surround.opus", surround, 0.5, ["caf"]],
+    ];
+    const saved = [];
+    for (const [name, file, seconds, formats] of cases) {
+      await show(page, file, name);
+      for (const format of formats) {
+        saved.push({ name, format, seconds, path: await saveAs(page, format) });
+      }
+    }
+    assert.match(await page.textContent("#notice"), /mixed to stereo/);
+    readAll(saved.map(({ path }) => path)).forEach(({ pcm, report }, i) => {
+      const { name, format, seconds } = saved[i];
+      const label = `${name} as ${format}`;
+      assert.match(report, format === "wav" ? /Audio: pcm/ : /Audio: opus/, label);
+      // ffmpeg plays the padding of the last packet in MP4, and the pre-skip too in CAF.
+      assert.ok(Math.abs(pcm.length / 96000 - seconds) < 0.03, label);
+      if (name === "take.wav" && format !== "voice" && format !== "caf") {
+        assert.ok(snr(tones(24000, [440, 660]), pcm) > 20, label);
+      }
+    });
+  }));
+
+test("MP3, AAC and Vorbis open through the browser's decoder, and the page has no MP3 codec", () =>
+  withPage(undefined, async (page) => {
+    const paths = ["mp3", "m4a", "ogg"].map((extension) => newPath(extension));
+    const source = save(wav(tones(48000, [440, 660])), "wav");
+    ffmpeg("-i", source, ...paths.flatMap((path) => ["-metadata", "title=Tone", path]));
+    const saved = [];
+    for (const path of paths) {
+      const isMp3 = path.endsWith("mp3");
+      await show(page, readFileSync(path), path.slice(-5));
+      assert.equal((await texts(page, "#facts li"))[0], isMp3 ? "MP3" : "Decoded by the browser");
+      // The tags are either read, or said to be left behind.
+      assert.equal(await page.textContent("#title") === "Tone", isMp3);
+      assert.equal(await page.isVisible("#tags-unread"), !isMp3);
+      saved.push(await saveAs(page, "wav", /\.wav$/));
+    }
+    const heard = readAll([...paths, ...saved]).map(({ pcm }) => pcm.subarray(0, 90000));
+    paths.forEach((path, i) => assertClose(heard[i + 3], heard[i], 1e-3, path));
+    assert.doesNotMatch(
+      readFileSync(join(ROOT, "dist/web.html"), "utf8"),
+      /mpeg_frame_decoder|enc_init/,
+    );
+  }));
+
+/** The controls that something else lies over, when each has been scrolled into view. */
+const coveredControls = (page) =>
+  page.evaluate(() =>
+    [...document.querySelectorAll("button, input, select, textarea, summary")].filter((control) => {
+      if (!control.checkVisibility()) return false;
+      control.scrollIntoView({ block: "nearest" });
+      const { x, y, width, height } = control.getBoundingClientRect();
+      return [3, height - 3].some((down) =>
+        !control.contains(document.elementFromPoint(x + width / 2, y + down))
+      );
+    }).map((control) => control.outerHTML)
+  );
+
+test("faults and errors are in plain words with the technical text behind a click, and cover no control", () =>
+  withPage(damaged, async (page) => {
+    const fault = page.locator("#faults li");
+    assert.match(
+      await fault.innerText(),
+      /^0:0\d\s+A short stretch of sound is damaged\.\s+Tech.*s$/,
+    );
+    await fault.getByText("Technical details").click();
+    assert.match(await fault.innerText(), /fails its CRC/);
+
+    await choose(page, bytes("<!doctype html><p>Not found"), "lost.opus");
+    const notice = page.locator(".failed");
+    assert.match(await notice.innerText(), /^Opening lost\.opus failed\. It is not audio/);
+    assert.doesNotMatch(await notice.innerText(), /HTML/);
+    await notice.getByText("Technical details").click();
+    assert.match(await notice.innerText(), /HTML/);
+    assert.equal(await page.textContent("#title"), "Song");
+
+    assert.deepEqual(await coveredControls(page), []);
+    await page.setViewportSize({ width: 1180, height: 700 });
+    assert.deepEqual(await coveredControls(page), []);
+    assert.equal(await page.getByRole("button", { name: /\bcut\b/i }).count(), 0);
+  }, PHONE));
+
+test("chapters are added, moved, renamed and removed on the waveform", () =>
+  withPage(song, async (page) => {
+    const { x, y, width } = await page.locator("#wave").boundingBox();
+    const flag = (title) => page.locator("#flags button", { hasText: title });
+    for (const [share, title] of [[0.5, "Chorus"], [0.9, "Mistake"]]) {
+      await page.touchscreen.tap(x + width * share, y + 99);
+      await click(page, "Add a chapter");
+      await page.keyboard.insertText(title);
+      await page.keyboard.press("Enter");
+    }
+    await flag("Mistake").tap();
+    await click(page, "Remove");
+
+    // This takes it from a quarter of the way, past the next chapter, to three quarters.
+    const from = await flag("Verse").boundingBox();
+    await page.mouse.move(from.x + 9, from.y + 9);
+    await page.mouse.down();
+    await page.mouse.move(from.x + 9 + width / 2, from.y + 9, { steps: 4 });
+    await page.mouse.up();
+    await flag("Verse").tap();
+    await page.keyboard.insertText("Last verse");
+    await click(page, "Done");
+    await flag("Chorus").press("ArrowRight");
+
+    const tags = tagsOf(await saveAs(page, "ogg"));
+    const chapterTags = Object.entries(tags).filter(([key]) => key.startsWith("chapter"));
+    assert.deepEqual(Object.fromEntries(chapterTags), {
+      chapter001: ["00:00:01.020"],
+      chapter001name: ["Chorus"],
+      chapter002: ["00:00:01.500"],
+      chapter002name: ["Last verse"],
+      chapter002url: ["https://example.com/verse"],
+    });
+  }, PHONE));

@@ -1,0 +1,168 @@
+// The jobs that make files. All take the changes to tags and chapters along, and all but a repair
+// write the format that is chosen.
+import type { Edited, Format, LinkEdit, Span, Summary, Target } from "../protocol.ts";
+import { clearNotice, perform, type Task, tell } from "./activity.ts";
+import { button, byId, download } from "./dom.ts";
+import { callOnce } from "./helper.ts";
+import type { Copy } from "./importing.ts";
+import type { Timeline } from "./timeline.ts";
+import { size, stemOf } from "./words.ts";
+
+const FORMATS: Record<Format, { name: string; extension: string }> = {
+  ogg: { name: "Ogg Opus", extension: "opus" },
+  webm: { name: "Opus in WebM", extension: "webm" },
+  mp4: { name: "Opus in MP4", extension: "mp4" },
+  caf: { name: "Opus in CAF", extension: "caf" },
+  voice: { name: "a mono voice note", extension: "ogg" },
+  wav: { name: "WAV", extension: "wav" },
+  pcm: { name: "OggPCM", extension: "oga" },
+};
+
+/** The file that is shown. The library reads its `copy`, if it has one. */
+export interface Shown {
+  input: File;
+  copy: Copy | undefined;
+  summary: Summary;
+}
+
+/** What the jobs need of the rest of the page. */
+export interface Surroundings {
+  timeline: Timeline;
+  /** The changes to tags and chapters as they are now. */
+  edits(): LinkEdit[];
+  open(file: File): void;
+}
+
+export class Saving {
+  readonly #page: Surroundings;
+  readonly #format = byId<HTMLSelectElement>("format");
+  readonly #bitrate = byId<HTMLSelectElement>("bitrate");
+  #shown!: Shown;
+  /** The changes that the last result has, as text to compare. */
+  #savedEdits = "[]";
+
+  constructor(page: Surroundings) {
+    this.#page = page;
+    this.#format.onchange = this.#bitrate.onchange = () => this.#explain();
+    byId("save").onclick = () => this.#save("");
+    byId("save-tags").onclick = () => this.#save("-tagged");
+    byId("save-selection").onclick = () => this.#saveSelection();
+    byId("repair").onclick = () => this.#repair();
+  }
+
+  get hasUnsavedEdits(): boolean {
+    const edits = textOf(this.#page.edits());
+    return edits !== "[]" && edits !== this.#savedEdits;
+  }
+
+  /** The format starts as the file's own, unless this is the `same` file as before. */
+  show(shown: Shown, same: boolean): void {
+    this.#shown = shown;
+    if (!same) {
+      const { copy, summary: { container } } = shown;
+      const own = this.#isOpus ? container : "pcm";
+      this.#format.value = copy ? copy.from === "WAV" ? "wav" : "ogg" : own;
+      this.#bitrate.value = "";
+      this.#savedEdits = "[]";
+    }
+    this.#explain();
+  }
+
+  /** Downloads a result, and says so. */
+  offer(result: File, { warnings }: Task, lead = "Saved"): void {
+    const actions = [
+      button("Open it", () => this.#page.open(result)),
+      button("Download again", () => download(result)),
+    ];
+    tell(`${lead} ${result.name} (${size(result.size)}).`, actions, warnings);
+    download(result);
+  }
+
+  /** Repairs a file that cannot be opened as it is. */
+  rescue(file: File): Promise<void> {
+    return perform("Repairing", async (task) => {
+      const blob = await callOnce("repair", { file, edits: [], format: "ogg" }, task);
+      this.offer(new File([blob], `${stemOf(file.name)}-repaired.opus`), task);
+    });
+  }
+
+  get #isOpus(): boolean {
+    return this.#shown.summary.links.every(({ codec }) => codec === "opus");
+  }
+
+  get #takesBitrate(): boolean {
+    return !["voice", "wav", "pcm"].includes(this.#format.value);
+  }
+
+  get #target(): Target {
+    const bitrate = this.#takesBitrate && Number(this.#bitrate.value) || undefined;
+    return { format: this.#format.value as Format, bitrate };
+  }
+
+  /** Says beside each button what it will write. */
+  #explain(): void {
+    const { format, bitrate } = this.#target;
+    this.#bitrate.hidden = !this.#takesBitrate;
+    this.#bitrate.options[0].text = this.#isOpus ? "Same quality" : "Standard quality";
+    const how = !this.#takesBitrate
+      ? format === "voice" ? "for messengers" : "uncompressed"
+      : this.#isOpus && !bitrate
+      ? "with no loss of quality"
+      : "compressed";
+    for (const hint of document.querySelectorAll(".saves-as")) {
+      hint.textContent = `Saves as ${FORMATS[format].name}, ${how}.`;
+    }
+  }
+
+  /** Runs `work` on the file with its changes, which then count as saved. */
+  #run(label: string, work: (edited: Edited, task: Task) => Promise<void>): Promise<void> {
+    clearNotice();
+    const { input, copy } = this.#shown;
+    const edits = this.#page.edits();
+    return perform(label, async (task) => {
+      await work({ file: copy?.file ?? input, edits }, task);
+      if (input === this.#shown.input) this.#savedEdits = textOf(edits);
+    });
+  }
+
+  /** No result has the name of the file that it was made from. */
+  #nameFor(suffix: string, format: Format): string {
+    const { name } = this.#shown.input;
+    const named = (middle: string) => `${stemOf(name)}${middle}.${FORMATS[format].extension}`;
+    const wanted = named(format === "voice" ? `${suffix}-voice` : suffix);
+    return wanted === name ? named("-copy") : wanted;
+  }
+
+  #save(suffix: string, span?: Span): Promise<void> {
+    const target = this.#target;
+    const name = this.#nameFor(suffix, target.format);
+    return this.#run("Saving", async (edited, task) => {
+      const blob = await callOnce("save", { ...edited, ...target, span }, task);
+      this.offer(new File([blob], name), task);
+    });
+  }
+
+  #saveSelection(): void {
+    const { timeline } = this.#page;
+    if (!timeline.confirmFields()) return;
+    if (timeline.selection) void this.#save("-selection", timeline.selection);
+    else tell("Select the part to keep first: drag across the waveform, or type its times.");
+  }
+
+  #repair(): Promise<void> {
+    const { container, links } = this.#shown.summary;
+    // Only Ogg holds a chain.
+    const own = links.length > 1 ? "ogg" : container;
+    const format = this.#isOpus ? own : "pcm";
+    const name = this.#nameFor("-repaired", format);
+    return this.#run("Repairing", async (edited, task) => {
+      const blob = await callOnce("repair", { ...edited, format }, task);
+      this.offer(new File([blob], name), task, "Saved a repaired copy as");
+    });
+  }
+}
+
+/** A cover is told from another by its size, as its bytes would make a long text. */
+function textOf(edits: LinkEdit[]): string {
+  return JSON.stringify(edits.map((edit) => ({ ...edit, cover: edit.cover?.length })));
+}
