@@ -79,6 +79,7 @@ const MEANINGS: Record<string, string[]> = {
   "Other players may play this file at another volume.": ["gain-not-held"],
   "This format holds only two channels, so the sound was mixed to stereo.": ["channels-mixed"],
   "A chapter was skipped, or the chapters were put in order.": ["chapter-list", "chapter-empty"],
+  "A part of a list of tags was skipped.": ["tag-list"],
   "The sound is too short or too quiet for its loudness to be measured.": ["no-loudness"],
   "The volume was raised less than was asked, so that the sound does not distort.": [
     "peak-limited",
