@@ -46,6 +46,7 @@ export async function buildPage(codecs) {
     `style-src ${hashOf(style)}`,
     "worker-src blob:",
     "img-src blob: data:",
+    "media-src blob:",
     "base-uri 'none'",
     "form-action 'none'",
   ].join("; ");
