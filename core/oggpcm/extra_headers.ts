@@ -12,8 +12,11 @@ import { viewOf } from "../base/bytes.ts";
 const HEADER_ID = { mapping: 0, conversion: 1 } as const;
 const CHANNEL_TYPE = { mono: 0, stereo: 1, wave: 2, quad: 3 } as const;
 const { FL, FR, FC, LFE, BL, BR, BC, SL, SR } = SPEAKER;
-/** The speaker for each of the draft's channel ids. Its "surround" is our side. */
-const SPEAKER_BY_ID: readonly number[] = [FC, FL, FR, SL, SR, BC, BL, BR, LFE];
+/**
+ * The speaker for each of the draft's channel ids. Its "surround" is our side. It has an LFE in the
+ * centre, on the left and on the right, and WAV has only one.
+ */
+const SPEAKER_BY_ID: readonly number[] = [FC, FL, FR, SL, SR, BC, BL, BR, LFE, LFE, LFE];
 /** Ids from here are an application's own. Ours add a speaker's bit in the WAV channel mask. */
 const OWN_IDS = 0x80000000;
 /** The id, the version and the channel type. */

@@ -248,6 +248,19 @@ test("a mapping header puts channels in WAV order, and a conversion header mixes
   assert.deepEqual(await firstFrame(pages, { channels: 1 }), [0.5]);
 });
 
+test("the channel ids 9 and 10 are an LFE, and no side speakers", async () => {
+  const withIds = (...ids) =>
+    stream(frameOf(0.5, 0.25, 0.125, 0), {
+      channels: 4,
+      extras: [words(0, 0, 2, ...ids.flatMap((id, channel) => [channel, id]))],
+    });
+  // WAV's order is left, right, LFE, back centre.
+  for (const lfe of [8, 9, 10]) {
+    assert.deepEqual(await firstFrame(withIds(lfe, 5, 2, 1)), [0, 0.125, 0.5, 0.25]);
+  }
+  assert.deepEqual(await firstFrame(withIds(9, 10, 2, 1)), [0.5, 0.25, 0.125, 0]);
+});
+
 test("unknown and later extra headers are ignored with a warning, and kept on rewrite", async () => {
   for (
     const extra of [
