@@ -8,13 +8,13 @@ import { keyOf } from "../tags/comments.ts";
 import { PICTURE_KEY, type PictureFile, pictureValue } from "../tags/picture.ts";
 
 /** Where a file has a key in two places, the lower rank counts. */
-export const RANK = { comments: 0, id3: 1, text: 2 } as const;
+export const RANK = { comments: 0, id3: 1, text: 2, fallback: 3 } as const;
 
 /** Gathers an input's tags as comments, within the limits. */
 export class TagCollector {
   readonly limits: Required<Limits>;
   readonly #task: TaskOptions;
-  readonly #ranked: Uint8Array[][] = [[], [], []];
+  readonly #ranked: Uint8Array[][] = [[], [], [], []];
   readonly #chapters: Chapter[] = [];
   readonly #dropped = new Set<string>();
   #count = 0;
@@ -69,6 +69,16 @@ export class TagCollector {
   /** Another collector with the same limits, which warns of nothing. */
   apart(): TagCollector {
     return new TagCollector({ limits: this.limits });
+  }
+
+  /** Another collector that warns as this one does, for a file that follows this one. */
+  forNextFile(): TagCollector {
+    return new TagCollector(this.#task);
+  }
+
+  /** Whether it has met anything, be that kept or dropped. */
+  get hasMetAny(): boolean {
+    return this.#count > 0 || this.#dropped.size > 0;
   }
 
   entries(): Uint8Array[] {

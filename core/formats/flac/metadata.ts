@@ -10,10 +10,14 @@ const BLOCK = { streamInfo: 0, comments: 4, cueSheet: 5, picture: 6 } as const;
 const STREAM_INFO_BYTES = 34;
 const LAST_BLOCK = 0x80;
 
-export interface StreamInfo {
+/** What samples are. Each frame may state its own. */
+export interface Shape {
   sampleRate: number;
   channels: number;
   bits: number;
+}
+
+export interface StreamInfo extends Shape {
   maxBlockFrames: number;
   /** 0 where the writer did not know. */
   totalFrames: number;
@@ -38,6 +42,26 @@ function parseStreamInfo(block: Uint8Array, offset: number): StreamInfo {
   header.fill(0, 22);
   const totalFrames = (word & 15) * 2 ** 32 + view.getUint32(14);
   return { sampleRate, channels, bits, maxBlockFrames: view.getUint16(2), totalFrames, header };
+}
+
+export function isSameShape(a: Shape, b: Shape): boolean {
+  return a.sampleRate === b.sampleRate && a.channels === b.channels && a.bits === b.bits;
+}
+
+/** The details of a stream that goes on with frames like `first`. */
+export function reshaped(
+  info: StreamInfo,
+  first: Shape & { frames: number; isVariable: boolean },
+): StreamInfo {
+  const { sampleRate, channels, bits, frames, isVariable } = first;
+  const header = info.header.slice();
+  const view = viewOf(header);
+  // libFLAC finds a frame's time from its number and these sizes of blocks.
+  const maxBlockFrames = isVariable ? 0xffff : frames;
+  view.setUint16(8, isVariable ? 16 : frames);
+  view.setUint16(10, maxBlockFrames);
+  view.setUint32(18, sampleRate << 12 | channels - 1 << 9 | bits - 1 << 4);
+  return { ...info, sampleRate, channels, bits, maxBlockFrames, header };
 }
 
 function readComments(block: Uint8Array, tags: TagCollector, offset: number): void {

@@ -9,13 +9,16 @@ import { DEFAULT_MAX_GAP_SECONDS, limitError } from "../../base/limits.ts";
 import { clock, counted, span } from "../../base/text.ts";
 import { NO_COMMENTS, valuesOf } from "../../tags/comments.ts";
 import type { FormatFault, FormatInput } from "../format.ts";
+import { missId3v1, readId3v1AtEnd } from "../id3/v1.ts";
 import type { FlacDecoder } from "./decoder.ts";
 import { type FlacFrame, FrameSplitter } from "./frames.ts";
-import { readMetadata, type StreamInfo } from "./metadata.ts";
+import { isSameShape, readMetadata, reshaped, type StreamInfo } from "./metadata.ts";
 import { unwrapOggFlac } from "./ogg_feed.ts";
 
 /** Each damaged frame costs a new decoder, so a file of nothing else must be refused early. */
 const MAX_DAMAGED_FRAMES = 200;
+/** So does each link. */
+const MAX_LINKS = 1000;
 const SILENCE_FRAMES = 4096;
 const FORMAT_BY_BYTES = [
   SAMPLE_FORMATS.s8,
@@ -36,23 +39,34 @@ function pack(words: Int32Array, bits: number, format: SampleFormat, scratch: Sc
   return { format, bytes };
 }
 
-/** Gives out the samples, but decodes no frame that ends before `unwanted.frames`. */
+/** What the links of one input have come to so far. */
+interface Tally {
+  seconds: number;
+  inventedSeconds: number;
+  damagedFrames: number;
+  /** Of the length that the current file states, what has not come yet. */
+  dueFrames: number;
+}
+
+/** Gives out a link's samples, but decodes no frame that ends before `unwanted.frames`. */
 async function* blocksOf(
   splitter: FrameSplitter,
   info: StreamInfo,
   format: SampleFormat,
   { codecs, limits, monitor, fault }: FormatInput,
   unwanted: { frames: number; passed: number },
+  tally: Tally,
 ): AsyncGenerator<Samples, undefined> {
-  const { sampleRate, channels, totalFrames } = info;
+  const { sampleRate, channels } = info;
+  const { seconds, dueFrames: totalFrames } = tally;
   const [wordRoom, byteRoom] = [new Scratch(), new Scratch()];
   let decoder: FlacDecoder | undefined;
   let last: FlacFrame | undefined;
-  let [position, invented, damagedFrames] = [0, 0, 0];
+  let position = 0;
   /** Whether anything since the last good frame could not be read. */
   let isBroken = false;
   const warn = (code: FormatFault, cause: string, remedy: string, offset = 0) =>
-    fault(code, offset, cause, remedy, position / sampleRate);
+    fault(code, offset, cause, remedy, seconds + position / sampleRate);
 
   const gapBefore = ({ number, isVariable }: FlacFrame): number => {
     // A part that was copied out of a stream begins with any number.
@@ -64,7 +78,9 @@ async function* blocksOf(
     return (number - last.number - 1) * last.frames;
   };
 
-  for (let frame; (frame = await splitter.next());) {
+  let frame: FlacFrame | undefined;
+  while ((frame = await splitter.peek()) && (isSameShape(frame, info) || !frame.isWhole)) {
+    splitter.pass();
     await monitor.pause();
     isBroken ||= splitter.skippedBytes > 0 && last?.isWhole !== false;
     const { offset, frames } = frame;
@@ -81,9 +97,9 @@ async function* blocksOf(
       0,
       frames * channels,
     );
-    const isGood = decoder.decode(frame.bytes, words);
+    const isGood = isSameShape(frame, info) && decoder.decode(frame.bytes, words);
     if (!isGood || !frame.isWhole) decoder = undefined;
-    if ((!isGood || !frame.isWhole || gap !== 0) && ++damagedFrames > MAX_DAMAGED_FRAMES) {
+    if ((!isGood || !frame.isWhole || gap !== 0) && ++tally.damagedFrames > MAX_DAMAGED_FRAMES) {
       const message = `the FLAC file has over ${MAX_DAMAGED_FRAMES} damaged frames`;
       throw new OggError("bad-flac", message, offset);
     }
@@ -91,13 +107,13 @@ async function* blocksOf(
       isBroken = true;
       continue;
     }
-    const at = clock(position / sampleRate);
+    const at = clock(seconds + position / sampleRate);
     if (gap < 0 || gap > DEFAULT_MAX_GAP_SECONDS * sampleRate) {
       const message = `the FLAC frames jump ${gap < 0 ? "back" : "far ahead"} at ${at}. ` +
         "If this is several files in one, take them apart first";
       throw new OggError("bad-flac", message, offset);
     }
-    if ((invented += gap) > limits.inventedSeconds * sampleRate) {
+    if ((tally.inventedSeconds += gap / sampleRate) > limits.inventedSeconds) {
       throw limitError("too much of the FLAC file is lost", "inventedSeconds", limits, offset);
     }
     if (gap > 0) {
@@ -115,8 +131,16 @@ async function* blocksOf(
   }
 
   const hasRest = isBroken || splitter.skippedBytes > 0;
-  if (!last && hasRest) throw new OggError("bad-flac", "the FLAC file has no whole frame");
-  if (position < totalFrames) {
+  if (!last && hasRest && !frame && seconds === 0) {
+    throw new OggError("bad-flac", "the FLAC file has no whole frame");
+  }
+  tally.seconds += position / sampleRate;
+  tally.dueFrames = hasRest ? 0 : Math.max(0, totalFrames - position);
+  if (frame) {
+    const cause = `the FLAC file is damaged at ${clock(tally.seconds)}, where its format changes`;
+    if (hasRest) warn("input-damaged", cause, "left those bytes out", frame.offset);
+    splitter.skippedBytes = 0;
+  } else if (position < totalFrames) {
     const missing = counted(totalFrames - position, "frame");
     warn("input-truncated", `the FLAC audio stops ${missing} early`, "read what is there");
   } else if (hasRest) {
@@ -132,11 +156,14 @@ async function* blocksOf(
   }
 }
 
-export async function* read(input: FormatInput): AsyncGenerator<AudioSource> {
-  const isInOgg = hasMagic(await input.reader.peek(4), "OggS");
-  const reader = isInOgg ? unwrapOggFlac(input.reader) : input.reader;
-  const info = await readMetadata(reader, input.tags);
-  const comments = input.tags.entries();
+/** The frames from here on that have the shape of `info`. */
+function linkOf(
+  splitter: FrameSplitter,
+  info: StreamInfo,
+  comments: Uint8Array[],
+  input: FormatInput,
+  tally: Tally,
+): AudioSource {
   const { sampleRate, channels, bits } = info;
   const [mask] = valuesOf({ ...NO_COMMENTS, entries: comments }, CHANNEL_MASK_KEY);
   const layout = /^0x[\da-f]+$/i.test(mask)
@@ -147,9 +174,9 @@ export async function* read(input: FormatInput): AsyncGenerator<AudioSource> {
   const spec: SampleSpec = { sampleRate, channels, layout, format, significantBits };
 
   const unwanted = { frames: 0, passed: 0 };
-  const blocks = blocksOf(new FrameSplitter(reader, info), info, format, input, unwanted);
+  const blocks = blocksOf(splitter, info, format, input, unwanted, tally);
   let first: IteratorResult<Samples, undefined> | undefined;
-  yield {
+  return {
     spec,
     comments,
     async skip(frames) {
@@ -163,4 +190,36 @@ export async function* read(input: FormatInput): AsyncGenerator<AudioSource> {
       return value;
     },
   };
+}
+
+/** Warns of a tag after a file's last frame, unless it is the one that was read beforehand. */
+function passTrailer({ trailer }: FrameSplitter, { file, tags }: FormatInput): void {
+  if (!trailer) return;
+  if (!hasMagic(trailer.bytes, "TAG")) tags.drop("the tag after the audio", trailer.offset);
+  else if (!file) missId3v1(trailer.bytes, tags, trailer.offset);
+}
+
+export async function* read(input: FormatInput): AsyncGenerator<AudioSource> {
+  const { limits } = input;
+  const isInOgg = hasMagic(await input.reader.peek(4), "OggS");
+  const reader = isInOgg ? unwrapOggFlac(input.reader) : input.reader;
+  let { tags } = input;
+  let stream: StreamInfo | undefined = await readMetadata(reader, tags);
+  await readId3v1AtEnd(input);
+  const splitter = new FrameSplitter(reader, stream);
+  const tally = { seconds: 0, inventedSeconds: 0, damagedFrames: 0, dueFrames: 0 };
+  for (let links = 1; stream; stream = await splitter.nextFile(tags = tags.forNextFile())) {
+    const comments = tags.entries();
+    tally.dueFrames = stream.totalFrames;
+    let info = stream;
+    do {
+      const first = await splitter.peek();
+      const problem = "the FLAC file changes its format or begins anew too often";
+      if (links > limits.links) throw limitError(problem, "links", limits, reader.offset);
+      if (links++ > MAX_LINKS) throw new OggError("bad-flac", problem, reader.offset);
+      if (first?.isWhole && !isSameShape(first, info)) info = reshaped(stream, first);
+      yield linkOf(splitter, info, comments, input, tally);
+    } while (await splitter.peek());
+    passTrailer(splitter, { ...input, tags });
+  }
 }

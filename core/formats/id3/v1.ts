@@ -31,7 +31,7 @@ function tagsOf(tag: Uint8Array): Tag[] {
 
 /** Adds what an ID3v1 tag holds, for the keys that no other tag has. */
 export function readId3v1(tag: Uint8Array, tags: TagCollector, offset: number): void {
-  for (const [key, value] of tagsOf(tag)) tags.add(key, value, offset, RANK.text);
+  for (const [key, value] of tagsOf(tag)) tags.add(key, value, offset, RANK.fallback);
 }
 
 /** Does so for the tag at a file's end, if it has one. A pipe's end cannot be read first. */

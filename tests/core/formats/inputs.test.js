@@ -180,7 +180,7 @@ test("damage to FLAC is told of, and costs only the frames that it hits", async 
   const [file, expected] = [readFileSync(FLAC), ffmpegDecode(FLAC)];
   const first = file.indexOf(Buffer.of(0xff, 0xf8), 8000);
   assert.deepEqual((await read(bytes(file, "TAG", Buffer.alloc(125, 32)))).codes, []);
-  await refuses(read(bytes(file, file)), "bad-flac", /several files/);
+  await refuses(read(bytes(file, file.subarray(first))), "bad-flac", /jump back/);
   const places = fc.integer({ min: first, max: file.length - 1 });
   await fc.assert(
     fc.asyncProperty(places, fc.integer({ min: 1, max: 255 }), async (at, flip) => {
