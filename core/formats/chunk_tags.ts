@@ -3,7 +3,10 @@ import { hasMagic, latin1, viewOf } from "../base/bytes.ts";
 import { textOf } from "../containers/metadata.ts";
 import type { ByteReader } from "../io/byte_reader.ts";
 import { RANK, type TagCollector } from "./tag_collector.ts";
+import { type Chunk, hasPad, visitChunks } from "./chunks.ts";
 import { readId3 } from "./id3/reader.ts";
+import { readId3v1 } from "./id3/v1.ts";
+import { readBext } from "./wav/bext.ts";
 
 /** The keys for the items of WAV's INFO list. Others keep their ids as keys. */
 const INFO_KEYS = new Map(Object.entries({
@@ -29,6 +32,15 @@ const TEXT_KEYS = new Map(Object.entries({
   "(c) ": "COPYRIGHT",
   "ANNO": "COMMENT",
 }));
+/** What holds dates, places and descriptions in forms that we do not read. */
+const UNREAD = new Map(Object.entries({
+  iXML: "the iXML notes",
+  axml: "the XML notes",
+  _PMX: "the XMP notes",
+  cart: "the cart chunk",
+  guan: "the GUANO notes",
+  APE: "the APE tag",
+}));
 
 function readInfoList(list: Uint8Array, isLittle: boolean, tags: TagCollector, offset: number) {
   for (let at = 4; at + 8 <= list.length;) {
@@ -41,15 +53,20 @@ function readInfoList(list: Uint8Array, isLittle: boolean, tags: TagCollector, o
     // ISFT names the program that wrote the old file.
     const value = id === "ISFT" ? "" : textOf(list.subarray(at + 8, end));
     tags.add(INFO_KEYS.get(id) ?? id, value, offset, RANK.text);
-    // An odd item is padded with a zero, which some writers forget.
-    at = end + (list[end] === 0 ? 1 : 0);
+    const isOdd = (end - at) % 2 === 1;
+    at = end + Number(list[end] === 0 || (isOdd && hasPad(list.subarray(end), isLittle)));
   }
 }
 
-export interface Chunk {
-  name: string;
-  size: number;
-  isLittle: boolean;
+/** AIFF's comments. Each has a time, a marker, a length and a text that is padded to an even one. */
+function readComments(chunk: Uint8Array, tags: TagCollector, offset: number): void {
+  for (let at = 2; at + 8 <= chunk.length;) {
+    const size = viewOf(chunk).getUint16(at + 6);
+    const text = textOf(chunk.subarray(at + 8, at + 8 + size));
+    // These name the program that wrote the old file.
+    if (!/^(Processed by SoX$|Creator: )/.test(text)) tags.add("COMMENT", text, offset, RANK.text);
+    at += 8 + size + size % 2;
+  }
 }
 
 /** Takes the tags from a chunk whose header has been read. It leaves other chunks unread. */
@@ -62,31 +79,12 @@ export async function readTagChunk(
   const key = TEXT_KEYS.get(name);
   if (key) tags.add(key, textOf(await tags.read(reader, size)), offset, RANK.text);
   else if (/^id3 $/i.test(name)) readId3(await tags.read(reader, size), tags, offset);
+  else if (name === "ID3v1") readId3v1(await tags.read(reader, size), tags, offset);
+  else if (name === "bext") readBext(await tags.read(reader, size), tags, offset);
+  else if (name === "COMT") readComments(await tags.read(reader, size), tags, offset);
+  else if (UNREAD.has(name)) tags.drop(UNREAD.get(name)!, offset);
   else if (name === "LIST" && hasMagic(await reader.peek(4), "INFO")) {
     readInfoList(await tags.read(reader, size), isLittle, tags, offset);
-  }
-}
-
-/**
- * Visits the chunks from here on, as far as they look like chunks. It stops after the header of one
- * named `last`, and returns that one's size.
- */
-export async function visitChunks(
-  reader: ByteReader,
-  isLittle: boolean,
-  visit: (chunk: Chunk) => Promise<void>,
-  last?: string,
-): Promise<number | undefined> {
-  for (;;) {
-    if ((await reader.peek(1))[0] === 0) await reader.skip(1);
-    const header = await reader.read(8);
-    const name = latin1(header.subarray(0, 4));
-    if (header.length < 8 || !/^[ -~]{4}$/.test(name)) return;
-    const size = viewOf(header).getUint32(4, isLittle);
-    if (name === last) return size;
-    const end = reader.offset + size;
-    await visit({ name, size, isLittle });
-    await reader.skip(end - reader.offset);
   }
 }
 
@@ -95,8 +93,11 @@ const PIPE_ADVICE = ", since a pipe gives them too late. Read it from a file to 
 /** On a pipe, warns if the chunks that are left hold tags. */
 export async function warnOfLateTags(reader: ByteReader, isLittle: boolean, tags: TagCollector) {
   const [{ offset }, late] = [reader, tags.apart()];
-  await visitChunks(reader, isLittle, (chunk) => readTagChunk(reader, chunk, late));
-  if (late.entries().length > 0) tags.drop("the tags after the samples", offset, PIPE_ADVICE);
+  await visitChunks(reader, isLittle, async (chunk) => {
+    if (chunk.name === "CHAN") tags.drop("the speakers after the samples", offset, PIPE_ADVICE);
+    else await readTagChunk(reader, chunk, late);
+  });
+  if (late.hasMetAny) tags.drop("the tags after the samples", offset, PIPE_ADVICE);
 }
 
 /** On a pipe that is not read to its end, warns of the chunks that its size announces. */

@@ -1,20 +1,15 @@
 // AIFF, and the kinds of AIFF-C that are not compressed.
 import type { AudioSource, SampleSpec } from "../../audio/audio_source.ts";
-import { defaultLayout, DISCRETE, type Layout, layoutOfMask } from "../../audio/layout.ts";
 import { SAMPLE_FORMATS, type SampleFormat } from "../../audio/sample_formats.ts";
 import { copyOf, hasMagic, latin1, viewOf } from "../../base/bytes.ts";
 import { OggError, RemediableError } from "../../base/error.ts";
 import { counted, grouped, quoted } from "../../base/text.ts";
 import type { ByteReader } from "../../io/byte_reader.ts";
-import {
-  type Chunk,
-  readTagChunk,
-  visitChunks,
-  warnOfLateTags,
-  warnOfUnreadChunks,
-} from "../chunk_tags.ts";
+import { readTagChunk, warnOfLateTags, warnOfUnreadChunks } from "../chunk_tags.ts";
+import { type Chunk, skipPad, visitChunks } from "../chunks.ts";
 import type { FormatInput } from "../format.ts";
 import { goesOn, plainSamples } from "../plain_samples.ts";
+import { channelsOf, MAX_LAYOUT_BYTES, reordered } from "./channels.ts";
 
 const BIG = [SAMPLE_FORMATS.s8, SAMPLE_FORMATS.s16be, SAMPLE_FORMATS.s24be, SAMPLE_FORMATS.s32be];
 /** By compression type in lower case: one format, or one for each size of a sample. */
@@ -32,15 +27,6 @@ const FORMATS_BY_TYPE = new Map<string, SampleFormat | SampleFormat[]>(Object.en
   "ulaw": SAMPLE_FORMATS.ulaw,
   "alaw": SAMPLE_FORMATS.alaw,
 }));
-/** Core Audio's layout tags whose channels are in WAV order, with their masks. */
-const LAYOUT_MASKS: Record<number, number | undefined> = {
-  108: 0x33,
-  113: 0x7,
-  115: 0x107,
-  117: 0x37,
-  121: 0x3f,
-  126: 0xff,
-};
 /** SoX states this many bytes on a pipe, rounded down to whole frames. */
 const SOX_PLACEHOLDER = 0x7f000000;
 
@@ -64,15 +50,6 @@ function parseCommon(chunk: Uint8Array, isAifc: boolean, offset: number) {
   return { sampleRate, channels, format, significantBits, frames };
 }
 
-/** AIFF's own orders for more than three channels are ambiguous, so only a CHAN chunk counts. */
-function layoutOf(chunk: Uint8Array | undefined, channels: number): Layout {
-  if (channels <= 2 || !chunk || chunk.length < 8) {
-    return channels <= 3 ? defaultLayout(channels) : DISCRETE;
-  }
-  const tag = viewOf(chunk).getUint16(0);
-  return layoutOfMask(tag === 1 ? viewOf(chunk).getUint32(4) : LAYOUT_MASKS[tag] ?? 0, channels);
-}
-
 export async function* read(input: FormatInput): AsyncGenerator<AudioSource> {
   const { reader, file, tags, fault } = input;
   const form = copyOf(await reader.read(12));
@@ -80,10 +57,10 @@ export async function* read(input: FormatInput): AsyncGenerator<AudioSource> {
   let common: ReturnType<typeof parseCommon> | undefined;
   let layoutChunk: Uint8Array | undefined;
   const visit = async (from: ByteReader, chunk: Chunk) => {
-    const start = () => from.read(Math.min(chunk.size, 22));
-    if (chunk.name === "CHAN") layoutChunk = copyOf(await start());
+    const start = (count: number) => from.read(Math.min(chunk.size, count));
+    if (chunk.name === "CHAN") layoutChunk = copyOf(await start(MAX_LAYOUT_BYTES));
     else if (chunk.name !== "COMM") await readTagChunk(from, chunk, tags);
-    else common = parseCommon(await start(), hasMagic(form, "AIFC", 8), from.offset);
+    else common = parseCommon(await start(22), hasMagic(form, "AIFC", 8), from.offset);
   };
 
   const size = await visitChunks(reader, false, (chunk) => visit(reader, chunk), "SSND");
@@ -97,6 +74,7 @@ export async function* read(input: FormatInput): AsyncGenerator<AudioSource> {
   const isOpen = stated < 0 || size === 0xffffffff ||
     (stated <= SOX_PLACEHOLDER && stated > SOX_PLACEHOLDER - 2048);
   const late = isOpen ? undefined : file?.readerAt(chunkEnd);
+  if (late) await skipPad(late, size, false);
   if (late) await visitChunks(late, false, (chunk) => visit(late, chunk));
   if (!common) {
     const where = file ? "" : " before its samples, which a pipe needs";
@@ -104,7 +82,11 @@ export async function* read(input: FormatInput): AsyncGenerator<AudioSource> {
   }
 
   const { frames, ...shape } = common;
-  const spec: SampleSpec = { ...shape, layout: layoutOf(layoutChunk, shape.channels) };
+  const { layout, order, isLost } = channelsOf(layoutChunk, shape.channels);
+  if (isLost) {
+    tags.drop("the speakers of the CHAN chunk", reader.offset, ", which WAV's do not fit");
+  }
+  const spec: SampleSpec = { ...shape, layout };
   const frameBytes = spec.channels * spec.format.bytes;
   // Writers pad the chunk to a block, so the count of frames is the length.
   const spareBytes = stated - frames * frameBytes;
@@ -115,14 +97,16 @@ export async function* read(input: FormatInput): AsyncGenerator<AudioSource> {
     fault("wav-length", reader.offset, cause, "took those");
   }
   const dataBytes = isOpen ? Infinity : stated - (agrees ? spareBytes : 0);
-  const samples = plainSamples(input, spec, dataBytes);
+  const samples = reordered(plainSamples(input, spec, dataBytes), order);
   yield {
     ...samples,
+    isBFormat: layout.kind === "ambisonic",
     leave: () => isOpen || file || warnOfUnreadChunks(chunkEnd, fileEnd, tags),
     async next() {
       const block = await samples.next();
       if (block || isOpen) return block;
       await reader.skip(chunkEnd - reader.offset);
+      await skipPad(reader, size, false);
       if (await goesOn(reader, false)) {
         const cause = "the AIFF file goes on after the length that it states";
         fault("wav-length", reader.offset, cause, "left the rest out");

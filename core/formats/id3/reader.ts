@@ -1,5 +1,5 @@
 // ID3v2.2 to 2.4, to comments.
-import { hasMagic, latin1, viewOf } from "../../base/bytes.ts";
+import { hasMagic, latin1, utf8, viewOf } from "../../base/bytes.ts";
 import { checkCount } from "../../containers/metadata.ts";
 import { foldKey, isValidKey, type Tag, toText } from "../../tags/comments.ts";
 import { imageInfo } from "../../tags/image.ts";
@@ -131,6 +131,20 @@ function addFrame({ id, body }: Frame, version: number, tags: TagCollector, offs
   else tags.drop(`the ID3 frame ${id}`, offset);
 }
 
+/** Before 2.4, the year, DDMM and HHMM have a frame each. This makes one date of them. */
+function withWholeDate(frames: Frame[]): Frame[] {
+  const [year, day, time] = [/^TYER?$/, /^TDAT?$/, /^TIME?$/].map((ids) => {
+    const frame = frames.find(({ id }) => ids.test(id));
+    const digits = frame?.body && /^(\d\d)(\d\d)$/.exec(new Fields(frame.body).text());
+    return !digits ? undefined : { frame, first: digits[1], second: digits[2] };
+  });
+  if (!year || !day) return frames;
+  const date = `${year.first}${year.second}-${day.second}-${day.first}` +
+    (time ? `T${time.first}:${time.second}` : "");
+  return frames.filter((frame) => frame !== day.frame && frame !== time?.frame)
+    .map((frame) => frame === year.frame ? { ...frame, body: utf8(`\0${date}`) } : frame);
+}
+
 /** Adds what a whole ID3v2 tag holds. */
 export function readId3(tag: Uint8Array, tags: TagCollector, offset: number): void {
   if (!hasMagic(tag, "ID3")) return;
@@ -150,6 +164,6 @@ export function readId3(tag: Uint8Array, tags: TagCollector, offset: number): vo
   const readings = (version === 4 ? [128, 256] : [256])
     .map((base) => framesOf(body, version, base, isUnsynchronised));
   const { frames, complete } = readings.find(({ complete }) => complete) ?? readings[0];
-  for (const frame of frames) addFrame(frame, version, tags, offset);
+  for (const frame of withWholeDate(frames)) addFrame(frame, version, tags, offset);
   if (!complete) tags.drop("the damaged end of the ID3 tag", offset);
 }

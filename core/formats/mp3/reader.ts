@@ -142,7 +142,8 @@ export async function* read(input: FormatInput): AsyncGenerator<AudioSource> {
         leave: () => reader.close(),
       };
     }
-    const { id3v1, offset } = reader.splitter;
+    const { id3v1, apeOffset, offset } = reader.splitter;
+    if (apeOffset !== undefined) tags.drop("the APE tag", apeOffset);
     if (!file && id3v1) missId3v1(id3v1, tags, offset);
   } finally {
     reader.close();

@@ -39,6 +39,8 @@ export class FrameSplitter {
   cutOff: "frame" | "tag" | undefined;
   /** The last ID3v1 tag since the last frame. */
   id3v1: Uint8Array | undefined;
+  /** Where the first APE tag lies. */
+  apeOffset: number | undefined;
   readonly #input: FormatInput;
   #bytes = EMPTY;
   /** It lies past the end of `#bytes` while a long tag is passed over. */
@@ -156,6 +158,7 @@ export class FrameSplitter {
     } else if (is("APETAGEX")) {
       // The size is that of the items and the footer. With no header, the items were taken for stray.
       const size = uint32At(bytes, at + 12);
+      this.apeOffset ??= this.offset;
       const isHeader = (bytes[at + 23] & 0x20) !== 0;
       length = APE_HEADER_BYTES + (isHeader ? size : 0);
       const gap = this.#openGap();

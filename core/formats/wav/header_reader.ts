@@ -6,6 +6,7 @@ import { hasMagic, latin1, viewOf } from "../../base/bytes.ts";
 import { OggError, RemediableError } from "../../base/error.ts";
 import { counted, grouped, quoted } from "../../base/text.ts";
 import type { ByteReader } from "../../io/byte_reader.ts";
+import { skipPad } from "../chunks.ts";
 import type { FormatInput } from "../format.ts";
 import { GUID_TAIL, UNKNOWN_SIZE, WAV_TAG } from "./header.ts";
 
@@ -45,10 +46,16 @@ export interface WavInfo extends AudioSpec {
   dataBytes: number;
   /** What the data chunk holds after the last frame. */
   paddingBytes: number;
-  /** If samples have more room than bits, and the format does not say where they lie: the bits. */
-  looseBits: number | undefined;
+  /** Present if samples have more room than bits, so that they may lie at either end of it. */
+  loose: LooseBits | undefined;
   /** Whether the channels are those of an .amb file. */
   isBFormat: boolean;
+}
+
+export interface LooseBits {
+  bits: number;
+  /** Whether the format says that they lie in the high bits, which not every writer keeps to. */
+  isStated: boolean;
 }
 
 type FormatChunk = Omit<WavInfo, "dataBytes" | "paddingBytes">;
@@ -99,8 +106,10 @@ function parseFormat(
     : defaultLayout(channels);
   const significantBits = used < format.bytes * 8 ? used : 0;
   // The format's samples lie in the high bits of the fewest bytes that hold them.
-  const looseBits = roomy && isLittle && bits <= 24 && tag === WAV_TAG.pcm ? bits : undefined;
-  return { sampleRate, channels, layout, format, significantBits, looseBits, isBFormat };
+  const [isStated, held] = [bits > 24, bits > 24 ? used : bits];
+  const isLoose = roomy && isLittle && tag === WAV_TAG.pcm && held > 0 && held <= 24;
+  const loose = isLoose ? { bits: held, isStated } : undefined;
+  return { sampleRate, channels, layout, format, significantBits, loose, isBFormat };
 }
 
 /** SoX rounds its placeholder down to whole frames. */
@@ -184,8 +193,6 @@ export async function readWavHeader(
     }
     await visit(name, size);
     await reader.skip(offset + 8 + size - reader.offset);
-    // An odd chunk is padded with a zero, which some writers forget.
-    const next = size % 2 === 1 && latin1(await reader.peek(4));
-    if (next !== false && next !== "data" && next !== "fmt ") await reader.skip(1);
+    await skipPad(reader, size, isLittle);
   }
 }
