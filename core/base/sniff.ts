@@ -3,6 +3,8 @@ import { hasMagic, latin1 } from "./bytes.ts";
 /** Enough of a file's start to tell what it is. */
 export const SNIFF_BYTES = 64;
 
+const BARE_FLAC = "FLAC without its header";
+
 /** How other files begin, with one character a byte. */
 const FILE_KINDS: readonly (readonly [RegExp, string])[] = [
   // deno-lint-ignore no-control-regex
@@ -16,6 +18,9 @@ const FILE_KINDS: readonly (readonly [RegExp, string])[] = [
   [/^#!AMR/, "AMR"],
   [/^OggS/, "Ogg"],
   [/^(\xff\xfe|\xfe\xff)/, "UTF-16 text"],
+  // FLAC's frames share their sync bits with AAC's. The first is number 0, and most state a depth.
+  // deno-lint-ignore no-control-regex
+  [/^\xff([\xf8\xf9]..\0|\xf8.[^\0-\x03@-C\x80-\x83\xc0-\xc3])/s, BARE_FLAC],
   [/^\xff[\xf0\xf1\xf8\xf9]/, "AAC"],
   [/^(ID3|\xff[\xe2-\xfd])/, "MP3"],
   [/^(\xef\xbb\xbf)?\s*<(!doctype|html|head|body|!--)/i, "HTML"],
@@ -32,7 +37,7 @@ export function sniffFile(head: Uint8Array): string | undefined {
 
 /** Whether a name that `sniffFile` gave stands for audio, which ffmpeg could convert. */
 export function isAudioKind(kind: string | undefined): boolean {
-  return ["AAC", "AMR", "a rare kind of WAV"].includes(kind ?? "");
+  return ["AAC", "AMR", BARE_FLAC, "a rare kind of WAV"].includes(kind ?? "");
 }
 
 /** Enough of a file's start to tell the containers that we read. */
