@@ -93,9 +93,9 @@ function parseFormat(
     throw new RemediableError("unsupported-format", `this WAV holds ${name}`, "convert", offset);
   }
   const used = extensible ? view.getUint16(18, isLittle) : bits;
-  const tail = String(chunk.subarray(26, 40));
-  const isBFormat = extensible && tail === String(B_FORMAT_TAIL) && isBFormatCount(channels);
-  if (extensible && isLittle && !isBFormat && chunk.length >= 40 && tail !== String(GUID_TAIL)) {
+  const tail = chunk.subarray(26, 40).join();
+  const isBFormat = extensible && tail === B_FORMAT_TAIL.join() && isBFormatCount(channels);
+  if (extensible && isLittle && !isBFormat && chunk.length >= 40 && tail !== GUID_TAIL.join()) {
     const cause = `the WAV format has a GUID that is unknown for ${counted(channels, "channel")}`;
     fault("wav-format", offset, cause, "read it as plain samples");
   }

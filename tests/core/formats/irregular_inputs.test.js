@@ -18,7 +18,7 @@ import {
   tones,
 } from "../../support/audio.js";
 import { bytes, u32 } from "../../support/ogg.js";
-import { CASES, ffmpeg, ffmpegDecode, needsShared, newPath } from "../../support/tools.js";
+import { CASES, ffmpeg, ffmpegDecode, needsShared, newPath, oggkit } from "../../support/tools.js";
 
 /** What we read, by way of OggPCM, and the warnings. */
 async function read(input, options) {
@@ -192,6 +192,9 @@ test("an extensible WAV's 24 bits are found in the low bytes, and stay where the
       assert.deepEqual(codes, Array(warnings).fill("wav-format"));
     }
   }
+  // Standard input comes as a Buffer, whose text is not that of other bytes.
+  const fromStdin = oggkit(["info", "-"], { input: fileOf(integers.map((x) => x << 8)) });
+  assert.deepEqual([fromStdin.status, fromStdin.err], [0, ""]);
   const fadeIn = integers.map((x, i) => i < 2000 ? x : x << 8);
   const expected = Float32Array.from(fadeIn, (x) => x / 2 ** 31);
   const whole = await read(fileOf(fadeIn));
