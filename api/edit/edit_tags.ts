@@ -68,7 +68,7 @@ export async function editTags(
       await (index > 0 && options.exact !== false ? ogg.verify() : ogg.verifyIfWanted());
       ogg.tellFindings();
       const link = linkAt(ogg.links, index);
-      let comments = applyChanges(link.comments, options, options.onWarning);
+      let comments = await applyChanges(link.comments, options, options.onWarning);
       if (options.chapters !== undefined) {
         const { readChapters } = await import("../../core/tags/chapter_list.ts");
         const chapters = readChapters(options.chapters, describe(link), options.onWarning);

@@ -3,10 +3,11 @@ import { CONTAINER_SNIFF_BYTES, sniffContainer } from "../base/sniff.ts";
 import { type OtherContainer, setOriginalContainer } from "../containers/container.ts";
 import type { ContainerInput, ContainerOptions } from "../containers/container_input.ts";
 import type { ReadTask } from "../demux/settings.ts";
-import { NotOggError, OtherContainerError } from "../demux/why_not_ogg.ts";
+import { OtherContainerError } from "../demux/why_not_ogg.ts";
 import { type Bytes, isSeekable } from "../io/feed.ts";
 import { peek } from "../io/peek.ts";
 import { OggInput } from "../seek/ogg_input.ts";
+import { withRemedy } from "./table.ts";
 
 /**
  * Runs `asOgg` on Ogg, and `asOther` on another container. A source is simply tried as Ogg, which
@@ -27,8 +28,7 @@ export async function byContainer<T>(
   try {
     if (!container) return await asOgg(bytes);
   } catch (error) {
-    if (error instanceof NotOggError) throw (await import("./table.ts")).withRemedy(error);
-    if (!(error instanceof OtherContainerError)) throw error;
+    if (!(error instanceof OtherContainerError)) throw withRemedy(error);
     container = error.container;
   }
   const { ContainerInput } = await import("../containers/container_input.ts");

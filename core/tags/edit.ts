@@ -12,7 +12,6 @@ import {
   toPairs,
   toTag,
 } from "./comments.ts";
-import { parseListing } from "./listing_reader.ts";
 import { coverValue, FRONT_COVER, parsePicture, PICTURE_KEY } from "./picture.ts";
 
 /** Changes to a link's tags, applied in the order of these fields. Keys match in any case. */
@@ -37,17 +36,21 @@ function isFrontCover(entry: Uint8Array): boolean {
   return keyOf(entry) === PICTURE_KEY && parsePicture(toTag(entry)[1])?.type === FRONT_COVER;
 }
 
-export function applyChanges(
+export async function applyChanges(
   comments: Comments,
   changes: TagChanges,
   onWarning?: (warning: Finding) => void,
-): Comments {
+): Promise<Comments> {
   const { delete: keys = [], cover } = changes;
   if (!Array.isArray(keys) || keys.some((key) => typeof key !== "string")) {
     throw new TypeError(`delete must be an array of keys, not ${quoted(keys)}`);
   }
   const toEntries = (tags?: Tags) => toPairs(tags).map(([key, value]) => toEntry(key, value));
-  const imported = parseListing(changes.import ?? "", comments.entries, onWarning);
+  const imported = !changes.import ? [] : (await import("./listing_reader.ts")).parseListing(
+    changes.import,
+    comments.entries,
+    onWarning,
+  );
   if (
     changes.clear && changes.import !== undefined && imported.length === 0 &&
     comments.entries.length > 0
