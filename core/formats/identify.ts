@@ -75,6 +75,10 @@ export function unknownAudio(code: string, head: Uint8Array): OggError {
   // A frame's sync bits alone name a format that the table has just refused.
   const isNamed = kind !== undefined && !FORMATS.some(({ name }) => name === kind);
   const problem = isNamed ? `this is ${kind}, and none of ${known}` : `this is none of ${known}`;
+  // A part of a file that we know needs no list of what we know.
+  if (FORMATS.some(({ name }) => kind?.startsWith(`${name} `))) {
+    return new RemediableError(code, `this is ${kind}`, "convert");
+  }
   if (isNamed && !isAudioKind(kind)) return new OggError(code, problem);
   return new RemediableError(code, problem, isNamed ? "convert" : "nameRaw");
 }
