@@ -30,6 +30,7 @@ const SYSTEM_PACKAGES = {
     ...TOOLS,
     "oggz-tools": "liboggz",
     "mkvtoolnix": "mkvtoolnix",
+    "parallel": "parallel",
     "python3-mutagen": null,
     "chromium": null,
   },
@@ -92,6 +93,16 @@ export function installModules(folder) {
   // Under `npm pack --dry-run`, this call would inherit the flag.
   const flags = ["--include=dev", "--ignore-scripts", "--no-audit", "--no-fund", "--no-dry-run"];
   must("npm", ["ci", ...flags], folder);
+}
+
+/**
+ * Installs one set of scripts/tools/, and returns its folder. These are too large for every clone.
+ * @type {(name: "workerd" | "places") => string}
+ */
+export function installTools(name) {
+  const folder = join(ROOT, "scripts/tools", name);
+  installModules(folder);
+  return folder;
 }
 
 /**
