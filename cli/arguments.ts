@@ -53,6 +53,13 @@ export class Arguments {
     }
   }
 
+  /** The flags alone, as words that give the same again. */
+  flagWords(): string[] {
+    return [...this.#values].flatMap(([name, values]) =>
+      values.map((value) => this.flags[name].value ? `--${name}=${value}` : `--${name}`)
+    );
+  }
+
   has(name: string): boolean {
     return this.#values.has(name);
   }

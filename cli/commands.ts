@@ -1,3 +1,5 @@
+import type { FileConversion } from "./file_conversion.ts";
+import type { TaskMaker } from "./file_task.ts";
 import type { Flag } from "./flags.ts";
 import type { Invocation } from "./invocation.ts";
 
@@ -7,6 +9,9 @@ export interface Command {
   summary: string;
   flags: Record<string, Flag>;
   run(call: Invocation): Promise<void>;
+  /** What `run` does with each file, or converts each with, where workers are to do the same. */
+  task?: TaskMaker;
+  conversion?(call: Invocation): FileConversion;
 }
 
 /** Every command. Each is loaded on demand, so that a short run parses little code. */

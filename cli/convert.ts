@@ -1,3 +1,4 @@
+import { UsageError } from "./arguments.ts";
 import type { FileConversion } from "./file_conversion.ts";
 import { besideInput, type Invocation } from "./invocation.ts";
 
@@ -7,6 +8,7 @@ export async function runConversion(call: Invocation, conversion: FileConversion
     const { runBatch } = await import("./batch/batch.ts");
     return await runBatch(call, conversion);
   }
+  if (call.args.has("files-from")) throw new UsageError("--files-from needs --out-dir DIR");
   const beside = (name: string) => besideInput(name, conversion.extensionFor(name));
   const [name, out] = call.inAndOut(conversion.beside ? beside : undefined, conversion.writes);
   const note = (text: string) => call.note(text);

@@ -9,6 +9,8 @@ export interface FileConversion {
   /** Those of further files to take, which give way where two inputs would have the same output. */
   alsoReads?: readonly string[];
   writes: OutputKind;
+  /** Says that the library does it on one thread, so that a batch gives whole files to workers. */
+  onWorkers?: boolean;
   /** Whether an input with no OUT gets its output beside it. */
   beside?: boolean;
   /** The extension of the output for the input `name`, with its dot. */

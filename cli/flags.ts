@@ -29,8 +29,14 @@ export const OUTPUT_FLAGS = {
   output: { short: "o", value: "OUT", help: "where to write; - is standard output" },
   ...FORCE_FLAG,
 };
+const FILES_FROM_FLAG = {
+  "files-from": { value: "FILE", help: "take the files that this list names; - is standard input" },
+};
+/** For a command that goes through files and folders. */
+export const COLLECTION_FLAGS = { ...FILES_FROM_FLAG, ...THREADS_FLAG };
 export const OUT_DIR_FLAG = {
   "out-dir": { value: "DIR", help: "take many files and folders, and write each output there" },
+  ...FILES_FROM_FLAG,
 };
 export const CHANNELS_FLAG = {
   channels: { value: "1|2", unit: "channels" as const, help: "mix to mono or stereo" },

@@ -1,4 +1,5 @@
 import process from "node:process";
+import { checkInteger, MAX_THREADS } from "../core/base/arguments.ts";
 import { OggError } from "../core/base/error.ts";
 import type { Finding } from "../core/base/findings.ts";
 import { LIVE_INPUTS, type LiveOptions } from "../core/base/live_inputs.ts";
@@ -8,7 +9,7 @@ import { type Kind, misnamedPath } from "../core/formats/extensions.ts";
 import type { Input, InputOptions, OutputOptions } from "../mod.ts";
 import { withAdvice } from "./advice.ts";
 import { type Arguments, UsageError } from "./arguments.ts";
-import { codeOf, describeFailure, isUsageError, shellWord, shownName } from "./failure.ts";
+import { codeOf, describeFailure, shellWord, shownName } from "./failure.ts";
 import { checkPositionalOutput, type OutputKind } from "./positional_output.ts";
 import { Signals } from "./signals.ts";
 import { fs, isTerminal, paths, statsOfPath, type Terminal } from "./terminal.ts";
@@ -21,20 +22,40 @@ const FLAG_AT_FAULT: Record<string, string | undefined> = {
   "bad-chapter-list": "chapters",
 };
 
+/** What another thread needs in order to do a command's work. */
+export interface CommandLine {
+  name: string;
+  flagWords: string[];
+  /** The files that flags name, by flag. Each is read once, as it may be a pipe. */
+  files: Map<string, Uint8Array>;
+}
+
+interface Setup extends Pick<Invocation, "line" | "args" | "terminal"> {
+  signals?: Signals;
+  workerModule?: Invocation["workerModule"];
+}
+
 /** One run of a command: its arguments, and the conventions that all commands share. */
 export class Invocation {
+  readonly line: CommandLine;
   readonly args: Arguments;
   readonly terminal: Terminal;
+  readonly signals: Signals;
+  /** Loads the module that does this command's work on a worker. Only the first thread has it. */
+  readonly workerModule: (() => Promise<{ url: string }>) | undefined;
   status = 0;
   /** The input that messages are about. */
   subject: string | undefined;
-  readonly signals: Signals = new Signals(() => this.note("ended the input; finishing the output"));
+  /** How many warnings there have been about inputs. */
+  warnings = 0;
   #readsStdin = false;
-  #toldOfCodec = false;
 
-  constructor(args: Arguments, terminal: Terminal) {
+  constructor({ line, args, terminal, signals, workerModule }: Setup) {
+    this.line = line;
     this.args = args;
     this.terminal = terminal;
+    this.signals = signals ?? new Signals(() => this.note("ended the input; finishing the output"));
+    this.workerModule = workerModule;
   }
 
   get interrupted(): boolean {
@@ -98,6 +119,12 @@ export class Invocation {
   async bytesOf(flag: string): Promise<Uint8Array | undefined> {
     const name = this.args.text(flag);
     if (name === undefined) return undefined;
+    const { files } = this.line;
+    if (!files.has(flag)) files.set(flag, await this.#readWhole(name));
+    return files.get(flag);
+  }
+
+  async #readWhole(name: string): Promise<Uint8Array> {
     this.subject = name;
     if (name !== "-") return fs.readFileSync(name);
     const chunks: Uint8Array<ArrayBuffer>[] = [];
@@ -143,6 +170,11 @@ export class Invocation {
     this.signals.listen();
   }
 
+  threads(): number | undefined {
+    const threads = this.args.number("threads");
+    return threads === undefined ? undefined : checkInteger("threads", threads, 1, MAX_THREADS);
+  }
+
   /** The library's options for the flags that commands share. */
   options(): InputOptions & LiveOptions {
     const { args } = this;
@@ -168,18 +200,16 @@ export class Invocation {
   }
 
   /** Tells the user something about a file, by default the current input. */
-  note(text: string, name: string | undefined = this.subject): void {
-    this.terminal.note(name === undefined ? text : `${shownName(name)}: ${text}`);
+  note(text: string, name: string | undefined = this.subject, once?: string): void {
+    this.terminal.note(name === undefined ? text : `${shownName(name)}: ${text}`, once);
   }
 
   /** Passes on a warning of the library. */
   warn(finding: Finding, name: string | undefined = this.subject): void {
-    if (finding.code === "embedded-decoder") {
-      if (this.#toldOfCodec) return;
-      this.#toldOfCodec = true;
-    }
+    const once = finding.code === "embedded-decoder" ? finding.code : undefined;
+    if (!once) this.warnings++;
     const situation = { input: shellWord(name ?? "IN"), flags: this.args.flags };
-    this.note(`warning: ${withAdvice(finding, situation)}`, name);
+    this.note(`warning: ${withAdvice(finding, situation)}`, name, once);
   }
 
   /** For an output that is no audio, warns if its name promises something other than `content`. */
@@ -192,18 +222,6 @@ export class Invocation {
   wrote<T extends { output: string }>(fields: T, content?: Kind): void {
     if (content) this.checkName(fields.output, content);
     if (this.args.has("json")) this.terminal.json(fields);
-  }
-
-  /** Runs `work` on each input. One that fails does not stop the rest. */
-  async forEachFile(work: (input: Input, name: string) => Promise<void>): Promise<void> {
-    for (const name of this.files()) {
-      try {
-        await work(this.input(name), name);
-      } catch (error) {
-        if (isUsageError(error) || this.interrupted || codeOf(error) === "EPIPE") throw error;
-        this.fail(error);
-      }
-    }
   }
 
   /** The name of the file that an error is about. */
@@ -219,11 +237,11 @@ export class Invocation {
     }
   }
 
+  /** Tells of an input that has failed among several. */
   fail(error: unknown): void {
     const culprit = this.culprit(error);
     // A list of chapters may suit one of the files and not the next.
-    const among = this.args.positionals.length > 1 && this.subject !== undefined &&
-      culprit !== this.subject;
+    const among = this.subject !== undefined && culprit !== this.subject;
     const prefix = among ? `${shownName(this.subject!)}: ` : "";
     this.terminal.error(prefix + describeFailure(error, culprit, this.args.flags));
     this.status = 1;

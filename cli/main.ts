@@ -49,7 +49,10 @@ export async function main([name, ...rest]: string[]): Promise<number> {
       const choices = [...Object.keys(COMMANDS), "--help", "--version"];
       throw new UnknownWord(`unknown command ${quoted(name)}`, name, choices);
     } else {
-      call = new Invocation(new Arguments(rest, flags), terminal);
+      const args = new Arguments(rest, flags);
+      const line = { name, flagWords: args.flagWords(), files: new Map() };
+      const workerModule = () => import("./collection/worker.ts");
+      call = new Invocation({ line, args, terminal, workerModule });
       terminal.quiet = call.args.has("quiet");
       if (call.args.has("help")) await printHelp(terminal, name);
       else await command.run(call);

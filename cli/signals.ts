@@ -51,6 +51,10 @@ export class Signals {
     return this.#stop.signal;
   }
 
+  abort(): void {
+    this.#stop.abort();
+  }
+
   /** Until this is called, a signal kills the process at once. */
   listen(): void {
     if (this.listening) return;
@@ -70,7 +74,7 @@ export class Signals {
     if (this.stop.aborted) exit(status);
     this.status = status;
     if (this.live.end()) this.#onEnding();
-    else this.#stop.abort();
+    else this.abort();
   }
 }
 

@@ -103,6 +103,7 @@ export class Terminal {
   readonly #bar = new ProgressBar();
   #barIsUp = false;
   readonly #hidden = new Map<string, string>();
+  readonly #told = new Set<string>();
   #nextDrawMs = performance.now() + BAR_DELAY_MS;
 
   /** Prints lines of data. */
@@ -122,25 +123,27 @@ export class Terminal {
 
   /** The escapes that a terminal needs are JSON's own, so the line stays valid. */
   json(value: unknown): void {
-    this.print(JSON.stringify(value));
+    this.write(`${this.#safe(JSON.stringify(value))}\n`);
   }
 
-  error(line: string): void {
+  /** Of the lines with the same `once`, only the first is shown. */
+  error(line: string, once?: string): void {
+    if (once && this.#told.size === this.#told.add(once).size) return;
     this.clearBar();
     tell(`oggkit: ${shortened(this.#safe(line), MAX_MESSAGE_LENGTH)}\n`);
   }
 
-  note(line: string): void {
-    if (!this.quiet) this.error(line);
+  note(line: string, once?: string): void {
+    if (!this.quiet) this.error(line, once);
   }
 
-  readonly progress = (state: BarState): void => {
+  progress(state: BarState): void {
     if (this.quiet || performance.now() < this.#nextDrawMs) return;
     this.#nextDrawMs = performance.now() + BAR_INTERVAL_MS;
     if (!(this.#showsBar ??= isTerminal(STDERR))) return;
     tell(CLEAR_LINE + this.#bar.line(state, performance.now(), columnsOf(STDERR)));
     this.#barIsUp = true;
-  };
+  }
 
   clearBar(): void {
     if (this.#barIsUp) tell(CLEAR_LINE);

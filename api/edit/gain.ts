@@ -32,6 +32,8 @@ export interface GainOptions extends InputOptions, CodecOptions, SeveralInputsOp
 export interface GainResult extends LinkGain, Written {
   /** Each link's. */
   links: LinkGain[];
+  /** The length in seconds. */
+  duration: number;
   /** Whether the input was changed, or would be but for `dryRun`. */
   changed: boolean;
 }

@@ -1,8 +1,8 @@
-import { use } from "../../core/base/closing.ts";
 import type { Finding } from "../../core/base/findings.ts";
 import { type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
-import { findFaults } from "../../core/edit/check.ts";
-import { type Input, type InputOptions, openInput } from "../../host/input.ts";
+import type { Input, InputOptions } from "../../host/input.ts";
+import { withStreams } from "../../host/streams.ts";
+import { checkInput } from "../internal/check_input.ts";
 
 /** Options of {@link check}. */
 export type CheckOptions = Pick<
@@ -29,8 +29,8 @@ const OPTIONS: OptionNames<CheckOptions> = {};
  * ```
  */
 export function check(input: Input, options: CheckOptions = {}): Promise<{ findings: Finding[] }> {
-  return use(openInput(input, options), async (opened) => {
+  return withStreams(input, options, async () => {
     warnOfUnknown("check", options, OPTIONS);
-    return { findings: await findFaults(opened.bytes, options, opened) };
+    return { findings: (await checkInput(input, options)).findings };
   });
 }

@@ -1,15 +1,21 @@
 // --out-dir: many conversions that overlap in one process, so that the shared pool has work for
 // every core.
-import process from "node:process";
+import { defaultThreads } from "../../api/internal/module_pool.ts";
 import { OggError } from "../../core/base/error.ts";
-import { TaskMonitor } from "../../core/base/task.ts";
+import type { Finding } from "../../core/base/findings.ts";
+import { type Progress, TaskMonitor } from "../../core/base/task.ts";
 import { clock, counted, grouped } from "../../core/base/text.ts";
 import { UsageError } from "../arguments.ts";
+import { identityOf } from "../collection/identity.ts";
+import { InOrder } from "../collection/in_order.ts";
+import { amountOfAudio } from "../collection/summary.ts";
+import { Workers } from "../collection/workers.ts";
 import type { FileConversion } from "../file_conversion.ts";
 import { describeFailure, isUsageError, shownName } from "../failure.ts";
 import type { Invocation } from "../invocation.ts";
 import { fs, paths, statsOfPath } from "../terminal.ts";
-import { type BatchInput, identityOf, InputFinder } from "./find_inputs.ts";
+import { convertAside, WordedFailure } from "./convert_aside.ts";
+import { type BatchInput, findInputs } from "./find_inputs.ts";
 import { removeLeftovers } from "./leftovers.ts";
 import { type BatchJob, folded, nameOutputs } from "./name_outputs.ts";
 import { fingerprintOf, Origins } from "./origins.ts";
@@ -17,8 +23,8 @@ import { placeOutput } from "./place_output.ts";
 
 /** One file at a worker, one that waits for it, and one that is being opened or written. */
 const SLOTS_PER_THREAD = 3;
-/** The library's own default. */
-const MAX_THREADS = 8;
+/** Copying this much takes about as long as starting workers does. */
+const WORKERS_BYTES = 1 << 20;
 /** About a minute of audio. A longer file has threads and buffers of its own, so takes more slots. */
 const SLOT_BYTES = { samples: 256 << 10, packets: 4 << 20 };
 
@@ -30,7 +36,10 @@ class BatchRun {
   readonly #conversion: FileConversion;
   readonly #outDir: string;
   readonly #origins: Origins;
-  readonly #counts = { written: 0, kept: 0, beside: 0, failed: 0 };
+  readonly #workers: Workers;
+  readonly #counts = { written: 0, seconds: 0, kept: 0, beside: 0, failed: 0, passedOver: 0 };
+  /** What --json prints of each job. */
+  readonly #lines = new InOrder<object | undefined>();
   readonly #folders = new Set<string>();
   /** What stops each file that is under way. Node warns of many listeners on one signal. */
   readonly #stops = new Set<AbortController>();
@@ -43,38 +52,35 @@ class BatchRun {
     this.#conversion = conversion;
     this.#outDir = outDir;
     this.#origins = new Origins(outDir);
+    this.#workers = new Workers(call);
   }
 
   async run(): Promise<void> {
     const call = this.#call;
     const startMs = Date.now();
-    const { reads, alsoReads = [] } = this.#conversion;
-    const finder = new InputFinder(call, this.#conversion, this.#outDir, this.#fail);
-    for (const name of call.files()) finder.add(name);
-    if (finder.inputs.length === 0) {
-      const kinds = [...new Set([...reads, ...alsoReads])].map((extension) => `.${extension}`).join(
-        " ",
-      );
-      throw new Error(`found no file that ends in one of ${kinds}`);
-    }
+    const search = { outDir: this.#outDir, onFailure: this.#fail };
+    const found = await findInputs(call, this.#conversion, search);
+    this.#counts.passedOver = found.passedOver;
     this.#makeFolder(this.#outDir);
-    const jobs = this.#plan(finder);
+    const jobs = this.#plan(found.inputs);
     call.signals.writes = true;
     call.guardFiles();
     call.signals.stop.addEventListener("abort", () => this.#stops.forEach((stop) => stop.abort()));
     await this.#overlap(jobs).finally(() => this.#origins.flush());
+    for (const line of this.#lines.rest()) if (line) call.terminal.json(line);
     const leftovers = removeLeftovers(this.#finished, startMs);
-    const { written, kept, beside, failed } = this.#counts;
+    const { written, seconds, kept, beside, failed, passedOver } = this.#counts;
     const undone = jobs.length - this.#progress.files;
     const time = clock((Date.now() - startMs) / 1000);
     call.terminal.note(
       [
         `wrote ${counted(written, "file")} to ${shownName(this.#outDir)} in ${time}`,
+        seconds && amountOfAudio(seconds),
         kept && `skipped ${grouped(kept)} whose output exists (--force replaces it)`,
         beside && `${grouped(beside)} got a numbered name, as another file had the plain one`,
         failed && `${grouped(failed)} failed`,
-        finder.passedOver &&
-        `passed over ${counted(finder.passedOver, "hidden or unrelated file")}`,
+        passedOver &&
+        `passed over ${counted(passedOver, "hidden or unrelated file")}`,
         leftovers && `removed ${counted(leftovers, "temporary file")} of an earlier run`,
         undone && `stopped with ${grouped(undone)} to go, which the same command will pick up`,
       ].filter(Boolean).join("; "),
@@ -82,30 +88,44 @@ class BatchRun {
   }
 
   readonly #fail = (error: unknown, name: string): void => {
+    this.#tellOfFailure(describeFailure(error, name, this.#call.args.flags), name);
+  };
+
+  #tellOfFailure(line: string, name: string): void {
     const call = this.#call;
-    const line = describeFailure(error, name, call.args.flags);
     // A system error may name the output instead.
     const subject = `${shownName(name)}: `;
     call.terminal.error(line.startsWith(subject) ? line : subject + line);
     call.status = 1;
     this.#counts.failed++;
-  };
+  }
+
+  /** Says that a job is over. Its line waits for those of the inputs before it. */
+  #end({ number }: BatchJob, line?: object): void {
+    const [call, lines] = [this.#call, this.#lines];
+    if (!call.args.has("json")) return;
+    lines.put(number, line);
+    while (lines.isDue) {
+      const due = lines.take();
+      if (due) call.terminal.json(due);
+    }
+  }
 
   /** Names the outputs, and returns the jobs that have yet to be done. */
-  #plan(finder: InputFinder): BatchJob[] {
+  #plan(found: readonly BatchInput[]): BatchJob[] {
     const call = this.#call;
     const outputOf = (stem: string, name: string) =>
       paths.join(this.#outDir, stem + this.#conversion.extensionFor(name));
     const plain = (input: BatchInput) => paths.resolve(outputOf(input.stem, input.name));
     // Where outputs lie beside their inputs, a second run finds those of the first.
     const isOwnOutput = (input: BatchInput) => plain(input) === paths.resolve(input.name);
-    const inputs = finder.inputs.filter((input) => !(input.yields && isOwnOutput(input)));
-    finder.passedOver += finder.inputs.length - inputs.length;
+    const inputs = found.filter((input) => !(input.yields && isOwnOutput(input)));
+    this.#counts.passedOver += found.length - inputs.length;
     const made = new Set(inputs.filter((input) => !isOwnOutput(input)).map(plain));
     const sources = inputs.filter((input) =>
       !isOwnOutput(input) || !(made.has(plain(input)) || this.#origins.sourceOf(input.name))
     );
-    const identities = new Set(inputs.flatMap(({ stats }) => stats ? identityOf(stats) : []));
+    const identities = new Set(inputs.flatMap(({ stats }) => stats?.identity ?? []));
     const force = call.args.has("force");
     const jobs = nameOutputs(sources, outputOf);
     const reserved = new Set(jobs.map(({ output }) => folded(output)));
@@ -118,22 +138,22 @@ class BatchRun {
       }
       const old = statsOfPath(output);
       if (!old?.isFile() || (!stats && !name.includes("://"))) return true;
-      const identity = identityOf(old);
-      if (force ? identities.has(identity) : stats && identityOf(stats) === identity) {
+      const identity = identityOf(old, output);
+      if (force ? identities.has(identity) : stats?.identity === identity) {
         const message = `the output ${shown} is an input too. Name another --out-dir`;
         this.#fail(new OggError("output-is-input", message), name);
+        this.#end(job);
         return false;
       }
       const { isOwn, ...placement } = placeOutput(job, this.#origins, reserved, force);
       Object.assign(job, placement);
-      if (isOwn && !force) this.#skip(name, job.output);
+      if (isOwn && !force) this.#skip(job, job.output);
       return force || !isOwn;
     });
   }
 
-  #skip(name: string, output: string): void {
-    const call = this.#call;
-    if (call.args.has("json")) call.terminal.json({ file: name, output, skipped: true });
+  #skip(job: BatchJob, output: string): void {
+    this.#end(job, { file: job.name, output, skipped: true });
     this.#counts.kept++;
     this.#finished.push(output);
   }
@@ -153,14 +173,16 @@ class BatchRun {
 
   /** Keeps several jobs under way, and returns only when none is, so that none leaves a part. */
   async #overlap(jobs: readonly BatchJob[]): Promise<void> {
-    const { args, signals } = this.#call;
-    const cores = globalThis.navigator?.hardwareConcurrency ??
-      process.getBuiltinModule("node:os").availableParallelism();
-    const threads = args.number("threads") ?? Math.min(cores, MAX_THREADS);
+    const { signals } = this.#call;
+    const threads = this.#call.threads() ?? defaultThreads();
     const slots = threads === 1 ? 1 : threads * SLOTS_PER_THREAD;
     const slotBytes = SLOT_BYTES[this.#conversion.writes];
     this.#progress.totalFiles = jobs.length;
     this.#progress.totalBytes = jobs.reduce((sum, job) => sum + weightOf(job), 0);
+    const isWorthWorkers = jobs.length > 1 && this.#progress.totalBytes > WORKERS_BYTES;
+    if (this.#conversion.onWorkers && threads > 1 && isWorthWorkers) {
+      await this.#workers.start(Math.min(threads, jobs.length));
+    }
     const monitor = new TaskMonitor({});
     const running = new Set<Promise<void>>();
     const errors: unknown[] = [];
@@ -200,28 +222,29 @@ class BatchRun {
     this.#stops.add(stop);
     try {
       this.#makeFolder(paths.dirname(output));
-      result = await this.#conversion.convert(bytes ?? name, {
-        output,
-        force: call.args.has("force"),
-        signal: stop.signal,
-        onProgress: ({ bytes, totalBytes }) =>
-          advance(Math.min(1, bytes / (totalBytes || Infinity))),
-        onWarning: (finding) => call.warn(finding, name),
-      }, (text) => call.note(text, name));
+      const onProgress = ({ bytes, totalBytes }: Progress) =>
+        advance(Math.min(1, bytes / (totalBytes || Infinity)));
+      const onWarning = (finding: Finding) => call.warn(finding, name);
+      const force = call.args.has("force");
+      const own = { output, force, signal: stop.signal, onProgress, onWarning };
+      result = this.#workers.isUp && job.stats?.isFile
+        ? await convertAside(call, this.#workers, { name, bytes, output }, job.stats.size, advance)
+        : await this.#conversion.convert(bytes ?? name, own, (text) => call.note(text, name));
       twin = await this.#twinOf(job, digest, stop.signal);
     } catch (error) {
       if (call.interrupted) return;
-      this.#fail(error, name);
+      if (error instanceof WordedFailure) this.#tellOfFailure(error.message, name);
+      else this.#fail(error, name);
     } finally {
       this.#stops.delete(stop);
     }
     this.#progress.files++;
     advance(1);
-    if (!result) return;
+    if (!result) return this.#end(job);
     if (digest) this.#origins.add(twin ?? output, digest);
     if (twin) {
       this.#finished.push(output);
-      return this.#skip(name, twin);
+      return this.#skip(job, twin);
     }
     if (job.earlier?.length) {
       const reason = `${shownName(job.earlier[0])} holds something else`;
@@ -231,7 +254,8 @@ class BatchRun {
     }
     this.#counts.written++;
     this.#finished.push(output);
-    call.wrote({ file: name, output, ...result });
+    this.#counts.seconds += result.duration ?? 0;
+    this.#end(job, { file: name, output, ...result });
   }
 
   #makeFolder(folder: string): void {
@@ -249,7 +273,7 @@ export async function runBatch(call: Invocation, conversion: FileConversion): Pr
   const outDir = call.args.text("out-dir")!;
   if (call.args.has("output")) throw new UsageError("only one of -o and --out-dir may be given");
   if (outDir === "" || outDir === "-") throw new UsageError("--out-dir needs a folder");
-  if (call.files().includes("-")) {
+  if ((call.args.has("files-from") ? call.args.positionals : call.files()).includes("-")) {
     throw new UsageError("standard input has no name to give its output in --out-dir. Use -o OUT");
   }
   call.subject = undefined;

@@ -5,6 +5,8 @@ import { paths } from "../terminal.ts";
 import type { BatchInput } from "./find_inputs.ts";
 
 export interface BatchJob extends BatchInput {
+  /** Its place among the inputs. */
+  number: number;
   output: string;
   /** The output that it would have had, if another input did not want that too. */
   contested?: string;
@@ -51,8 +53,9 @@ export function nameOutputs(
   inputs: readonly BatchInput[],
   outputOf: (stem: string, name: string) => string,
 ): BatchJob[] {
-  const jobs = inputs.map((input): BatchJob => ({
+  const jobs = inputs.map((input, number): BatchJob => ({
     ...input,
+    number,
     output: outputOf(input.stem, input.name),
   }));
   const tries = new Map<BatchJob, number>();

@@ -27,7 +27,7 @@ export function fingerprintOf({ name, stats }: BatchInput): Fingerprint | undefi
   const hash = process.getBuiltinModule("node:crypto").createHash("sha256");
   const digest = () => hash.digest("hex").slice(0, 32);
   if (isHttp(name)) return hash.update(name) && { digest: digest() };
-  if (!stats?.isFile()) return undefined;
+  if (!stats?.isFile) return undefined;
   let descriptor: number | undefined;
   try {
     descriptor = fs.openSync(name, "r");

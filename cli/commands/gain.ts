@@ -1,9 +1,11 @@
-import { gain, type GainResult } from "../../api/edit/gain.ts";
+import { gain, type GainOptions, type GainResult } from "../../api/edit/gain.ts";
 import { isHttp } from "../../core/base/text.ts";
 import type { LinkGain } from "../../mod.ts";
 import { UsageError } from "../arguments.ts";
-import { durationOfOutput } from "../duration.ts";
-import { EXACT_FLAGS, JSON_FLAG, NATIVE_FLAG, SERIAL_FLAG, THREADS_FLAG } from "../flags.ts";
+import { COLLECTION_FLAGS, EXACT_FLAGS, JSON_FLAG, NATIVE_FLAG, SERIAL_FLAG } from "../flags.ts";
+import { AUDIO_EXTENSIONS, extensionsOf } from "../../core/formats/extensions.ts";
+import { findFiles, forEachFile } from "../each_file.ts";
+import { type FileTask, THREADED_AUDIO_BYTES } from "../file_task.ts";
 import type { Invocation } from "../invocation.ts";
 
 function describe({ loudness, peak, outputGain, trackGain, albumGain }: LinkGain): string {
@@ -34,39 +36,53 @@ export const flags = {
   ...JSON_FLAG,
   ...SERIAL_FLAG,
   ...EXACT_FLAGS,
-  ...THREADS_FLAG,
+  ...COLLECTION_FLAGS,
   ...NATIVE_FLAG,
 };
 
-export async function run(call: Invocation): Promise<void> {
-  const { args, terminal } = call;
-  const names = call.files();
-  const options = {
+function optionsOf(call: Invocation): GainOptions {
+  const { args } = call;
+  return {
     ...call.options(),
-    album: args.has("album"),
     target: args.number("target"),
     maxPeak: args.number("max-peak"),
     dryRun: args.has("dry-run"),
-    threads: args.number("threads"),
     native: args.has("native"),
   };
-  if (!options.dryRun && names.some((name) => name === "-" || isHttp(name))) {
+}
+
+function print({ args, terminal }: Invocation, name: string, { bytes: _, ...result }: GainResult) {
+  if (args.has("json")) {
+    return terminal.json({ file: name, ...!args.has("dry-run") && { output: name }, ...result });
+  }
+  const label = (index: number) => result.links.length > 1 ? `${name}: link ${index}` : name;
+  terminal.printAll(result.links.map((link, index) => `${label(index)}: ${describe(link)}`));
+}
+
+export function task(call: Invocation): FileTask {
+  const options = optionsOf(call);
+  return {
+    edits: !options.dryRun,
+    largestBytes: THREADED_AUDIO_BYTES,
+    async work(input, name, threads) {
+      const [result] = await gain(input, { ...options, threads });
+      print(call, name, result);
+      return { seconds: result.duration };
+    },
+  };
+}
+
+export async function run(call: Invocation): Promise<void> {
+  const writes = !call.args.has("dry-run");
+  const files = await findFiles(call, writes ? extensionsOf("ogg") : AUDIO_EXTENSIONS);
+  const { names } = files;
+  if (writes && names.some((name) => name === "-" || isHttp(name))) {
     throw new UsageError("a pipe or a URL cannot be changed in place. Measure it with --dry-run");
   }
-  if (!options.dryRun) call.guardFiles();
-  const print = async (name: string, { bytes: _, ...result }: GainResult) => {
-    if (args.has("json")) {
-      const written = !options.dryRun &&
-        { output: name, duration: await durationOfOutput(call, name) };
-      return terminal.json({ file: name, ...written, ...result });
-    }
-    const label = (index: number) => result.links.length > 1 ? `${name}: link ${index}` : name;
-    terminal.printAll(result.links.map((link, index) => `${label(index)}: ${describe(link)}`));
-  };
-  if (!options.album) {
-    return call.forEachFile(async (input, name) => print(name, (await gain(input, options))[0]));
-  }
+  if (!call.args.has("album")) return await forEachFile(call, files, task);
+  if (writes) call.guardFiles();
+  const album = { album: true, threads: call.threads(), onInput: call.follow(names) };
   // An album gain from some of its tracks would be wrong, so here one failure stops all.
-  const results = await gain(call.inputs(names), { ...options, onInput: call.follow(names) });
-  for (const [index, result] of results.entries()) await print(names[index], result);
+  const results = await gain(call.inputs(names), { ...optionsOf(call), ...album });
+  results.forEach((result, index) => print(call, names[index], result));
 }

@@ -3,7 +3,10 @@ import { tagLine } from "../../api/internal/tag_listing.ts";
 import { clock, counted, grouped } from "../../core/base/text.ts";
 import { durationOf, rescale } from "../../core/base/time.ts";
 import type { Picture } from "../../mod.ts";
-import { JSON_FLAG, READING_FLAGS } from "../flags.ts";
+import { COLLECTION_FLAGS, JSON_FLAG, READING_FLAGS } from "../flags.ts";
+import { AUDIO_EXTENSIONS } from "../../core/formats/extensions.ts";
+import { findFiles, forEachFile } from "../each_file.ts";
+import type { FileTask } from "../file_task.ts";
 import type { Invocation } from "../invocation.ts";
 
 const MAX_TAG_COLUMNS = 200;
@@ -61,37 +64,39 @@ export const summary = "Show the format, length and tags of any audio";
 export const flags = {
   ...JSON_FLAG,
   ...READING_FLAGS,
+  ...COLLECTION_FLAGS,
 };
 
-export async function run(call: Invocation): Promise<void> {
+export function task(call: Invocation): FileTask {
   const options = call.options();
-  await call.forEachFile(async (input, name) => {
+  const isJson = call.args.has("json");
+  const full = (link: LinkDescription) => ({
+    ...link,
+    pictures: link.pictures.map(pictureSummary),
+    chapters: link.chapters,
+  });
+  const work: FileTask["work"] = async (input, file) => {
     const { container, formatName, exact, links } = await describeInput(input, options);
     const rate = links.reduce((highest, link) => Math.max(highest, link.sampleRate), 0);
-    const lengths = links.map((link) => rescale(link.samples, link.sampleRate, rate));
-    const samples = lengths.reduce((sum, length) => sum + length, 0);
+    const samples = links.reduce((sum, { samples, sampleRate }) => {
+      return sum + rescale(samples, sampleRate, rate);
+    }, 0);
     const duration = durationOf(links);
-    if (!call.args.has("json")) {
+    if (isJson) {
+      call.terminal.json({ file, duration, samples, exact, container, links: links.map(full) });
+    } else {
       const length = `${clock(duration)} (${grouped(samples)} samples)`;
       const stored = container === "ogg" ? "" : `, in ${container}`;
-      const total = `${length}, ${counted(links.length, "link")}${stored}`;
-      return call.terminal.printAll([
-        `${name}: ${total}`,
+      call.terminal.printAll([
+        `${file}: ${length}, ${counted(links.length, "link")}${stored}`,
         ...links.flatMap((link, index) => linkLines(link, index, formatName)),
       ]);
     }
-    const full = (link: LinkDescription) => ({
-      ...link,
-      pictures: link.pictures.map(pictureSummary),
-      chapters: link.chapters,
-    });
-    call.terminal.json({
-      file: name,
-      duration,
-      samples,
-      exact,
-      container,
-      links: links.map(full),
-    });
-  });
+    return { seconds: duration };
+  };
+  return { work };
+}
+
+export async function run(call: Invocation): Promise<void> {
+  await forEachFile(call, await findFiles(call, AUDIO_EXTENSIONS), task);
 }

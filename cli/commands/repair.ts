@@ -4,7 +4,15 @@ import { kindOfName, KINDS, PACKET_EXTENSIONS } from "../../core/formats/extensi
 import type { Container } from "../../mod.ts";
 import { runConversion } from "../convert.ts";
 import { durationOfOutput } from "../duration.ts";
-import { CONTAINER_FLAG, JSON_FLAG, OUT_DIR_FLAG, OUTPUT_FLAGS, READING_FLAGS } from "../flags.ts";
+import type { FileConversion } from "../file_conversion.ts";
+import {
+  CONTAINER_FLAG,
+  JSON_FLAG,
+  OUT_DIR_FLAG,
+  OUTPUT_FLAGS,
+  READING_FLAGS,
+  THREADS_FLAG,
+} from "../flags.ts";
 import type { Invocation } from "../invocation.ts";
 
 export const usage = "IN OUT | IN... --out-dir DIR";
@@ -14,15 +22,17 @@ export const flags = {
   ...READING_FLAGS,
   ...OUTPUT_FLAGS,
   ...OUT_DIR_FLAG,
+  ...THREADS_FLAG,
   ...JSON_FLAG,
 };
 
-export async function run(call: Invocation): Promise<void> {
+export function conversion(call: Invocation): FileConversion {
   const container = call.args.text<Container>("container");
   const options = { ...call.options(), container };
-  await runConversion(call, {
+  return {
     reads: PACKET_EXTENSIONS,
     writes: "packets",
+    onWorkers: true,
     extensionFor(name) {
       if (container && container !== "ogg") return `.${KINDS[container].extensions[0]}`;
       const { extension, kind } = kindOfName(name);
@@ -43,5 +53,9 @@ export async function run(call: Invocation): Promise<void> {
         : null;
       return { duration, changes };
     },
-  });
+  };
+}
+
+export function run(call: Invocation): Promise<void> {
+  return runConversion(call, conversion(call));
 }

@@ -1,11 +1,17 @@
 import { scan } from "../../api/read/scan.ts";
 import { counted } from "../../core/base/text.ts";
 import type { Page } from "../../mod.ts";
-import { EXACT_FLAGS, JSON_FLAG, THREADS_FLAG } from "../flags.ts";
+import { COLLECTION_FLAGS, EXACT_FLAGS, JSON_FLAG } from "../flags.ts";
+import { extensionsOf } from "../../core/formats/extensions.ts";
+import { findFiles, forEachFile } from "../each_file.ts";
+import type { FileTask } from "../file_task.ts";
 import type { Invocation } from "../invocation.ts";
 
 /** A listing goes out in pieces, since it can be millions of pages. */
 const BATCH_PAGES = 1024;
+const LONG_LISTING_BYTES = 256 << 10;
+/** From this size on, one file is scanned on several threads. */
+const THREADED_BYTES = 256 << 20;
 
 function pageFields({ offset, serial, sequence, granule, start, end, continued, bos, eos }: Page) {
   // A granule can pass 2^53, which JSON readers would round.
@@ -25,14 +31,14 @@ export const flags = {
   ...JSON_FLAG,
   pages: { help: "list the pages" },
   ...EXACT_FLAGS,
-  ...THREADS_FLAG,
+  ...COLLECTION_FLAGS,
 };
 
-export async function run(call: Invocation): Promise<void> {
+export function task(call: Invocation): FileTask {
   const { args, terminal } = call;
-  const options = { ...call.options(), threads: args.number("threads") };
+  const options = call.options();
   const json = args.has("json");
-  await call.forEachFile(async (input, name) => {
+  const work: FileTask["work"] = async (input, name, threads) => {
     let listed = 0;
     let text = "";
     const onPage = (page: Page) => {
@@ -45,6 +51,7 @@ export async function run(call: Invocation): Promise<void> {
     };
     const result = await scan(input, {
       ...options,
+      threads,
       onPage: args.has("pages") ? onPage : undefined,
     });
     terminal.write(text);
@@ -52,9 +59,16 @@ export async function run(call: Invocation): Promise<void> {
     if (skippedBytes > 0) call.status = 1;
     if (json) {
       const fields = JSON.stringify({ file: name, ...result });
-      return terminal.print(listed ? `],${fields.slice(1)}` : fields);
+      terminal.print(listed ? `],${fields.slice(1)}` : fields);
+    } else {
+      const verdict = skippedBytes > 0 ? `${counted(skippedBytes, "byte")} skipped` : "all intact";
+      terminal.print(`${name}: ${counted(pages, "page")} in ${counted(bytes, "byte")}, ${verdict}`);
     }
-    const verdict = skippedBytes > 0 ? `${counted(skippedBytes, "byte")} skipped` : "all intact";
-    terminal.print(`${name}: ${counted(pages, "page")} in ${counted(bytes, "byte")}, ${verdict}`);
-  });
+    return { isFaulty: skippedBytes > 0 };
+  };
+  return { work, largestBytes: args.has("pages") ? LONG_LISTING_BYTES : THREADED_BYTES };
+}
+
+export async function run(call: Invocation): Promise<void> {
+  await forEachFile(call, await findFiles(call, [...extensionsOf("ogg"), "ogv", "spx"]), task);
 }

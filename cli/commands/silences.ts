@@ -1,12 +1,15 @@
 import { silences } from "../../api/read/silences.ts";
 import {
+  COLLECTION_FLAGS,
   JSON_FLAG,
   NATIVE_FLAG,
   RANGE_FLAGS,
   READING_FLAGS,
-  THREADS_FLAG,
   THRESHOLD_FLAG,
 } from "../flags.ts";
+import { AUDIO_EXTENSIONS } from "../../core/formats/extensions.ts";
+import { findFiles, forEachFile } from "../each_file.ts";
+import { type FileTask, THREADED_AUDIO_BYTES } from "../file_task.ts";
 import type { Invocation } from "../invocation.ts";
 import { shownName } from "../failure.ts";
 
@@ -18,27 +21,32 @@ export const flags = {
   ...JSON_FLAG,
   ...RANGE_FLAGS,
   ...READING_FLAGS,
-  ...THREADS_FLAG,
+  ...COLLECTION_FLAGS,
   ...NATIVE_FLAG,
 };
 
-export async function run(call: Invocation): Promise<void> {
+export function task(call: Invocation, isSeveral: boolean): FileTask {
   const { args, terminal } = call;
   const options = {
     ...call.options(),
     ...args.range(),
     threshold: args.number("threshold"),
     minDuration: args.time("min-duration"),
-    threads: args.number("threads"),
     native: args.has("native"),
   };
-  await call.forEachFile(async (input, file) => {
-    const found = await silences(input, options);
-    if (args.has("json")) return terminal.json({ file, ...found });
-    const front = call.files().length > 1 ? `${shownName(file)}: ` : "";
+  const work: FileTask["work"] = async (input, file, threads) => {
+    const found = await silences(input, { ...options, threads });
+    const front = isSeveral ? `${shownName(file)}: ` : "";
     // Six decimals tell any two frames apart, so a time can be given to another command as it is.
-    terminal.printAll(
-      found.silences.map(({ start, end }) => `${front}${start.toFixed(6)} ${end.toFixed(6)}`),
-    );
-  });
+    const lineOf = ({ start, end }: { start: number; end: number }) =>
+      `${front}${start.toFixed(6)} ${end.toFixed(6)}`;
+    if (args.has("json")) terminal.json({ file, ...found });
+    else terminal.printAll(found.silences.map(lineOf));
+    return { seconds: found.duration };
+  };
+  return { work, largestBytes: THREADED_AUDIO_BYTES };
+}
+
+export async function run(call: Invocation): Promise<void> {
+  await forEachFile(call, await findFiles(call, AUDIO_EXTENSIONS), task);
 }

@@ -4,12 +4,13 @@ import { open } from "../../api/read/open.ts";
 import { checkInteger } from "../../core/base/arguments.ts";
 import { noSuchLink } from "../../core/base/error.ts";
 import { isHttp } from "../../core/base/text.ts";
-import { type Kind, KINDS } from "../../core/formats/extensions.ts";
-import type { Container, EditTagsOptions, Input, Link } from "../../mod.ts";
+import { type Kind, KINDS, PACKET_EXTENSIONS } from "../../core/formats/extensions.ts";
+import type { Container, EditTagsOptions, Input, InputOptions, Link } from "../../mod.ts";
 import { UsageError } from "../arguments.ts";
 import { durationOfOutput } from "../duration.ts";
 import { shellWord, shownName } from "../failure.ts";
 import {
+  COLLECTION_FLAGS,
   CONTAINER_FLAG,
   COVER_FLAG,
   EXACT_FLAGS,
@@ -18,6 +19,8 @@ import {
   SERIAL_FLAG,
   VENDOR_FLAG,
 } from "../flags.ts";
+import { findFiles, forEachFile } from "../each_file.ts";
+import type { FileList, FileTask } from "../file_task.ts";
 import type { Invocation } from "../invocation.ts";
 import { isTerminal, statsOfPath } from "../terminal.ts";
 import { pictureLine, pictureSummary } from "./info.ts";
@@ -35,10 +38,7 @@ const EDITS = [
   "output",
 ];
 
-async function readLink(call: Invocation, input: Input, index: number): Promise<Link> {
-  const options = call.options();
-  // A later link of a stream, or one that shares a serial, shows only to a reader of every page.
-  if (index > 0) options.exact ??= true;
+async function readLink(call: Invocation, input: Input, index: number, options: InputOptions) {
   const file = await open(input, options);
   await file.close();
   const { links } = file;
@@ -46,7 +46,7 @@ async function readLink(call: Invocation, input: Input, index: number): Promise<
   if (links.length > 1 && !call.args.has("link")) {
     call.note(`this is link 0 of ${links.length}; --link picks another`);
   }
-  return links[index];
+  return { link: links[index], seconds: file.duration };
 }
 
 /** The changes that the flags ask for. Their files are read once, as one may be a pipe. */
@@ -69,7 +69,6 @@ async function changesOf(call: Invocation, link: number): Promise<EditTagsOption
 
 async function edit(call: Invocation, input: Input, name: string, changes: EditTagsOptions) {
   const out = call.args.text("output") ?? (name === "-" ? "-" : undefined);
-  if (out === undefined) call.guardFiles();
   const { tags, bytes } = await editTags(input, {
     ...changes,
     ...out !== undefined && call.output(out, [name]),
@@ -77,8 +76,8 @@ async function edit(call: Invocation, input: Input, name: string, changes: EditT
   if (bytes.length > 0) throw new UsageError("a pipe cannot be changed in place. Give -o OUT");
   const output = out ?? name;
   const duration = await durationOfOutput(call, output);
-  const fields = { file: name, output, duration, link: changes.link, tags };
-  call.wrote(fields);
+  call.wrote({ file: name, output, duration, link: changes.link, tags });
+  return { seconds: duration ?? undefined };
 }
 
 async function saveCover(call: Invocation, link: Link, name: string, path: string): Promise<void> {
@@ -89,7 +88,8 @@ async function saveCover(call: Invocation, link: Link, name: string, path: strin
 }
 
 /** Refuses what would go wrong only after some of the files had been changed. */
-function checkFiles({ args }: Invocation, names: readonly string[], edits: boolean): void {
+function checkFiles({ args }: Invocation, { names, isGathered }: FileList): void {
+  const edits = EDITS.some((flag) => args.has(flag));
   if (edits && !args.has("output") && names.some(isHttp)) {
     throw new UsageError("a URL cannot be changed in place. Give -o OUT");
   }
@@ -98,7 +98,9 @@ function checkFiles({ args }: Invocation, names: readonly string[], edits: boole
   if (single) throw new UsageError(`--${single} takes one input, and there are ${names.length}`);
   if (edits && names.includes("-")) throw new UsageError("a pipe must be the only input");
   // `tags IN OUT --set …` is meant to leave IN as it is.
-  if (edits && names.length === 2 && statsOfPath(names[0]) && !statsOfPath(names[1])) {
+  if (
+    edits && !isGathered && names.length === 2 && statsOfPath(names[0]) && !statsOfPath(names[1])
+  ) {
     const out = shellWord(names[1]);
     throw new UsageError(`${out} does not exist. To write a copy there, give -o ${out}`);
   }
@@ -122,19 +124,20 @@ export const flags = {
   ...SERIAL_FLAG,
   ...EXACT_FLAGS,
   ...OUTPUT_FLAGS,
+  ...COLLECTION_FLAGS,
 };
 
-export async function run(call: Invocation): Promise<void> {
+export async function task(call: Invocation, isSeveral: boolean): Promise<FileTask> {
   const { args, terminal } = call;
-  const names = call.files();
   const index = checkInteger("link", args.number("link") ?? 0, 0);
   const coverPath = args.text("export-cover");
-  const edits = EDITS.some((flag) => args.has(flag));
-  checkFiles(call, names, edits);
-  const changes = edits ? await changesOf(call, index) : undefined;
-  await call.forEachFile(async (input, name) => {
+  const changes = EDITS.some((flag) => args.has(flag)) ? await changesOf(call, index) : undefined;
+  const options = call.options();
+  // A later link of a stream, or one that shares a serial, shows only to a reader of every page.
+  if (index > 0) options.exact ??= true;
+  const work: FileTask["work"] = async (input, name) => {
     if (changes && coverPath === undefined) return await edit(call, input, name, changes);
-    const link = await readLink(call, input, index);
+    const { link, seconds } = await readLink(call, input, index, options);
     if (coverPath !== undefined) await saveCover(call, link, name, coverPath);
     if (changes) await edit(call, call.input(name), name, changes);
     else if (args.has("json") && coverPath !== "-") {
@@ -142,10 +145,19 @@ export async function run(call: Invocation): Promise<void> {
       const pictures = link.pictures.map(pictureSummary);
       terminal.json({ file: name, link: index, vendor, tags, pictures, chapters });
     } else if (coverPath === undefined) {
-      const prefix = names.length > 1 ? `${shownName(name)}: ` : "";
+      const prefix = isSeveral ? `${shownName(name)}: ` : "";
       // A picture is listed whole where the list can be imported. Nobody reads that on screen.
       const describe = prefix || isTerminal(1) ? pictureLine : undefined;
       terminal.printAll(link.tags.map((tag) => prefix + tagLine(tag, describe)));
     }
-  });
+    return { seconds };
+  };
+  const isInPlace = !args.has("output") && args.positionals[0] !== "-";
+  return { work, edits: changes !== undefined && isInPlace };
+}
+
+export async function run(call: Invocation): Promise<void> {
+  const files = await findFiles(call, PACKET_EXTENSIONS);
+  checkFiles(call, files);
+  await forEachFile(call, files, task);
 }

@@ -34,8 +34,6 @@ function weightsOf(layout: Layout, channels: number): number[] {
 
 /** The blocks above the absolute gate, in bins of 0.01 LU, so that memory is bounded. */
 export class LoudnessBlocks {
-  /** About how long the audio is that it has been given. */
-  seconds = 0;
   /** The true peak of all the audio, gated or not. Full scale is 1. */
   #peak = 0;
   readonly #bins = new Map<number, { count: number; power: number }>();
@@ -45,7 +43,6 @@ export class LoudnessBlocks {
   /** Takes the next output of a `LoudnessMeter`. */
   addSteps(bytes: Uint8Array): void {
     const values = new Float64Array(bytes.slice().buffer);
-    this.seconds += values.length / 2 * STEP_FRAMES / LOUDNESS_RATE;
     for (let at = 0; at < values.length; at += 2) {
       const [energy, peak] = [values[at], values[at + 1]];
       if (peak > this.#peak && peak < Infinity) this.#peak = peak;

@@ -1,5 +1,6 @@
 // The links of one input: how loud each is, and what that means for its headers.
 import { LOUDNESS_RATE, type LoudnessBlocks } from "../audio/loudness.ts";
+import { framesIn } from "../audio/sample_formats.ts";
 import { use } from "../base/closing.ts";
 import { remark } from "../base/findings.ts";
 import { checkSeconds, resolveLimits } from "../base/limits.ts";
@@ -20,6 +21,7 @@ export interface MeasuredTrack {
   level: Level;
   headers: GainHeaders;
   startSeconds: number;
+  seconds: number;
   /** Undefined for audio that is no packets, and so has no headers to change. */
   link?: LinkState;
 }
@@ -32,7 +34,7 @@ export async function measureTracks(
 ): Promise<MeasuredTrack[]> {
   const { signal, onProgress, threads } = options;
   const tracks: MeasuredTrack[] = [];
-  const add = (blocks: LoudnessBlocks, link?: LinkState) => {
+  const add = (blocks: LoudnessBlocks, seconds: number, link?: LinkState) => {
     const { offset = 0, startSeconds = 0, comments = NO_COMMENTS } = link ?? {};
     const [level, gainQ8] = [levelOf(blocks), link ? link.mapping.gainQ8 : 0];
     whole.merge(blocks);
@@ -42,7 +44,7 @@ export async function measureTracks(
         remark("no-loudness", `${what}; wrote no track gain`, offset, startSeconds),
       );
     }
-    tracks.push({ level, headers: { gainQ8, comments, offset }, startSeconds, link });
+    tracks.push({ level, headers: { gainQ8, comments, offset }, startSeconds, seconds, link });
   };
   if (audio.ogg && options.exact !== false) await audio.measure("full");
   const limits = resolveLimits(options.limits);
@@ -56,14 +58,20 @@ export async function measureTracks(
       rate: LOUDNESS_RATE,
       gain: "none",
     } as const;
-    add(await use(audio.source(own), measureLoudness), link);
+    add(await use(audio.source(own), measureLoudness), describe(link).duration, link);
   }
   if (audio.ogg) return tracks;
   let seconds = 0;
   for await (const source of audio.links({ signal, onProgress })) {
-    const blocks = await measureLoudness(limited(source, limits, seconds));
-    seconds += blocks.seconds;
-    add(blocks);
+    let frames = 0;
+    const next = async () => {
+      const samples = await source.next();
+      frames += samples ? framesIn(samples, source.spec.channels) : 0;
+      return samples;
+    };
+    const blocks = await measureLoudness(limited({ ...source, next }, limits, seconds));
+    seconds += frames / source.spec.sampleRate;
+    add(blocks, frames / source.spec.sampleRate);
   }
   return tracks;
 }
@@ -95,6 +103,7 @@ export function planTracks(
     if (link) edits.push({ link, comments, idPacket });
     return gain;
   });
-  const result = { ...links[0], links, changed: edits.some(changesLink) };
+  const duration = tracks.reduce((sum, { seconds }) => sum + seconds, 0);
+  const result = { ...links[0], links, duration, changed: edits.some(changesLink) };
   return { result, edits };
 }

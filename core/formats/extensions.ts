@@ -34,6 +34,7 @@ export const KINDS: Readonly<Record<Kind, KindOfFile>> = {
 /** The extensions of files that hold Opus packets or OggPCM, and those of all other audio. */
 export const PACKET_EXTENSIONS = extensionsOf("ogg", "webm", "mp4", "caf");
 export const FORMAT_EXTENSIONS = FORMATS.flatMap(({ extensions }) => extensions);
+export const AUDIO_EXTENSIONS = [...PACKET_EXTENSIONS, ...FORMAT_EXTENSIONS];
 
 export function extensionsOf(...kinds: Kind[]): string[] {
   return kinds.flatMap((kind) => KINDS[kind].extensions);

@@ -24,6 +24,9 @@ export const JOBS: Record<string, JobRunner> = {
     const { runEncodeJob } = await import("../../core/encode/encode_job.ts");
     return runEncodeJob(job, await getCodec());
   },
+  async module({ url, name, input }: { url: string; name: string; input: unknown }) {
+    return await (await import(url))[name](input);
+  },
   async scan(job: ScanJob) {
     const { scanFile } = await import("./scan_shares.ts");
     return Object.assign(await scanFile(job), { moved: [] });

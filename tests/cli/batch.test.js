@@ -3,48 +3,17 @@ import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import * as fs from "node:fs";
-import { dirname, join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
 import { assertSameBytes, music, musicPackets, wav } from "../support/audio.js";
 import { link, serialize } from "../support/ogg.js";
-import {
-  attempt,
-  CLI,
-  ffmpeg,
-  ffmpegDecode,
-  needs,
-  newFolder,
-  oggkit,
-  opusdec,
-  run,
-  save,
-} from "../support/tools.js";
+import { attempt, CLI, ffmpeg, ffmpegDecode, needs, opusdec, run, save } from "../support/tools.js";
+import { objects, RECORD, workplace } from "../support/workplace.js";
 
-const RECORD = ".oggkit-batch";
 const PACKETS = musicPackets(100);
 const note = (count) => serialize(link(PACKETS.slice(0, count)));
 const framesOf = (count) => count * 960 - 312;
 const damaged = serialize(link(PACKETS).map((page, i) => i === 5 ? { ...page, crc: 1 } : page));
-
-function workplace(files) {
-  const cwd = newFolder();
-  const at = (name) => join(cwd, name);
-  for (const [name, data] of Object.entries(files)) {
-    fs.mkdirSync(dirname(at(name)), { recursive: true });
-    fs.writeFileSync(at(name), data);
-  }
-  const list = (folder) =>
-    fs.readdirSync(at(folder), { recursive: true })
-      .filter((name) => !name.endsWith(RECORD))
-      .filter((name) =>
-        !fs.lstatSync(at(join(folder, name)), { throwIfNoEntry: false })?.isDirectory()
-      )
-      .sort();
-  return { cwd, at, list, call: (line) => oggkit(line.split(" "), { cwd }) };
-}
-
-const objects = ({ out }) => out.trim().split("\n").map((line) => JSON.parse(line));
 
 test("a folder keeps its subfolders, a bad file stops no other, and each message names its file", () => {
   const good = Array.from({ length: 30 }, (_, n) => [`in/${n}.opus`, note(20 + n)]);
