@@ -1,27 +1,20 @@
 import { OggError } from "../core/base/error.ts";
 import type { Codec } from "../core/opus/codec.ts";
 import { type Binder, BINDERS, NoKoffi, type Signature } from "../runtime/binders.ts";
-import { environment, globals, runtimeName } from "../runtime/globals.ts";
+import { environment, runtimeName } from "../runtime/globals.ts";
 import { withLoadLock } from "../runtime/load_lock.ts";
 import { NativeDecoder } from "./decoder.ts";
 import { NativeEncoder } from "./encoder.ts";
+import { installCommand, libraryNames, placesOf } from "./libopus_places.ts";
 import { type Library, SYMBOLS } from "./symbols.ts";
-
-const MAC_FOLDERS = ["", "/opt/homebrew/lib/", "/usr/local/lib/", "/opt/local/lib/"];
-
-/** Where libopus lies on each platform, and how to get it. The bare ".so" needs a -dev package. */
-const PLATFORMS: Record<string, { paths: string[]; install: string }> = {
-  linux: { paths: ["libopus.so.0", "libopus.so"], install: "apt install libopus0" },
-  darwin: { paths: MAC_FOLDERS.map((at) => `${at}libopus.0.dylib`), install: "brew install opus" },
-  win32: { paths: ["opus.dll", "libopus-0.dll"], install: "vcpkg install opus" },
-};
 
 export interface NativeCodec extends Codec {
   /** What was loaded, for threads to load the same. */
   path: string;
 }
 
-const loaded = new Map<string, NativeCodec>();
+/** By path, and by what was asked for, so that no later call has to search. */
+const loaded = new Map<string | undefined, NativeCodec>();
 
 function open(bind: Binder, path: string): NativeCodec {
   const bound = new Map<string, unknown>();
@@ -52,14 +45,15 @@ function unavailable(why: string, cause?: unknown): OggError {
 export function loadLibopus(override?: string): NativeCodec {
   const bind = BINDERS[runtimeName()];
   if (!bind) throw unavailable("there is no FFI here. Use Deno, Bun, or Node 20.16 or later");
-  const platform = () => PLATFORMS[globals().process!.platform] ?? PLATFORMS.linux;
   const chosen = override ?? environment("OGGKIT_LIBOPUS");
-  const paths = chosen === undefined ? platform().paths : [chosen];
+  if (loaded.has(chosen)) return loaded.get(chosen)!;
+  const names = libraryNames(chosen);
   let cause: unknown;
-  for (const path of paths) {
+  for (const path of names.flatMap((name) => placesOf(name))) {
     try {
-      if (!loaded.has(path)) loaded.set(path, open(bind, path));
-      return loaded.get(path)!;
+      const codec = loaded.get(path) ?? open(bind, path);
+      loaded.set(path, codec).set(chosen, codec);
+      return codec;
     } catch (error) {
       cause = error;
       if ((error as Error).name === "NotCapable") {
@@ -71,6 +65,6 @@ export function loadLibopus(override?: string): NativeCodec {
       }
     }
   }
-  const advice = `Install it with \`${platform().install}\`, or set OGGKIT_LIBOPUS to its path`;
-  throw unavailable(`tried ${paths.join(", ")}. ${advice}`, cause);
+  const advice = `Install it with \`${installCommand()}\`, or set OGGKIT_LIBOPUS to its path`;
+  throw unavailable(`tried ${names.join(", ")}. ${advice}`, cause);
 }

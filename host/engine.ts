@@ -4,6 +4,7 @@ import type { Codec, Engine } from "../core/opus/codec.ts";
 import { loadEmbedded } from "../ffi/codec.ts";
 import { loadLibopus } from "../ffi/libopus.ts";
 import { builtin, runtimeName } from "../runtime/globals.ts";
+import { cpuQuota } from "./cpu_quota.ts";
 import { sharedPool } from "./workers/pool.ts";
 
 /** Which Opus codec to use. */
@@ -17,11 +18,22 @@ export interface CodecOptions {
 /** Each thread holds a share of audio, and more than this outrun the one that writes. */
 const MAX_DEFAULT_THREADS = 8;
 
+let quota: number | undefined;
+
+function textOf(path: string): string {
+  try {
+    return builtin<typeof import("node:fs")>("node:fs").readFileSync(path, "latin1");
+  } catch {
+    return "";
+  }
+}
+
 export function defaultThreads(): number {
   if (runtimeName() === "browser") return 1;
   const cores = globalThis.navigator?.hardwareConcurrency ??
     builtin<typeof import("node:os")>("node:os").availableParallelism();
-  return Math.min(cores, MAX_DEFAULT_THREADS);
+  quota ??= runtimeName() === "node" ? cpuQuota(textOf) : Infinity;
+  return Math.min(cores, quota, MAX_DEFAULT_THREADS);
 }
 
 export function engineFor(
