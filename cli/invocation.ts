@@ -10,6 +10,7 @@ import type { Input, InputOptions, OutputOptions } from "../mod.ts";
 import { withAdvice } from "./advice.ts";
 import { type Arguments, UsageError } from "./arguments.ts";
 import { codeOf, describeFailure, shellWord, shownName } from "./failure.ts";
+import { isOneFile } from "./identity.ts";
 import { checkPositionalOutput, type OutputKind } from "./positional_output.ts";
 import { Signals } from "./signals.ts";
 import { fs, isTerminal, paths, statsOfPath, type Terminal } from "./terminal.ts";
@@ -148,20 +149,14 @@ export class Invocation {
       throw new UsageError("standard output is a terminal. Name an output, or pipe it");
     }
     // The library compares paths. Only we know what the standard streams lead to.
-    const statsOf = (file: string, descriptor: number) => {
-      if (file === "-") return fs.fstatSync(descriptor);
-      return statsOfPath(file);
-    };
-    const out = statsOf(name, 1);
-    const same = inputs.map((input) => statsOf(input, 0)).some((input) =>
-      input?.ino === out?.ino && input?.dev === out?.dev
-    );
-    if (out?.isFile() && same && [name, ...inputs].includes("-")) {
+    const isOutput = (input: string) =>
+      isOneFile(name === "-" ? 1 : name, input === "-" ? 0 : input);
+    if ([name, ...inputs].includes("-") && inputs.some(isOutput)) {
       throw new OggError("output-is-input", "the output is an input too. Name another output");
     }
     this.signals.writes = true;
     if (name === "-") return { output: this.terminal.stdout(() => this.signals.listening) };
-    if (!out || out.isFile()) this.guardFiles();
+    if (statsOfPath(name)?.isFile() ?? true) this.guardFiles();
     return { output: name, force: this.args.has("force") };
   }
 

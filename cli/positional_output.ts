@@ -3,6 +3,7 @@ import { SNIFF_BYTES, sniffFile } from "../core/base/sniff.ts";
 import { FORMATS } from "../core/formats/table.ts";
 import { UsageError } from "./arguments.ts";
 import { shellWord } from "./failure.ts";
+import { isOneFile } from "./identity.ts";
 import { fs, statsOfPath } from "./terminal.ts";
 
 /** What a command writes: samples, or packets in Ogg or another container. */
@@ -12,10 +13,9 @@ const OTHER_KIND = { samples: /^(Ogg|WebM|MP4|CAF)$/, packets: /(WAV|FLAC|AIFF)$
 
 /** What the file `name` holds, unless it is the file `input`. */
 function kindOfFile(name: string, input = "-"): string | undefined {
-  const statsOf = (file: string) => file === "-" ? undefined : statsOfPath(file);
-  const [stats, source] = [statsOf(name), statsOf(input)];
+  const stats = name === "-" ? undefined : statsOfPath(name);
   // The input itself is refused elsewhere, with a better reason.
-  if (!stats?.isFile() || (stats.ino === source?.ino && stats.dev === source.dev)) return;
+  if (!stats?.isFile() || (input !== "-" && isOneFile(name, input))) return;
   const head = new Uint8Array(SNIFF_BYTES);
   const descriptor = fs.openSync(name, "r");
   try {

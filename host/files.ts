@@ -1,7 +1,8 @@
+import { fileIdentity, isExactInode } from "../core/base/file_identity.ts";
 import { shortened } from "../core/base/text.ts";
 import type { Source } from "../core/io/source.ts";
 import { builtin, globals } from "../runtime/globals.ts";
-import type { Opened } from "./opened.ts";
+import type { FileStats, Opened } from "./opened.ts";
 
 export const fs = (): typeof import("node:fs") => builtin("node:fs");
 export const paths = (): typeof import("node:path") => builtin("node:path");
@@ -39,9 +40,24 @@ export function descriptorSource(descriptor: number, size: number): Source & { c
 /** A runtime's message quotes the whole path, which may be a file's contents given by mistake. */
 const LONG_PATH = 300;
 
+/** The stats of an input. Throws where there is no such file. */
+export function statOf(path: string): FileStats {
+  const stats: FileStats = fs().statSync(path);
+  if (!isExactInode(stats.ino)) stats.inexactAt = path;
+  return stats;
+}
+
+/** Whether `input` is the file at `path`, which has `stats`. */
+export function isSameFile(input: FileStats, path: string, stats: FileStats): boolean {
+  if (input.dev !== stats.dev || input.ino !== stats.ino) return false;
+  const identityAt = (name: string) =>
+    fileIdentity(stats, () => fs().statSync(name, { bigint: true }));
+  return input.inexactAt === undefined || identityAt(input.inexactAt) === identityAt(path);
+}
+
 function statOrExplain(path: string) {
   try {
-    return fs().statSync(path);
+    return statOf(path);
   } catch (error) {
     if (path.length < LONG_PATH) throw error;
     const code = String(codeOf(error) ?? "ENOENT");
@@ -91,7 +107,10 @@ export function temporaryPath(path: string): string {
   return join(dirname(path), `.${stem}.${Math.random().toString(36).slice(2, 10)}.tmp`);
 }
 
-/** Deno leaves a few system errors without their code. These numbers hold on Linux and macOS. */
+/**
+ * Deno 2.9 gives a few system errors as a plain `Error`, whose number is only in its message. These
+ * numbers hold on Linux and macOS.
+ */
 const UNNAMED_ERRORS: Record<string, string | undefined> = { 5: "EIO", 27: "EFBIG" };
 
 /** Makes a system error name `path`, where it names `temporary` or, without that, nothing. */

@@ -34,13 +34,16 @@ async function packetsOf(input: OpenInput, options: ReadTask, access: Access): P
   return await openAnyContainer(bytes, options, { local, save, inOrder });
 }
 
+/** `writesAtEnd` says that the call holds its output back, so a live input is first saved as the take. */
 export async function openPackets(
   from: Input,
   options: InputOptions & ReadTask,
   access: Access,
+  writesAtEnd = false,
 ): Promise<OpenPackets> {
   const input = await openInput(from, options);
-  const ogg = await orClose(input, () => packetsOf(input, options, access));
+  const needed = writesAtEnd && input.isTake ? "always" : access;
+  const ogg = await orClose(input, () => packetsOf(input, options, needed));
   return { ogg, input, close: (reason) => input.close(reason) };
 }
 

@@ -4,6 +4,8 @@ import type { Bytes } from "../core/io/feed.ts";
 export interface FileStats {
   dev: number;
   ino: number;
+  /** The file's path, only where `ino` is too large to be exact, or is 0 for every file. */
+  inexactAt?: string;
   size: number;
   mtimeMs: number;
   mode: number;

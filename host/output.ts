@@ -3,7 +3,18 @@ import { OggError } from "../core/base/error.ts";
 import { abortable } from "../core/base/task.ts";
 import { isHttp, isLocation, quoted } from "../core/base/text.ts";
 import { MemorySink, type Sink } from "../core/io/sink.ts";
-import { blame, codeOf, fs, linkTarget, offThread, quietly, toPath, writeFully } from "./files.ts";
+import {
+  blame,
+  codeOf,
+  fs,
+  isSameFile,
+  linkTarget,
+  offThread,
+  quietly,
+  statOf,
+  toPath,
+  writeFully,
+} from "./files.ts";
 import type { FileStats } from "./opened.ts";
 import { isOutputStream, takeOutput } from "./streams.ts";
 import type { NodeWritable, StreamWriter } from "./streams/node_writable.ts";
@@ -143,6 +154,9 @@ function descriptorDestination(
         draft?.keepIfLive();
         return draft?.path;
       },
+      get isTake() {
+        return draft?.isLive;
+      },
     },
     async commit() {
       try {
@@ -242,7 +256,7 @@ export function checkOutputPath(
     throw new OggError("output-exists", message);
   }
   if (!old?.isFile()) return old;
-  if (inputs.some((input) => input?.ino === old.ino && input.dev === old.dev)) {
+  if (inputs.some((input) => input && isSameFile(input, path, old))) {
     const message = `${quotedPath(path)} is an input too. Name another output`;
     throw new OggError("output-is-input", message);
   }
@@ -317,7 +331,7 @@ export function statsOf(inputs: readonly unknown[]): (FileStats | undefined)[] {
   return inputs.map((input) => {
     const isPath = isLocation(input) && !isHttp(input);
     try {
-      return isPath ? fs().statSync(toPath(input)) : undefined;
+      return isPath ? statOf(toPath(input)) : undefined;
     } catch {
       // Opening it will fail too, and the error is then known to be about that input.
       return undefined;

@@ -152,7 +152,13 @@ function throughSpool(
     return new Uint8Array(0);
   };
   return {
-    sink: { write: (bytes) => put(bytes), patch: put },
+    sink: {
+      write: (bytes) => put(bytes),
+      patch: put,
+      get isTake() {
+        return destination.sink.isTake;
+      },
+    },
     commit: () =>
       use(spool, async () => {
         if (sink !== spool.sink) return await commitTake(draft!);

@@ -91,7 +91,7 @@ export async function join(
       for (const [index, input] of inputs.entries()) {
         options.onInput?.(index);
         await use(
-          openPackets(input, options, accessFor(options)),
+          openPackets(input, options, accessFor(options), options.merge),
           ({ ogg }) => joiner.add(ogg, options),
         );
       }

@@ -1,3 +1,4 @@
+import { argumentError } from "../../core/base/arguments.ts";
 import { use } from "../../core/base/closing.ts";
 import { type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
 import { quoted } from "../../core/base/text.ts";
@@ -30,7 +31,7 @@ function wantedContainer(options: RemuxOptions): Container {
   const { extension } = kindOfName(nameOfOutput(options));
   if (container || !extension) return container ?? "ogg";
   const choice = `Name the container, which is one of ${Object.keys(CONTAINER_NAMES).join(", ")}`;
-  throw new RangeError(`the extension ${quoted(extension)} does not say what to write. ${choice}`);
+  throw argumentError(`the extension ${quoted(extension)} does not say what to write. ${choice}`);
 }
 
 const OPTIONS: OptionNames<RemuxOptions> = { container: true, vendor: true, output: true };
@@ -60,7 +61,9 @@ export async function remux(input: Input, options: RemuxOptions = {}): Promise<R
     const { passesFor, remuxBytes } = await import("../../core/edit/remux.ts");
     const result = await use(openInput(input, options), (opened) => {
       return writeTo(openOutput(options, { inputs: [opened.file?.stats] }), async (sink) => {
-        const bytes = passesFor(container, sink) === 1 ? opened.bytes : await opened.source();
+        // Only Ogg plays while it is written, so for the others the take is the input itself.
+        const isOnePass = opened.isTake ? container === "ogg" : passesFor(container, sink) === 1;
+        const bytes = isOnePass ? opened.bytes : await opened.source();
         return {
           duration: await remuxBytes(bytes, container, sink, options, opened.save),
           container,

@@ -94,7 +94,7 @@ export async function split(input: Input, options: SplitOptions = {}): Promise<P
     if (/[/\\\0]/.test(options.name ?? "")) {
       throw optionError("name", `must not be a path, as ${quoted(options.name)} is`);
     }
-    const reading = { ...options, needsLength: true };
+    const reading = { ...options, needsLength: true, outputIsFolder: true };
     return await use(openPackets(input, reading, "always"), async ({ ogg, input: { file } }) => {
       // All of it is read anyway.
       if (options.exact !== false) await ogg.verify();

@@ -6,7 +6,7 @@ import type { Finding } from "../../core/base/findings.ts";
 import { type Progress, TaskMonitor } from "../../core/base/task.ts";
 import { clock, counted, grouped } from "../../core/base/text.ts";
 import { UsageError } from "../arguments.ts";
-import { identityOf } from "../collection/identity.ts";
+import { identityOf } from "../identity.ts";
 import { InOrder } from "../collection/in_order.ts";
 import { amountOfAudio } from "../collection/summary.ts";
 import { Workers } from "../collection/workers.ts";

@@ -2,7 +2,7 @@
 import { isHttp } from "../../core/base/text.ts";
 import { FolderWalk, type WalkSetup } from "../collection/folder_walk.ts";
 import { listedFiles } from "../collection/gather.ts";
-import { identityOf } from "../collection/identity.ts";
+import { identityOf } from "../identity.ts";
 import type { FileConversion } from "../file_conversion.ts";
 import { type Invocation, stemOf } from "../invocation.ts";
 import { paths, statsOfPath } from "../terminal.ts";

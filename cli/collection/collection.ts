@@ -7,7 +7,7 @@ import { counted, grouped, quoted } from "../../core/base/text.ts";
 import type { FileList, FileTask, TaskMaker } from "../file_task.ts";
 import type { Invocation } from "../invocation.ts";
 import { isTerminal, statsOfPath } from "../terminal.ts";
-import { identityOf } from "./identity.ts";
+import { identityOf } from "../identity.ts";
 import { claim, emptyTally, FileRunner, SHARED, type Tally } from "./file_runner.ts";
 import { InOrder } from "./in_order.ts";
 import { type Printed, recordedInvocation, replay } from "./recorder.ts";

@@ -16,6 +16,14 @@ export function optionError(
   return Object.defineProperties(new Type(`${option} ${problem}`), fields) as OptionError;
 }
 
+/**
+ * A bad value that no one option stands for. Its `problem` tells it from the `RangeError` that a
+ * runtime throws when it has no memory, which is no mistake of the caller's.
+ */
+export function argumentError(problem: string): RangeError {
+  return Object.defineProperty(new RangeError(problem), "problem", { value: problem });
+}
+
 /** Returns `value` if it is a number from `min` to `max`. */
 export function checkNumber(
   name: string,

@@ -15,7 +15,7 @@ const END = { done: true, value: undefined } as const;
 
 /** Inputs that have no end of their own, and the means to give them one. */
 export class LiveInputs {
-  /** The files that hold what had come of such an input when its call failed. */
+  /** Where to find what had come of such an input when its call failed, in words for a message. */
   readonly kept: string[] = [];
   readonly #streams = new Set<object>();
   readonly #onBegin: () => void;

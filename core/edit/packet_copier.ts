@@ -67,7 +67,9 @@ export class PacketCopier {
     this.#trimmed = false;
     for (;;) {
       const step = this.#copyHeld(cursor, plan);
-      if (this.#out.length >= DRAIN_BYTES) await this.#sink.write(this.#out.take());
+      if (this.#out.length >= (this.#sink.isTake ? 1 : DRAIN_BYTES)) {
+        await this.#sink.write(this.#out.take());
+      }
       if (step === STEP.needBytes) await cursor.refill();
       else if (step !== undefined) {
         const length = step === STEP.linkEnd ? link.samples : Infinity;

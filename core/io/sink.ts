@@ -7,6 +7,8 @@ export interface Sink {
   patch?: (bytes: Uint8Array, position: number) => void | Promise<void>;
   /** The file being written, which other threads may open to write parts of it by position. */
   path?: string;
+  /** Whether it holds the only copy of a live input, and so wants what there is before each wait. */
+  readonly isTake?: boolean;
 }
 
 /** Slabs double up to this size, so that no write has to move what came before. */

@@ -21,6 +21,11 @@ export class Draft {
     return this.#path;
   }
 
+  /** Whether it is a take, or will be one with the next write. */
+  get isLive(): boolean {
+    return this.#take !== undefined || (this.#recording?.isOnlyInOutput ?? false);
+  }
+
   /** Takes over a place in `recording`, and gives it up when the file is published or abandoned. */
   follow(recording: Recording | undefined, options: TakeOptions): void {
     this.#recording = recording;
@@ -29,7 +34,7 @@ export class Draft {
 
   /** Makes it a take if it is to hold audio that is nowhere else. Returns whether it is one. */
   keepIfLive(): boolean {
-    if (!this.#take && this.#recording?.isOnlyInOutput) {
+    if (!this.#take && this.isLive) {
       const take = new Take(this.#target, this.#options);
       try {
         fs().renameSync(this.#path, take.path);

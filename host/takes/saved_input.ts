@@ -1,4 +1,5 @@
 // The take of a call that needs all of its input before it writes: the input's own bytes.
+import { RemediableError } from "../../core/base/error.ts";
 import { limitError, type Limits, resolveLimits } from "../../core/base/limits.ts";
 import {
   blame,
@@ -7,6 +8,7 @@ import {
   fs,
   linkTarget,
   paths,
+  systemError,
   toPath,
   writeFully,
 } from "../files.ts";
@@ -15,23 +17,38 @@ import type { Spool } from "../spool.ts";
 import type { Recording } from "./recording.ts";
 import { Take, type TakeOptions } from "./take.ts";
 
-type Options = OutputOptions & TakeOptions & { limits?: Limits };
+type Options = OutputOptions & TakeOptions & { limits?: Limits; outputIsFolder?: boolean };
 
-/** The errors for an input that holds nothing to play. */
-const NO_AUDIO: unknown[] = ["not-ogg", "no-audio"];
+/** Whether an error says that the input holds nothing to play, not even in another format. */
+function saysNoAudio(error: unknown): boolean {
+  const isOtherAudio = error instanceof RemediableError && error.remedy !== "nameRaw";
+  return !isOtherAudio && (codeOf(error) === "not-ogg" || codeOf(error) === "no-audio");
+}
+
+/** The take of a call that writes parts lies where they will. Folders made for it go with it. */
+function takeInFolder(folder: string, options: Options): Take {
+  const { dirname, join, resolve } = paths();
+  const made: string[] = [];
+  for (let at = resolve(folder); !fs().existsSync(at) && at !== dirname(at); at = dirname(at)) {
+    made.push(at);
+  }
+  fs().mkdirSync(folder, { recursive: true });
+  const take = new Take(join(folder, "part.opus"), options);
+  take.ownFolders = made;
+  return take;
+}
 
 function openTake(options: Options): Take | undefined {
   const path = toPath(options.output as string | URL);
+  if (options.outputIsFolder) return takeInFolder(path, options);
   if (namesDescriptor(path)) return undefined;
   // Nobody should learn only after an hour's recording that its name is taken.
   const old = checkOutputPath(path, options.force ?? false);
-  if (old?.isDirectory()) return new Take(paths().join(path, "part"), options);
+  if (old?.isDirectory()) throw systemError("EISDIR", "is a directory", path);
   if (old && !old.isFile()) return undefined;
   try {
     return new Take(linkTarget(path), options, old ? 0o600 : undefined);
   } catch (error) {
-    // The folders for the parts of a split are made later, and any other output says what is wrong.
-    if (!fs().existsSync(paths().dirname(path))) return undefined;
     throw blame(error, path, (error as { path?: string }).path);
   }
 }
@@ -43,7 +60,7 @@ export function spoolAsTake(recording: Recording, options: Options): Spool | und
   if (!take) return undefined;
   recording.addSaved({
     remove: () => take.remove(),
-    leave: (reason) => NO_AUDIO.includes(codeOf(reason)) ? take.remove() : take.leave(reason),
+    leave: (reason) => saysNoAudio(reason) ? take.remove() : take.leave(reason),
   });
   const descriptor = fs().openSync(take.path, "r+");
   const source = descriptorSource(descriptor, 0);

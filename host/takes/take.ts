@@ -1,6 +1,8 @@
 // The file NAME.partial.EXT, which holds what has come of a live input and outlasts any failure.
 import { OggError } from "../../core/base/error.ts";
 import { LIVE_INPUTS, type LiveOptions } from "../../core/base/live_inputs.ts";
+import { SNIFF_BYTES, sniffFile } from "../../core/base/sniff.ts";
+import { kindOfName, KINDS } from "../../core/formats/extensions.ts";
 import { codeOf, fs, paths, quietly } from "../files.ts";
 
 export interface TakeOptions extends LiveOptions {
@@ -20,16 +22,30 @@ function partialPath(target: string, number: number): string {
   return paths().join(dir, name.slice(0, new TextEncoder().encodeInto(name, room).read) + end);
 }
 
+/** The path, and what the file holds where its extension promises something else. */
+function described(path: string): string {
+  const head = new Uint8Array(SNIFF_BYTES);
+  quietly(() => {
+    const descriptor = fs().openSync(path, "r");
+    quietly(() => fs().readSync(descriptor, head, 0, head.length, 0));
+    fs().closeSync(descriptor);
+  });
+  const [content, { kind }] = [sniffFile(head), kindOfName(path)];
+  const isMisnamed = content && kind !== "raw" && content.toLowerCase() in KINDS &&
+    content.toLowerCase() !== kind;
+  return isMisnamed ? `${path}, as ${content}` : path;
+}
+
 /** Makes `error` say that `path` holds the audio so far. The command line says so in its own words. */
 export function tellOfKept(error: unknown, path: string, options: TakeOptions): void {
   const live = options[LIVE_INPUTS];
-  if (live) return void live.kept.push(path);
+  if (live) return void live.kept.push(described(path));
   // A signal's reason may be shared by many calls.
   if (!(error instanceof Error) || error === options.signal?.reason) return;
   const field = (value: string) => ({ value, configurable: true, writable: true });
   quietly(() =>
     Object.defineProperties(error, {
-      message: field(`${error.message}. What was recorded is in ${path}`),
+      message: field(`${error.message}. What was recorded is in ${described(path)}`),
       partial: { ...field(path), enumerable: true },
     })
   );
@@ -45,6 +61,8 @@ export function hasBytes(path: string): boolean {
 
 export class Take {
   readonly path: string;
+  /** Folders that were made for it, the innermost first. They go with it if they are empty. */
+  ownFolders: readonly string[] = [];
   readonly #options: TakeOptions;
 
   /** Makes an empty file for the output `target`, under a name that no earlier take has. */
@@ -63,6 +81,7 @@ export class Take {
 
   remove(): void {
     quietly(() => fs().unlinkSync(this.path));
+    quietly(() => this.ownFolders.forEach((folder) => fs().rmdirSync(folder)));
   }
 
   /**

@@ -35,7 +35,8 @@ test("a stream that breaks leaves a take, and one that ends leaves only the outp
     const [output, partial] = ["a", "a.partial"].map((stem) =>
       join(folder, `${stem}.${extension}`)
     );
-    const message = `reset. What was recorded is in ${partial}`;
+    const content = ["webm", "caf"].includes(extension) ? ", as Ogg" : "";
+    const message = `reset. What was recorded is in ${partial}${content}`;
     await assert.rejects(oggkit[call](live(reset), { output }), { message, partial });
     await oggkit[call](live(), { output });
     assert.deepEqual(

@@ -45,7 +45,12 @@ test("kill -9 leaves a take that plays up to its last second", () =>
   Promise.all([
     ["decode - a.wav", "a.partial.wav", 4.5 * 192_000],
     ["encode - a.m4a --bitrate 64 --cbr --complexity 0", "a.partial.m4a", 3.8 * 8000],
+    ["encode - a.opus --bitrate 64 --cbr --complexity 0", "a.partial.opus", 3.8 * 8000],
     ["cut - a.opus", "a.partial.opus", broadcast.length],
+    ["remux - a.webm", "a.partial.webm", broadcast.length],
+    ["join - -o a.opus", "a.partial.opus", broadcast.length * 0.9],
+    ["join - --merge -o a.opus", "a.partial.opus", broadcast.length],
+    ["split - parts --every 1", "parts/part.partial.opus", broadcast.length],
   ].map(async ([line, take, bytes]) => {
     const { child, at, untilSize, ended } = start(line);
     child.stdin.write(broadcast);
@@ -55,33 +60,45 @@ test("kill -9 leaves a take that plays up to its last second", () =>
     assert.ok(secondsOf(at(take)) > 3.7, line);
   })));
 
-test("a reset connection leaves a take, the error names it, and an earlier take stays", async () => {
-  let socket;
-  await serving((request, response) => {
-    socket = request.socket;
-    response.write(broadcast);
-  }, async (url) => {
-    const { at, list, untilSize, ended } = start(`decode ${url}/live a.wav --force --quiet`);
-    writeFileSync(at("a.partial.wav"), "earlier");
-    await untilSize("a.2.partial.wav", 4.5 * 192_000);
-    socket.destroy();
-    const { status, err } = await ended();
-    assert.deepEqual([status, list()], [1, ["a.2.partial.wav", "a.partial.wav"]]);
-    assert.match(err, /what was recorded is in a\.2\.partial\.wav\n$/);
-    assert.equal(readFileSync(at("a.partial.wav"), "utf8"), "earlier");
-    assert.ok(secondsOf(at("a.2.partial.wav")) > 4.5);
-  });
-});
+/** For WAV and for Opus: a command, its flags, and the bytes of one second. */
+const KINDS = [
+  ["wav", "decode", "--quiet", 192_000],
+  ["opus", "encode", "--quiet --bitrate 64 --cbr --complexity 0", 8000],
+];
+
+test("a reset connection leaves a take, the error names it, and an earlier take stays", () =>
+  Promise.all(KINDS.map(([extension, command, flags, bytesPerSecond]) => {
+    let socket;
+    const [earlier, take] = ["a", "a.2"].map((stem) => `${stem}.partial.${extension}`);
+    return serving((request, response) => {
+      socket = request.socket;
+      response.write(broadcast);
+    }, async (url) => {
+      const line = `${command} ${url}/live a.${extension} --force ${flags}`;
+      const { at, list, untilSize, ended } = start(line);
+      writeFileSync(at(earlier), "earlier");
+      await untilSize(take, 3.8 * bytesPerSecond);
+      socket.destroy();
+      const { status, err } = await ended();
+      assert.deepEqual([status, list()], [1, [take, earlier]]);
+      assert.ok(err.endsWith(`what was recorded is in ${take}\n`), err);
+      assert.equal(readFileSync(at(earlier), "utf8"), "earlier");
+      assert.ok(secondsOf(at(take)) > 3.7);
+    });
+  })));
 
 const mayMount = spawnSync("unshare", ["-rm", "mount", "-t", "tmpfs", "none", newFolder()]).status;
 
 test("a full disk leaves a take that plays", needs(mayMount === 0, "a mount of its own"), () => {
-  const cwd = newFolder();
-  const script = `mkdir disk; mount -t tmpfs -o size=24k none disk
-    cat "$0" | "$@" encode - disk/a.opus --bitrate 64 --cbr --complexity 0; cp disk/* .`;
-  const { err } = attempt("unshare", ["-rm", "sh", "-c", script, save(broadcast), ...CLI], { cwd });
-  assert.match(err, /a\.opus: the disk is full\n.* is in disk\/a\.partial\.opus\n$/);
-  assert.ok(secondsOf(join(cwd, "a.partial.opus")) > 1.9);
+  for (const [extension, command, flags, bytesPerSecond] of KINDS) {
+    const cwd = newFolder();
+    const script = `mkdir disk; mount -t tmpfs -o size=${3 * bytesPerSecond} none disk
+      cat "$0" | "$@" ${command} - disk/a.${extension} ${flags}; cp disk/* .`;
+    const words = ["-rm", "sh", "-c", script, save(broadcast), ...CLI];
+    const { err } = attempt("unshare", words, { cwd });
+    assert.match(err, /a\.\w+: the disk is full\n.* is in disk\/a\.partial\.\w+\n$/);
+    assert.ok(secondsOf(join(cwd, `a.partial.${extension}`)) > 1.9);
+  }
 });
 
 test(
