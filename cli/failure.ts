@@ -1,3 +1,4 @@
+import process from "node:process";
 import type { OptionError } from "../core/base/arguments.ts";
 import { messageOf } from "../core/base/error.ts";
 import { shortened, withoutPassword } from "../core/base/text.ts";
@@ -29,10 +30,16 @@ export function codeOf(error: unknown): string | undefined {
   return (error as { code?: string } | undefined)?.code;
 }
 
+/** The runtimes throw this where an array or WebAssembly cannot have its memory. */
+function lacksMemory(error: unknown): boolean {
+  return error instanceof RangeError && !codeOf(error) && !("problem" in error);
+}
+
 /** The library refuses bad arguments with these two, and the runtime's own have a code. */
 export function isUsageError(error: unknown): boolean {
   return error instanceof UsageError ||
-    ((error instanceof RangeError || error instanceof TypeError) && !codeOf(error));
+    ((error instanceof RangeError || error instanceof TypeError) && !codeOf(error) &&
+      !lacksMemory(error));
 }
 
 /** A name as one word for a shell, so that a suggested command can be pasted. */
@@ -56,6 +63,9 @@ export function describeFailure(
   // The runtimes put this character in place of bytes that are not UTF-8, and so lose the name.
   const hint = code === "ENOENT" && subject?.includes("\ufffd")
     ? ". A name must be UTF-8: rename it"
+    : lacksMemory(error) && !process.versions.deno && !process.versions.bun
+    // Node reserves 10 GB of addresses for each WebAssembly memory, unless it is told not to.
+    ? ". Under ulimit -v, set NODE_OPTIONS=--disable-wasm-trap-handler"
     : "";
   return `${subject === undefined ? "" : `${shownName(subject)}: `}${message}${hint}`;
 }

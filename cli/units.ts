@@ -1,4 +1,5 @@
 // Numbers as people type them: with a unit, a decimal comma or grouped digits.
+import { argumentError } from "../core/base/arguments.ts";
 import { quoted } from "../core/base/text.ts";
 
 interface Scale {
@@ -59,7 +60,7 @@ export function plainSpelling(name: string, text: string): string {
     .replace(/(?<=\d)[\s'\u2019](?=\d{3}(?!\d))/g, "");
   const ambiguous = (): never => {
     const [whole, fraction] = ["", "."].map((mark) => quoted(ascii.replace(",", mark)));
-    throw new RangeError(
+    throw argumentError(
       `--${name} ${quoted(text)} is ambiguous, as a comma may mark thousands or decimals. ` +
         `Write ${whole} or ${fraction}`,
     );
@@ -79,7 +80,7 @@ export function toNumber(name: string, text: string, unit: Unit = "plain"): numb
   const [, digits, exponent = "0", suffix] = NUMBER.exec(plain) ?? [];
   if (Object.hasOwn(factors, suffix)) return Number(`${digits}e${exponent}`) * factors[suffix];
   if (digits === undefined || (suffix && !Object.hasOwn(suffixes, suffix))) {
-    throw new RangeError(`--${name} needs ${wanted}, not ${quoted(text)}`);
+    throw argumentError(`--${name} needs ${wanted}, not ${quoted(text)}`);
   }
   // To multiply would round: 8.001 × 1000 is not whole.
   return Number(`${digits}e${BigInt(exponent) + BigInt(suffixes[suffix] ?? 0)}`);

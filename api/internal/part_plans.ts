@@ -1,5 +1,10 @@
 // What the parts of a split are: their ranges, names and tags.
-import { checkChoice, checkInteger, optionError } from "../../core/base/arguments.ts";
+import {
+  argumentError,
+  checkChoice,
+  checkInteger,
+  optionError,
+} from "../../core/base/arguments.ts";
 import { OggError } from "../../core/base/error.ts";
 import { checkSeconds } from "../../core/base/limits.ts";
 import { TaskMonitor, type TaskOptions } from "../../core/base/task.ts";
@@ -59,7 +64,7 @@ export function checkPartLimits(options: Splitting): void {
   for (const time of at) toFrames("at", time, 1);
   const limit = limitIn(options);
   if (limit && options.chapters) {
-    throw new RangeError(`only one of ${limit} and chapters may be given`);
+    throw argumentError(`only one of ${limit} and chapters may be given`);
   }
   if (checkChoice("pauses", pauses, [true, false]) && !limit) {
     throw optionError("pauses", "needs a length, a size or times to split at");

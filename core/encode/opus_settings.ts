@@ -2,7 +2,7 @@
 import type { SampleSpec } from "../audio/audio_source.ts";
 import { defaultLayout, SPEAKER, VORBIS_ORDER, wavOrder } from "../audio/layout.ts";
 import type { SampleFormat } from "../audio/sample_formats.ts";
-import { checkChoice, checkInteger, checkNumber } from "../base/arguments.ts";
+import { argumentError, checkChoice, checkInteger, checkNumber } from "../base/arguments.ts";
 import type { OptionNames } from "../base/options.ts";
 import type { CodecEncoder, EncoderConfig } from "../opus/codec.ts";
 import { FAMILIES, type OpusHead } from "../opus/head.ts";
@@ -81,7 +81,7 @@ function isSurround({ layout, channels }: SampleSpec): boolean {
 function familyOf(spec: SampleSpec, wanted: number | undefined): number {
   const { channels, layout } = spec;
   if (wanted !== undefined && !FAMILIES[wanted](channels)) {
-    throw new RangeError(`mapping family ${wanted} does not allow ${channels} channels`);
+    throw argumentError(`mapping family ${wanted} does not allow ${channels} channels`);
   }
   if (wanted !== undefined) return wanted;
   if (layout.kind === "ambisonic") return 2;

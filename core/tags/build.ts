@@ -1,4 +1,4 @@
-import { optionError } from "../base/arguments.ts";
+import { argumentError, optionError } from "../base/arguments.ts";
 import { utf8 } from "../base/bytes.ts";
 import { quoted } from "../base/text.ts";
 import { VERSION } from "../base/version.ts";
@@ -26,10 +26,10 @@ export function checkGainTags(entries: readonly Uint8Array[], added: readonly Ui
     if (!GAIN_KEYS.includes(key)) continue;
     const [, value] = toTag(entry);
     if (parseGain(value) === undefined) {
-      throw new RangeError(`${key} must be a whole number of 1/256 dB, not ${quoted(value)}`);
+      throw argumentError(`${key} must be a whole number of 1/256 dB, not ${quoted(value)}`);
     }
     if (entries.filter((other) => keyOf(other) === key).length > 1) {
-      throw new RangeError(`${key} may be given only once`);
+      throw argumentError(`${key} may be given only once`);
     }
   }
 }

@@ -1,3 +1,4 @@
+import { argumentError } from "../base/arguments.ts";
 import { concat, EMPTY, uint32At, utf8 } from "../base/bytes.ts";
 import { quoted } from "../base/text.ts";
 
@@ -114,7 +115,7 @@ export function toEntry(key: string, value: string): Uint8Array {
     throw new TypeError(`a tag's key and value must be strings, not ${tag}`);
   }
   if (!isValidKey(key)) {
-    throw new RangeError(
+    throw argumentError(
       `a tag's key must be printable ASCII without "=" or "~", not ${quoted(key)}`,
     );
   }
