@@ -1,8 +1,9 @@
 // Gets to know a file in stages, so that a long one shows something at once.
 import type { Levels, Summary, Warning } from "../protocol.ts";
 import type { Task } from "./activity.ts";
-import { callOnce, Helper } from "./helper.ts";
+import { callOnce, type Helper } from "./helper.ts";
 import { type Copy, copyToOgg } from "./importing.ts";
+import { type Checked, inSections, sectionCount } from "./sections.ts";
 
 /** This much is read whole in a moment. A larger file is first judged by its ends. */
 const SMALL_BYTES = 8 << 20;
@@ -10,10 +11,6 @@ const SMALL_BYTES = 8 << 20;
 const SKETCH_FROM_SECONDS = 120;
 const SKETCH = { points: 512, milliseconds: 500 };
 const POINTS = { perSecond: 200, least: 4096, most: 1 << 18 };
-/** The waveform is measured in parts, each of which shows as it comes. */
-const PARTS = { seconds: 60, most: 64 };
-/** Each takes some 30 MB. */
-const MAX_HELPERS = 3;
 
 /** Hears of each stage. */
 export interface Observer {
@@ -29,38 +26,19 @@ function stretched(values: Float32Array | undefined, length: number): Float32Arr
   );
 }
 
-async function measure(
-  job: { file: Blob; exact: boolean; duration: number; sketch: Levels | undefined },
-  reader: Helper,
-  observer: Observer,
-  task: Task,
-): Promise<void> {
-  const { file, exact, duration, sketch } = job;
-  const parts = Math.min(PARTS.most, Math.ceil(duration / PARTS.seconds));
+function measure(audio: Checked, sketch: Levels | undefined, observer: Observer, task: Task) {
+  const { file, exact, duration } = audio;
+  const count = sectionCount(duration);
   const wanted = Math.max(POINTS.least, Math.min(POINTS.most, duration * POINTS.perSecond));
-  const points = Math.ceil(wanted / parts);
-  const [peaks, rms] = [sketch?.peaks, sketch?.rms].map((each) => stretched(each, parts * points));
-  let [taken, done] = [0, 0];
-  const help = async () => {
-    // One part is measured sooner than another worker would start.
-    const helper = parts === 1 ? reader : new Helper(task.signal);
-    try {
-      for (let part; (part = taken++) < parts;) {
-        const span = { start: duration * part / parts, end: duration * (part + 1) / parts };
-        const levels = await helper.call("levels", { file, span, points, exact });
-        task.signal.throwIfAborted();
-        peaks.set(levels.peaks, part * points);
-        rms.set(levels.rms, part * points);
-        observer.onLevels({ peaks, rms });
-        task.onProgress(++done / parts);
-      }
-    } finally {
-      taken = parts;
-      if (helper !== reader) helper.close();
-    }
-  };
-  const helpers = Math.min(parts, MAX_HELPERS, navigator.hardwareConcurrency || 1);
-  await Promise.all(Array.from({ length: helpers }, help));
+  const points = Math.ceil(wanted / count);
+  const [peaks, rms] = [sketch?.peaks, sketch?.rms].map((each) => stretched(each, count * points));
+  return inSections(audio, task, async (helper, span, index) => {
+    const levels = await helper.call("levels", { file, span, points, exact });
+    task.signal.throwIfAborted();
+    peaks.set(levels.peaks, index * points);
+    rms.set(levels.rms, index * points);
+    observer.onLevels({ peaks, rms });
+  });
 }
 
 /** Opens `input` in `reader`, which then serves to play it, and checks and measures it. */
@@ -98,8 +76,7 @@ export async function survey(
     observer.onSummary(summary = await reader.call("open", { file, exact: true }), copy);
   }
   observer.onFindings(copy ? task.warnings : findings);
-  // Only a file whose ends may mislead has to be read whole for each part.
   const exact = findings.length > 0 || byEnds.exact || byEnds.duration !== summary.duration;
-  if (summary.duration === 0) return;
-  await measure({ file, exact, duration: summary.duration, sketch }, reader, observer, task);
+  const audio = { file, exact, duration: summary.duration, reader };
+  if (audio.duration > 0) await measure(audio, sketch, observer, task);
 }
