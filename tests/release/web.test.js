@@ -135,7 +135,7 @@ test("a range is chosen by keyboard or by pointer, and saved without re-encoding
       "End",
       "ArrowLeft",
       "o",
-      ...Array(8).fill("Tab"),
+      ...Array(9).fill("Tab"),
     );
     const path = await downloaded(page, () => press("Enter"), /^song-selection\.opus$/);
     assertAccepted(path);

@@ -17,6 +17,7 @@ export interface Scene {
   marks: Mark[];
   /** Where the chapters start. Their flags are no part of the drawing. */
   chapters: number[];
+  pauses: Span[];
 }
 
 /** Sizes in CSS pixels. */
@@ -99,6 +100,19 @@ function fitted(pen: CanvasRenderingContext2D, label: string, room: number): str
   return letters.length > 2 ? `${letters.join("")}…` : "";
 }
 
+function drawPauses({ pen, height, colour, xOf }: Sheet, pauses: Span[]): void {
+  pen.fillStyle = colour("pause");
+  for (const { start, end } of pauses) {
+    // A pause that is narrower than a pixel comes out paler, so thousands do not fill the sheet.
+    pen.fillRect(
+      xOf(start),
+      LABELS_HEIGHT,
+      xOf(end) - xOf(start),
+      height - LABELS_HEIGHT - RULER_HEIGHT,
+    );
+  }
+}
+
 function drawChapters({ pen, height, colour, xOf }: Sheet, starts: number[]): void {
   pen.fillStyle = colour("chapter");
   for (const x of new Set(starts.map((start) => Math.round(xOf(start))))) {
@@ -144,6 +158,7 @@ export function draw(canvas: HTMLCanvasElement, scene: Scene): void {
   const colour = (name: string) => style.getPropertyValue(`--${name}`);
   const xOf = (time: number) => (time - start) / (end - start) * width;
   const sheet = { pen, width, height, colour, xOf };
+  drawPauses(sheet, scene.pauses);
   if (scene.levels) drawBars(sheet, scene, scene.levels);
   drawRuler(sheet, scene.view);
   drawChapters(sheet, scene.chapters);

@@ -16,6 +16,7 @@ import { codeOf } from "./error_words.ts";
 import { callOnce, Helper } from "./helper.ts";
 import { record } from "./microphone.ts";
 import { faultMark, showFacts, showFaults, trackMarks } from "./panels.ts";
+import { Pauses } from "./pauses.ts";
 import { Saving } from "./saving.ts";
 import { type Observer, survey } from "./survey.ts";
 import { TagEditor } from "./tag_editor.ts";
@@ -25,6 +26,7 @@ const timeline = new Timeline();
 const tagEditor = new TagEditor();
 const chapters = new Chapters();
 const chapterList = new ChapterList(chapters, timeline);
+const pauses = new Pauses(timeline);
 const saving = new Saving({
   timeline,
   edits: () => [...tagEditor.edits(), ...chapters.edits()],
@@ -49,6 +51,7 @@ function observerFor(input: File, reader: Helper, reading: AbortController): Obs
       if (!same) {
         shown?.abort();
         timeline.reset(reader);
+        pauses.show(undefined);
         byId("wave").classList.add("empty");
         showFaults(undefined, isCopy, () => {});
         document.title = `${input.name} · oggkit`;
@@ -73,6 +76,7 @@ function observerFor(input: File, reader: Helper, reading: AbortController): Obs
       timeline.show({ levels });
       byId("wave").classList.remove("empty");
     },
+    onMeasured: (audio) => pauses.show(audio),
   };
 }
 

@@ -18,6 +18,7 @@ export interface Observer {
   onSummary(summary: Summary, copy: Copy | undefined): void;
   onFindings(findings: Warning[]): void;
   onLevels(levels: Levels): void;
+  onMeasured(audio: Checked): void;
 }
 
 function stretched(values: Float32Array | undefined, length: number): Float32Array {
@@ -79,4 +80,5 @@ export async function survey(
   const exact = findings.length > 0 || byEnds.exact || byEnds.duration !== summary.duration;
   const audio = { file, exact, duration: summary.duration, reader };
   if (audio.duration > 0) await measure(audio, sketch, observer, task);
+  observer.onMeasured(audio);
 }

@@ -16,7 +16,14 @@ export class Timeline {
   readonly #player = new Player(() => this.#showPosition());
   readonly #wave = byId("wave");
   readonly #fields = { start: byId<HTMLInputElement>("start"), end: byId<HTMLInputElement>("end") };
-  #scene: Scene = { duration: 0, view: NOTHING, levels: undefined, marks: [], chapters: [] };
+  #scene: Scene = {
+    duration: 0,
+    view: NOTHING,
+    levels: undefined,
+    marks: [],
+    chapters: [],
+    pauses: [],
+  };
   #reader: Helper | undefined;
   readonly #otherKeys: Record<string, () => void> = {};
   #onViewChange = () => {};

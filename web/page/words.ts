@@ -11,6 +11,11 @@ export function clock(seconds: number, decimals = 0): string {
   return `${head}:${two(whole)}${fraction}`;
 }
 
+/** Such as "2.4 s" or "12:30". */
+export function lengthOf(seconds: number): string {
+  return seconds < 59.95 ? `${seconds.toFixed(seconds < 0.1 ? 2 : 1)} s` : clock(seconds);
+}
+
 export const TIME_EXAMPLE = "Type a time such as 90 or 1:30.5";
 
 /** The seconds in 90, 1:30 or 0:01:30.5, and NaN for anything else. */
