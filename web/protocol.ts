@@ -98,6 +98,8 @@ export interface Calls {
   endCopy(job: undefined): Blob;
   repair(job: Edited & { format: Container | "pcm" }): Blob;
   save(job: Edited & Target & { span?: Span }): Blob;
+  /** Gives Ogg without the silence at its ends, for `save` to convert. */
+  trim(job: Edited & { threshold: number }): { file: Blob; duration: number };
 }
 
 export type JobOf<Name extends keyof Calls> = Parameters<Calls[Name]>[0];

@@ -5,12 +5,17 @@ import { test } from "node:test";
 import { settled } from "../../scripts/browser.js";
 import { wav } from "../support/audio.js";
 import { buildDist } from "../support/package.js";
-import { columnsOf, pageAt, show } from "../support/page.js";
+import { click, columnsOf, pageAt, PHONE, saveAs, show, tagsOf } from "../support/page.js";
 import { RATE, speech } from "../support/speech.js";
-import { ROOT } from "../support/tools.js";
+import { opusdec, opusenc, ROOT } from "../support/tools.js";
 
 buildDist();
 const { withPage } = await pageAt(join(ROOT, "dist/web.html"));
+
+const { audio, pauses } = speech([1.5, 0.8, 1, 0.8, 2]);
+const talk = opusenc(wav(audio.pcm, 1, RATE), "--bitrate", 24, "--title", "Talk");
+
+const notice = (page, hasText) => page.locator("#notice", { hasText }).waitFor();
 
 async function setSilence(page, decibels) {
   await page.getByLabel("Silence is").selectOption(`${decibels}`);
@@ -48,3 +53,21 @@ test("pauses are shaded where they are, also across two sections, and follow the
     assert.equal(await page.textContent("#pause-count"), "No pauses");
     assert.deepEqual(await shaded(page, seconds), []);
   }));
+
+test("silence is trimmed off both ends with a margin, and the page says when there is none", () =>
+  withPage(talk, async (page) => {
+    await page.getByLabel("Value of TITLE").fill("Edited");
+    const path = await saveAs(page, "ogg", /^song-trimmed\.opus$/, "Trim and save");
+    const spoken = pauses.at(-1).start - pauses[0].end;
+    assert.ok(Math.abs(opusdec(path).length / 48000 - (spoken + 2 * 0.2)) < 0.05);
+    assert.deepEqual(tagsOf(path).title, ["Edited"]);
+    await notice(page, /Took off 3\.[01] s of silence/);
+
+    page.on("download", () => assert.fail("an untrimmed file was downloaded"));
+    await setSilence(page, -60);
+    await click(page, "Trim and save");
+    await notice(page, "There is no silence at either end");
+    await show(page, wav(new Float32Array(RATE), 1, RATE), "mute.wav");
+    await click(page, "Trim and save");
+    await notice(page, "All of it counts as silence");
+  }, PHONE));

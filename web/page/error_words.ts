@@ -33,7 +33,8 @@ const ERROR_WORDS = new Map(Object.entries({
     "Two chapters start together, or one starts after the end. Move or remove it.",
   "cannot-hold": "That format cannot hold this audio. Choose Ogg Opus or WAV.",
   "needs-repair": "The file is damaged. Choose Repair, open the result, and try again.",
-  "all-silence": "It is silent from start to end, so nothing would be left.",
+  "all-silence":
+    "All of it counts as silence, so nothing would be left. Choose a quieter level of silence.",
   "size-too-small":
     "Not even a moment of sound fits in that size, beside the tags and the cover. Choose a larger size.",
   "layouts-differ": "Its tracks are too unlike each other to be joined. Choose Ogg Opus or WAV.",

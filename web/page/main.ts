@@ -29,6 +29,7 @@ const chapterList = new ChapterList(chapters, timeline);
 const pauses = new Pauses(timeline);
 const saving = new Saving({
   timeline,
+  pauses,
   edits: () => [...tagEditor.edits(), ...chapters.edits()],
   open,
 });

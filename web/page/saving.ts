@@ -5,8 +5,9 @@ import { clearNotice, perform, type Task, tell } from "./activity.ts";
 import { button, byId, download } from "./dom.ts";
 import { callOnce } from "./helper.ts";
 import type { Copy } from "./importing.ts";
+import type { Pauses } from "./pauses.ts";
 import type { Timeline } from "./timeline.ts";
-import { size, stemOf } from "./words.ts";
+import { lengthOf, size, stemOf } from "./words.ts";
 
 const FORMATS: Record<Format, { name: string; extension: string }> = {
   ogg: { name: "Ogg Opus", extension: "opus" },
@@ -18,6 +19,9 @@ const FORMATS: Record<Format, { name: string; extension: string }> = {
   pcm: { name: "OggPCM", extension: "oga" },
 };
 
+/** Trimming that takes off less than this has found no silence. */
+const LEAST_TRIM_SECONDS = 0.005;
+
 /** The file that is shown. The library reads its `copy`, if it has one. */
 export interface Shown {
   input: File;
@@ -28,6 +32,7 @@ export interface Shown {
 /** What the jobs need of the rest of the page. */
 export interface Surroundings {
   timeline: Timeline;
+  pauses: Pauses;
   /** The changes to tags and chapters as they are now. */
   edits(): LinkEdit[];
   open(file: File): void;
@@ -47,6 +52,7 @@ export class Saving {
     byId("save").onclick = () => this.#save("");
     byId("save-tags").onclick = () => this.#save("-tagged");
     byId("save-selection").onclick = () => this.#saveSelection();
+    byId("trim").onclick = () => this.#trim();
     byId("repair").onclick = () => this.#repair();
   }
 
@@ -114,15 +120,19 @@ export class Saving {
     }
   }
 
-  /** Runs `work` on the file with its changes, which then count as saved. */
-  #run(label: string, work: (edited: Edited, task: Task) => Promise<void>): Promise<void> {
+  /** Runs `work` on the file with its changes. It calls `onSaved` once a download holds those. */
+  #run(
+    label: string,
+    work: (edited: Edited, task: Task, onSaved: () => void) => Promise<void>,
+  ): Promise<void> {
     clearNotice();
     const { input, copy } = this.#shown;
     const edits = this.#page.edits();
-    return perform(label, async (task) => {
-      await work({ file: copy?.file ?? input, edits }, task);
-      if (input === this.#shown.input) this.#savedEdits = textOf(edits);
-    });
+    const text = textOf(edits);
+    const onSaved = () => {
+      if (input === this.#shown.input) this.#savedEdits = text;
+    };
+    return perform(label, (task) => work({ file: copy?.file ?? input, edits }, task, onSaved));
   }
 
   /** No result has the name of the file that it was made from. */
@@ -136,9 +146,10 @@ export class Saving {
   #save(suffix: string, span?: Span): Promise<void> {
     const target = this.#target;
     const name = this.#nameFor(suffix, target.format);
-    return this.#run("Saving", async (edited, task) => {
+    return this.#run("Saving", async (edited, task, onSaved) => {
       const blob = await callOnce("save", { ...edited, ...target, span }, task);
       this.offer(new File([blob], name), task);
+      onSaved();
     });
   }
 
@@ -149,15 +160,37 @@ export class Saving {
     else tell("Select the part to keep first: drag across the waveform, or type its times.");
   }
 
+  #trim(): Promise<void> {
+    const target = this.#target;
+    const name = this.#nameFor("-trimmed", target.format);
+    const { threshold } = this.#page.pauses;
+    const shown = this.#shown;
+    return this.#run("Trimming", async (edited, task, onSaved) => {
+      const { file, duration } = await callOnce("trim", { ...edited, threshold }, task);
+      // A closer look may have corrected the length since.
+      const { summary } = shown.input === this.#shown.input ? this.#shown : shown;
+      const seconds = summary.duration - duration;
+      if (seconds < LEAST_TRIM_SECONDS) {
+        return tell(
+          "There is no silence at either end, so nothing was saved. For a noisy recording, choose a louder level of silence.",
+        );
+      }
+      const blob = await callOnce("save", { file, edits: [], ...target }, task);
+      this.offer(new File([blob], name), task, `Took off ${lengthOf(seconds)} of silence. Saved`);
+      onSaved();
+    });
+  }
+
   #repair(): Promise<void> {
     const { container, links } = this.#shown.summary;
     // Only Ogg holds a chain.
     const own = links.length > 1 ? "ogg" : container;
     const format = this.#isOpus ? own : "pcm";
     const name = this.#nameFor("-repaired", format);
-    return this.#run("Repairing", async (edited, task) => {
+    return this.#run("Repairing", async (edited, task, onSaved) => {
       const blob = await callOnce("repair", { ...edited, format }, task);
       this.offer(new File([blob], name), task, "Saved a repaired copy as");
+      onSaved();
     });
   }
 }

@@ -1,7 +1,7 @@
 // The calls that make a file for the user. Each begins with the changes to tags and chapters.
 import * as oggkit from "../../mod.ts";
 import type { JobOf } from "../protocol.ts";
-import { collect } from "./blob_output.ts";
+import { blobOutput, collect } from "./blob_output.ts";
 import { withEdits } from "./edits.ts";
 import { inFormat } from "./formats.ts";
 
@@ -18,4 +18,11 @@ export async function save(job: JobOf<"save">, task: Task): Promise<Blob> {
     ? await collect((output) => oggkit.cut(whole, { ...task, ...job.span, exact: true, output }))
     : whole;
   return await inFormat(kept, job, task);
+}
+
+export async function trim(job: JobOf<"trim">, task: Task) {
+  const { output, result } = blobOutput();
+  const options = { ...task, trimSilence: { threshold: job.threshold }, exact: true, output };
+  const { duration } = await oggkit.cut(await withEdits(job, task), options);
+  return { file: result(), duration };
 }
