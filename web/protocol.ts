@@ -67,6 +67,12 @@ export interface Target {
   bitrate?: number;
 }
 
+export interface Part {
+  file: Blob;
+  /** Where in the whole it starts, in seconds. */
+  start: number;
+}
+
 /** A warning or an error. The page chooses its words by `code`, and only shows `message`. */
 export interface Note {
   message: string;
@@ -100,6 +106,7 @@ export interface Calls {
   save(job: Edited & Target & { span?: Span }): Blob;
   /** Gives Ogg without the silence at its ends, for `save` to convert. */
   trim(job: Edited & { threshold: number }): { file: Blob; duration: number };
+  split(job: Edited & Target & { maxBytes: number }): Part[];
 }
 
 export type JobOf<Name extends keyof Calls> = Parameters<Calls[Name]>[0];

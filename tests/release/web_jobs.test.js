@@ -12,12 +12,13 @@ import {
   downloaded,
   pageAt,
   PHONE,
+  readAll,
   saveAs,
   show,
   tagsOf,
   texts,
 } from "../support/page.js";
-import { ffmpeg, newPath, opusenc, ROOT, run, save } from "../support/tools.js";
+import { ffmpeg, newPath, opusenc, ROOT, save } from "../support/tools.js";
 
 buildDist();
 const { withPage } = await pageAt(join(ROOT, "dist/web.html"));
@@ -30,22 +31,6 @@ const song = opusenc(
 );
 const damaged = bytes(song);
 damaged[Math.floor(song.length * 0.4)] ^= 0xff;
-
-/** The samples of each file, at 48 kHz in stereo, and what ffmpeg says of them, from one run. */
-function readAll(paths) {
-  const outputs = paths.map(() => newPath("raw"));
-  const { err } = run("ffmpeg", [
-    ...paths.flatMap((path) => ["-i", path]),
-    ...outputs.flatMap((
-      path,
-      i,
-    ) => ["-map", `${i}:a`, "-ar", 48000, "-ac", 2, "-f", "f32le", path]),
-  ]);
-  const reports = err.split("Stream mapping")[0].split(/^Input #/m).slice(1);
-  return outputs.map((path, i) => {
-    return { pcm: new Float32Array(new Uint8Array(readFileSync(path)).buffer), report: reports[i] };
-  });
-}
 
 test("tags that were edited and not saved go along with a selection, a repair and every format", () =>
   withPage(damaged, async (page) => {

@@ -1,11 +1,23 @@
 // The web page shows pauses, trims silence and splits to a size.
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { settled } from "../../scripts/browser.js";
 import { wav } from "../support/audio.js";
 import { buildDist } from "../support/package.js";
-import { click, columnsOf, pageAt, PHONE, saveAs, show, tagsOf } from "../support/page.js";
+import {
+  click,
+  columnsOf,
+  pageAt,
+  pathOf,
+  PHONE,
+  readAll,
+  saveAs,
+  show,
+  tagsOf,
+  texts,
+} from "../support/page.js";
 import { RATE, speech } from "../support/speech.js";
 import { opusdec, opusenc, ROOT } from "../support/tools.js";
 
@@ -13,6 +25,7 @@ buildDist();
 const { withPage } = await pageAt(join(ROOT, "dist/web.html"));
 
 const { audio, pauses } = speech([1.5, 0.8, 1, 0.8, 2]);
+const duration = audio.pcm.length / RATE;
 const talk = opusenc(wav(audio.pcm, 1, RATE), "--bitrate", 24, "--title", "Talk");
 
 const notice = (page, hasText) => page.locator("#notice", { hasText }).waitFor();
@@ -71,3 +84,45 @@ test("silence is trimmed off both ends with a margin, and the page says when the
     await click(page, "Trim and save");
     await notice(page, "All of it counts as silence");
   }, PHONE));
+
+/** Splits to a size, and gives each part's path and the start that the page lists for it. */
+async function splitInto(page, format, megabytes) {
+  const downloads = [];
+  const hear = (download) => downloads.push(download);
+  page.on("download", hear);
+  await page.getByLabel("Format").selectOption(format);
+  await page.getByLabel("each at most").fill(`${megabytes}`);
+  await click(page, "Split and save");
+  await notice(page, /Saved \d parts/);
+  const times = await texts(page, "#parts time");
+  while (downloads.length < times.length) await page.waitForEvent("download");
+  page.off("download", hear);
+  downloads.sort((a, b) => a.suggestedFilename().localeCompare(b.suggestedFilename()));
+  return await Promise.all(downloads.map(async (download, i) => ({
+    path: await pathOf(download, RegExp(`^song-part-${i + 1}\\b`)),
+    start: Number(times[i].replace(/^0:/, "")),
+  })));
+}
+
+test("parts keep to the size in each kind of format, end in pauses, and have the edited tags", () =>
+  withPage(talk, async (page) => {
+    await page.getByLabel("Value of TITLE").fill("Edited");
+    // Each size holds a little over half of the whole.
+    for (const [format, megabytes] of [["webm", 0.033], ["wav", 0.9], ["voice", 0.033]]) {
+      const parts = await splitInto(page, format, megabytes);
+      assert.ok(parts.length > 1, format);
+      readAll(parts.map(({ path }) => path)).forEach(({ pcm, report }, i) => {
+        const [{ path, start }, end] = [parts[i], parts[i + 1]?.start ?? duration];
+        const label = `${format}, part ${i + 1}`;
+        assert.ok(readFileSync(path).length <= megabytes * 1e6, label);
+        assert.ok(pauses.some((pause) => pause.start <= start && start < pause.end), label);
+        assert.ok(Math.abs(pcm.length / 96000 - (end - start)) < 0.002, label);
+        assert.match(report, /title *: Edited/i, label);
+      });
+    }
+
+    await page.getByLabel("Value of TITLE").fill("Long ".repeat(400));
+    await page.getByLabel("each at most").fill("0.001");
+    await click(page, "Split and save");
+    await notice(page, "Choose a larger size");
+  }));

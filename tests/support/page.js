@@ -1,8 +1,9 @@
 // What the tests of the web page do to it.
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
 import { after } from "node:test";
 import { launch, openPage, settled } from "../../scripts/browser.js";
-import { newPath, python } from "./tools.js";
+import { floatsOf, newPath, python, run } from "./tools.js";
 
 export const PHONE = { viewport: { width: 360, height: 640 }, hasTouch: true };
 
@@ -24,6 +25,22 @@ export const tagsOf = (path) =>
   JSON.parse(
     python("import sys,json,mutagen;print(json.dumps(dict(mutagen.File(sys.argv[1]))))", path),
   );
+
+/** The samples of each file, at 48 kHz in stereo, and what ffmpeg says of them, from one run. */
+export function readAll(paths) {
+  const outputs = paths.map(() => newPath("raw"));
+  const { err } = run("ffmpeg", [
+    ...paths.flatMap((path) => ["-i", path]),
+    ...outputs.flatMap((
+      path,
+      i,
+    ) => ["-map", `${i}:a`, "-ar", 48000, "-ac", 2, "-f", "f32le", path]),
+  ]);
+  const reports = err.split("Stream mapping")[0].split(/^Input #/m).slice(1);
+  return outputs.map((path, i) => {
+    return { pcm: floatsOf(readFileSync(path)), report: reports[i] };
+  });
+}
 
 /** Starts a browser, for as long as the tests last, for the page at `path`. */
 export async function pageAt(path) {

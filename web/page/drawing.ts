@@ -18,6 +18,8 @@ export interface Scene {
   /** Where the chapters start. Their flags are no part of the drawing. */
   chapters: number[];
   pauses: Span[];
+  /** Where the parts of the last split start. */
+  parts: number[];
 }
 
 /** Sizes in CSS pixels. */
@@ -113,6 +115,15 @@ function drawPauses({ pen, height, colour, xOf }: Sheet, pauses: Span[]): void {
   }
 }
 
+function drawParts({ pen, height, colour, xOf }: Sheet, starts: number[]): void {
+  pen.strokeStyle = colour("text");
+  pen.lineWidth = 2;
+  pen.setLineDash([5, 4]);
+  for (const x of new Set(starts.slice(1).map((start) => Math.round(xOf(start))))) {
+    pen.stroke(new Path2D(`M${x} ${LABELS_HEIGHT}V${height - RULER_HEIGHT}`));
+  }
+}
+
 function drawChapters({ pen, height, colour, xOf }: Sheet, starts: number[]): void {
   pen.fillStyle = colour("chapter");
   for (const x of new Set(starts.map((start) => Math.round(xOf(start))))) {
@@ -161,6 +172,7 @@ export function draw(canvas: HTMLCanvasElement, scene: Scene): void {
   drawPauses(sheet, scene.pauses);
   if (scene.levels) drawBars(sheet, scene, scene.levels);
   drawRuler(sheet, scene.view);
+  drawParts(sheet, scene.parts);
   drawChapters(sheet, scene.chapters);
   drawMarks(sheet, scene.marks);
 }

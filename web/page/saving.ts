@@ -5,6 +5,7 @@ import { clearNotice, perform, type Task, tell } from "./activity.ts";
 import { button, byId, download } from "./dom.ts";
 import { callOnce } from "./helper.ts";
 import type { Copy } from "./importing.ts";
+import { type NamedPart, offerParts, showParts } from "./part_list.ts";
 import type { Pauses } from "./pauses.ts";
 import type { Timeline } from "./timeline.ts";
 import { lengthOf, size, stemOf } from "./words.ts";
@@ -53,6 +54,7 @@ export class Saving {
     byId("save-tags").onclick = () => this.#save("-tagged");
     byId("save-selection").onclick = () => this.#saveSelection();
     byId("trim").onclick = () => this.#trim();
+    byId("split").onclick = () => this.#split();
     byId("repair").onclick = () => this.#repair();
   }
 
@@ -70,6 +72,7 @@ export class Saving {
       this.#format.value = copy ? copy.from === "WAV" ? "wav" : "ogg" : own;
       this.#bitrate.value = "";
       this.#savedEdits = "[]";
+      this.#showParts([]);
     }
     this.#explain();
   }
@@ -136,8 +139,7 @@ export class Saving {
   }
 
   /** No result has the name of the file that it was made from. */
-  #nameFor(suffix: string, format: Format): string {
-    const { name } = this.#shown.input;
+  #nameFor(suffix: string, format: Format, { name } = this.#shown.input): string {
     const named = (middle: string) => `${stemOf(name)}${middle}.${FORMATS[format].extension}`;
     const wanted = named(format === "voice" ? `${suffix}-voice` : suffix);
     return wanted === name ? named("-copy") : wanted;
@@ -179,6 +181,29 @@ export class Saving {
       this.offer(new File([blob], name), task, `Took off ${lengthOf(seconds)} of silence. Saved`);
       onSaved();
     });
+  }
+
+  #split(): void {
+    const field = byId<HTMLInputElement>("max-size");
+    if (!field.reportValidity()) return;
+    const maxBytes = Math.min(Math.round(field.valueAsNumber * 1e6), Number.MAX_SAFE_INTEGER);
+    const target = this.#target;
+    const { input } = this.#shown;
+    void this.#run("Splitting", async (edited, task, onSaved) => {
+      const made = await callOnce("split", { ...edited, ...target, maxBytes }, task);
+      const parts = made.map(({ file, start }, index) => {
+        const number = `${index + 1}`.padStart(`${made.length}`.length, "0");
+        const name = this.#nameFor(`-part-${number}`, target.format, input);
+        return { file: new File([file], name), start };
+      });
+      if (input === this.#shown.input) this.#showParts(parts);
+      offerParts(parts, task.warnings, onSaved);
+    });
+  }
+
+  #showParts(parts: NamedPart[]): void {
+    showParts(parts);
+    this.#page.timeline.show({ parts: parts.map(({ start }) => start) });
   }
 
   #repair(): Promise<void> {

@@ -23,6 +23,7 @@ export class Timeline {
     marks: [],
     chapters: [],
     pauses: [],
+    parts: [],
   };
   #reader: Helper | undefined;
   readonly #otherKeys: Record<string, () => void> = {};

@@ -1,9 +1,10 @@
 // The calls that make a file for the user. Each begins with the changes to tags and chapters.
 import * as oggkit from "../../mod.ts";
-import type { JobOf } from "../protocol.ts";
+import type { JobOf, Part } from "../protocol.ts";
 import { blobOutput, collect } from "./blob_output.ts";
 import { withEdits } from "./edits.ts";
 import { inFormat } from "./formats.ts";
+import { inParts } from "./parts.ts";
 
 type Task = oggkit.TaskOptions;
 
@@ -25,4 +26,8 @@ export async function trim(job: JobOf<"trim">, task: Task) {
   const options = { ...task, trimSilence: { threshold: job.threshold }, exact: true, output };
   const { duration } = await oggkit.cut(await withEdits(job, task), options);
   return { file: result(), duration };
+}
+
+export async function split(job: JobOf<"split">, task: Task): Promise<Part[]> {
+  return await inParts(await withEdits(job, task), job, job.maxBytes, task);
 }
