@@ -62,6 +62,7 @@ export { type VoiceApp, type VoiceWaveforms } from "./core/edit/voice_apps.ts";
 export { type VoiceNote, voiceNote, type VoiceNoteOptions } from "./api/write/voice_note.ts";
 export { cut, type CutOptions } from "./api/edit/cut.ts";
 export { join, type JoinOptions, type JoinResult } from "./api/edit/join.ts";
+export { mix, type MixInput, type MixOptions } from "./api/edit/mix.ts";
 export { type Part, split, type SplitOptions } from "./api/edit/split.ts";
 export { editTags, type EditTagsOptions } from "./api/edit/edit_tags.ts";
 export { gain, type GainOptions, type GainResult } from "./api/edit/gain.ts";

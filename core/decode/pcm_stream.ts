@@ -44,6 +44,8 @@ export class PcmStream {
   restartable = false;
   /** Set by a caller that holds the audio to the limit `seconds` itself, as it takes only a part. */
   isLimitedByCaller = false;
+  /** Set by a caller that reads this many streams in turns, which then share the threads. */
+  sideBySide = 1;
 
   readonly #ogg: OggInput;
   readonly #engine: Engine;
@@ -177,7 +179,7 @@ export class PcmStream {
     const usual = this.#ogg.source ? this.#engine.defaultThreads() : 1;
     const useful = Math.min(
       this.#options.threads ?? usual,
-      Math.floor(seconds / MIN_SECONDS_PER_THREAD),
+      Math.floor(seconds * this.sideBySide / MIN_SECONDS_PER_THREAD),
     );
     return useful > 1 && this.links.every(({ mapping }) => mapping.codec === "opus") ? useful : 0;
   }
@@ -219,7 +221,9 @@ export class PcmStream {
     if (!threaded) return this.#serial.start(batcher, !this.#ogg.source);
     const { file, place } = options;
     const work = { output: this.spec, finish, file, place, report: this.#reporter.report };
-    this.#threaded = new ThreadedDecoding(batcher, { ...work, pool, threads, signal });
+    const { sideBySide } = this;
+    const share = { threads: Math.max(1, Math.floor(threads / sideBySide)), sideBySide };
+    this.#threaded = new ThreadedDecoding(batcher, { ...work, ...share, pool, signal });
   }
 
   async #batcherAt(start: number): Promise<Batcher> {

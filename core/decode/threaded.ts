@@ -28,6 +28,8 @@ const MAX_KEPT_OUTPUTS = 8;
 export interface ThreadedSetup extends Pick<DecodeJob, "output" | "finish" | "file"> {
   pool: Pool;
   threads: number;
+  /** How many decodings the caller reads in turns. They share the memory that one would have. */
+  sideBySide: number;
   /** Takes samples as soon as they are made: in any order, and some again with truer values. */
   place: ((bytes: Uint8Array, offset: number) => void) | undefined;
   signal: AbortSignal | undefined;
@@ -111,9 +113,11 @@ export class ThreadedDecoding {
     for (;;) {
       if (this.#failure) throw this.#failure.error;
       const before = this.#lanes.state;
-      const item = this.#lanes.takeProven();
+      const hasRoom = this.#input === "open" && !this.#isFull();
+      // While the caller turns to the others, a worker should have the next batch of this one.
+      const item = hasRoom && this.#setup.sideBySide > 1 ? undefined : this.#lanes.takeProven();
       if (item) return this.#deliver(item, before);
-      if (this.#input === "open" && !this.#isFull()) await this.#read();
+      if (hasRoom) await this.#read();
       else if (this.#lanes.slots.length === 0) return this.#flush();
       else {
         this.#dispatch();
@@ -129,12 +133,12 @@ export class ThreadedDecoding {
   }
 
   #isFull(): boolean {
-    const { threads, place } = this.#setup;
+    const { threads, place, sideBySide } = this.#setup;
     const { seconds, packetBytes, outputBytes } = this.#load;
     const batches = this.#lanes.slots.length;
     if (threads === 1) return batches > 1;
     return seconds >= threads * LANE_SECONDS || batches >= threads * LANE_BATCHES ||
-      packetBytes >= MAX_PACKET_BYTES || (!place && outputBytes >= MAX_HELD_BYTES);
+      packetBytes >= MAX_PACKET_BYTES || (!place && outputBytes >= MAX_HELD_BYTES / sideBySide);
   }
 
   #count(batch: Batch, sign: number): void {
@@ -144,9 +148,10 @@ export class ThreadedDecoding {
   }
 
   async #read(): Promise<void> {
-    const { sampleRate } = this.#setup.output;
+    const { output: { sampleRate }, sideBySide } = this.#setup;
     const batch = await this.#batcher.next(({ decoded, linkRate }) => {
-      const seconds = Math.max(BATCH_CHANNEL_SECONDS / decoded.channels, MIN_BATCH_SECONDS);
+      const channels = decoded.channels * sideBySide;
+      const seconds = Math.max(BATCH_CHANNEL_SECONDS / channels, MIN_BATCH_SECONDS);
       return linkRate * Math.min(seconds, MAX_BATCH_OUTPUT_BYTES / this.#frameBytes / sampleRate);
     }, false);
     if (!batch) this.#input = "read";

@@ -13,6 +13,8 @@ export interface SourceOptions extends PcmOptions, RangeOptions {
   keepsTags?: boolean;
   /** Says that the caller runs within `restartIfMisjudged`. */
   restartable?: boolean;
+  /** How many sources are read in turns, with this one. They share the threads and the memory. */
+  sideBySide?: number;
 }
 
 export interface OpenSource extends FinishingSource {

@@ -72,6 +72,7 @@ export class PacketAudio implements AudioInput {
     }
     checkSeconds(seconds(), limits);
     stream.restartable = options.restartable ?? false;
+    stream.sideBySide = options.sideBySide ?? 1;
     const entries = options.keepsTags ? mergedEntries(this.ogg) : [];
     const { start, end } = boundsOf(options, stream.spec.sampleRate, commonRate(stream.links));
     const { sampleRate } = stream.spec;

@@ -18,7 +18,10 @@ async function warningsOf(call, options) {
 /** Calls that need more than the sample and the options under test. */
 const CALLS = {
   join: (options) => oggkit.join([sample], options),
+  mix: (options) => oggkit.mix([sample], { end: 0.1, ...options }),
   codecInfo: oggkit.codecInfo,
+  createPacketEncoder: (options) => oggkit.createPacketEncoder({ ...mono, ...options }),
+  createPacketDecoder: oggkit.createPacketDecoder,
   voiceNote: (options) => oggkit.voiceNote(sample, { app: "telegram", ...options }),
   createEncoder: async (options) => (await oggkit.createEncoder({ ...mono, ...options })).close(),
   createRecorder: async (options) => (await oggkit.createRecorder(options)).close(),
