@@ -28,6 +28,7 @@ export const COMMANDS: Record<string, () => Promise<Command>> = {
   cut: () => import("./commands/cut.ts"),
   split: () => import("./commands/split.ts"),
   join: () => import("./commands/join.ts"),
+  mix: () => import("./commands/mix.ts"),
   waveform: () => import("./commands/waveform.ts"),
   silences: () => import("./commands/silences.ts"),
   voice: () => import("./commands/voice.ts"),

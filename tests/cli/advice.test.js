@@ -37,6 +37,7 @@ const REST = {
   gain: () => ["--dry-run"],
   info: () => [],
   join: () => [opus, "--merge", "-o", newPath()],
+  mix: () => [opus, "-o", newPath("wav")],
   remux: () => [newPath("webm")],
   repair: () => [newPath()],
   scan: () => [],
