@@ -18,6 +18,7 @@ import { EMBEDDED_ROWS } from "./rows/embedded.ts";
 import { HOSTILE_ROWS } from "./rows/hostile.ts";
 import { REMUX_ROWS } from "./rows/remux.ts";
 import { SCALING_ROWS } from "./rows/scaling.ts";
+import { SPEECH_ROWS } from "./rows/speech.ts";
 import { WEB_ROWS } from "./rows/web.ts";
 import { Workloads } from "./workloads.ts";
 
@@ -26,6 +27,7 @@ const ROWS = [
   ...CODEC_ROWS,
   ...EMBEDDED_ROWS,
   ...REMUX_ROWS,
+  ...SPEECH_ROWS,
   ...BATCH_ROWS,
   ...WEB_ROWS,
   ...ACCESS_ROWS,
