@@ -53,11 +53,21 @@ function isBlob(value: unknown): value is Blob {
   return value instanceof Blob || classOf(value) === "Blob" || classOf(value) === "File";
 }
 
+/** The blobs of jsdom, in which pages are tested, can be read only by a `FileReader`. */
+function contentsOf(blob: Blob): Promise<ArrayBuffer> {
+  return blob.arrayBuffer?.() ?? new Promise((resolve, reject) => {
+    const reader = new FileReader();
+    reader.onload = () => resolve(reader.result as ArrayBuffer);
+    reader.onerror = () => reject(reader.error);
+    reader.readAsArrayBuffer(blob);
+  });
+}
+
 function blobSource(blob: Blob): Source {
   return {
     size: blob.size,
     async read(into, position) {
-      const part = await blob.slice(position, position + into.length).arrayBuffer();
+      const part = await contentsOf(blob.slice(position, position + into.length));
       into.set(new Uint8Array(part));
       return part.byteLength;
     },
@@ -181,7 +191,7 @@ async function openAny(input: Input, options: InputOptions & LiveOptions): Promi
     return unowned(
       input.size > 0
         ? blobSource(input)
-        : new MemorySource(new Uint8Array(await input.arrayBuffer())),
+        : new MemorySource(new Uint8Array(await contentsOf(input))),
     );
   }
   if (isInputStream(input)) return openStream(input, options);
