@@ -131,6 +131,8 @@ async function writeVariants() {
     // Jest refuses `import()` unless Node is started with a flag.
     supported: { "dynamic-import": false },
     inject: ["scripts/node_globals.js"],
+    // As in Node, the default import of a CommonJS file is all of its exports.
+    footer: { js: "module.exports = module.exports.default ?? module.exports;" },
   });
   const picked = `const { ${core} } = require("./mod.cjs");\nmodule.exports = { ${core} };\n`;
   writeFileSync(join(DIST, "cjs/core.cjs"), picked);
