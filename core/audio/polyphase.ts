@@ -15,6 +15,8 @@ const MAX_RATIO = 768;
 /** How many samples one call of the kernel takes or makes, besides the filter's length. */
 const STEP_SAMPLES = 8192;
 
+const { fround } = Math;
+
 function gcd(a: number, b: number): number {
   return b === 0 ? a : gcd(b, a % b);
 }
@@ -40,7 +42,20 @@ export function filterTaps(from: number, to: number, audibleOnly = false): numbe
   return Math.ceil((ATTENUATION_DB - 8) / (2.285 * Math.PI * (stop - pass)) / 8) * 8;
 }
 
-/** A Kaiser-windowed sinc for one ratio of rates, in the kernel's memory. It keeps no state. */
+/** The kernel's sum of products, in its order: by eight lanes, which are then added in pairs. */
+function dot(row: Float32Array, input: Float32Array, from: number, step: number): number {
+  const lane = (first: number) => {
+    let sum = 0;
+    for (let tap = first; tap < row.length; tap += 8) {
+      sum = fround(sum + fround(row[tap] * input[from + tap * step]));
+    }
+    return sum;
+  };
+  const pair = (first: number) => fround(lane(first) + lane(first + 4));
+  return fround(pair(0) + pair(2)) + fround(pair(1) + pair(3));
+}
+
+/** A Kaiser-windowed sinc for one ratio of rates. It keeps no state. */
 export class Polyphase {
   /** The rates in lowest terms: `up` output frames last as long as `down` input frames. */
   readonly up: number;
@@ -51,7 +66,9 @@ export class Polyphase {
   readonly maxFrames: number;
   readonly #channels: number;
   readonly #rows: number;
-  readonly #kernels: Kernels;
+  readonly #kernels: Kernels | null;
+  /** A row for each phase, and one more. It is in the kernels' heap if there is one. */
+  readonly #table: Float32Array;
   readonly #planeBytes: number;
   readonly #tableBytes: number;
 
@@ -72,15 +89,17 @@ export class Polyphase {
     this.#planeBytes = (stepFrames + this.taps + 16) * 4;
     this.#tableBytes = (this.#rows + 2) * this.taps * 4;
     const kernels = createKernels(this.#tableBytes + 2 * channels * this.#planeBytes);
-    if (!kernels) throw new OggError("no-wasm", "resampling needs WebAssembly with SIMD");
+    const floats = (this.#rows + 1) * this.taps;
     this.#kernels = kernels;
+    this.#table = kernels
+      ? new Float32Array(kernels.heap.buffer, kernels.base, floats)
+      : new Float32Array(floats);
     const [pass, stop] = edgesOf(from, to, audibleOnly);
     this.#design((pass + stop) / 2);
   }
 
   #design(cutoff: number): void {
-    const { heap, base } = this.#kernels;
-    const table = new Float32Array(heap.buffer, base, (this.#rows + 1) * this.taps);
+    const table = this.#table;
     const beta = 0.1102 * (ATTENUATION_DB - 8.7);
     const peak = bessel(beta);
     const half = this.taps / 2;
@@ -93,6 +112,7 @@ export class Polyphase {
 
   /** Fills `output` from `input`, which starts with the first frame that it reads. */
   run(input: Float32Array, phase: number, output: Float32Array): void {
+    if (!this.#kernels) return this.#runPlainly(input, phase, output);
     const { call, heap, base } = this.#kernels;
     const [channels, planeBytes, { up, down, taps }] = [this.#channels, this.#planeBytes, this];
     const frames = output.length / channels;
@@ -104,6 +124,24 @@ export class Polyphase {
     const filter = [base, this.#rows, taps, up, down, phase];
     call.convolve(...filter, planes, planeBytes, channels, base + woven, frames);
     bytesOf(output).set(heap.subarray(woven, woven + output.byteLength));
+  }
+
+  /** Where there is no WebAssembly. It rounds where the kernel does, and gives the same samples. */
+  #runPlainly(input: Float32Array, firstPhase: number, output: Float32Array): void {
+    const [table, channels, { up, down, taps }] = [this.#table, this.#channels, this];
+    const row = new Float32Array(taps);
+    for (let to = 0, time = firstPhase; to < output.length; time += down) {
+      const place = time % up * this.#rows / up;
+      const [low, weight] = [Math.floor(place) * taps, fround(place % 1)];
+      for (let tap = 0; tap < taps; tap++) {
+        const rise = fround(table[low + taps + tap] - table[low + tap]);
+        row[tap] = table[low + tap] + fround(rise * weight);
+      }
+      const from = Math.floor(time / up) * channels;
+      for (let channel = 0; channel < channels; channel++) {
+        output[to++] = dot(row, input, from + channel, channels);
+      }
+    }
   }
 }
 

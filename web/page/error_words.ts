@@ -53,7 +53,6 @@ const ERROR_WORDS = new Map(Object.entries({
   "codec-error": STOPPED,
   "worker-failed": STOPPED,
   "no-libopus": NO_WASM,
-  "no-wasm": NO_WASM,
 
   "empty": "The file is empty.",
   "not-audio": "It is not audio, or it is a kind that this browser cannot play.",
