@@ -126,3 +126,14 @@ test("parts keep to the size in each kind of format, end in pauses, and have the
     await click(page, "Split and save");
     await notice(page, "Choose a larger size");
   }));
+
+test("no download is lost, though more follow each other than the browser takes at once", () =>
+  withPage(talk, async (page) => {
+    const { length } = await splitInto(page, "ogg", 0.033);
+    let count = 0;
+    page.on("download", () => count++);
+    await page.locator("#parts button").evaluateAll((buttons) => {
+      for (let round = 0; round < 6; round++) buttons.forEach((each) => each.click());
+    });
+    while (count < 6 * length) await page.waitForEvent("download");
+  }));

@@ -23,14 +23,6 @@ export function removeButton(ariaLabel: string, onclick: () => void): HTMLButton
   return element("button", { type: "button", className: "plain", ariaLabel, onclick }, "×");
 }
 
-export function download(file: File): void {
-  // With no type, a browser might add an extension of its own to the name.
-  const href = URL.createObjectURL(new Blob([file], { type: "application/octet-stream" }));
-  element("a", { href, download: file.name }).click();
-  // The download holds the blob once it has begun.
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
-}
-
 /** An element for each item of a list. It lasts as long as its item, and so keeps its focus. */
 export class Rows<Item> {
   readonly #parent: HTMLElement;

@@ -10,7 +10,8 @@ import {
 import { ChapterFlags } from "./chapter_flags.ts";
 import { ChapterList } from "./chapter_list.ts";
 import { Chapters } from "./chapters.ts";
-import { button, byId, download } from "./dom.ts";
+import { button, byId } from "./dom.ts";
+import { download } from "./downloads.ts";
 import type { Mark } from "./drawing.ts";
 import { codeOf } from "./error_words.ts";
 import { callOnce, Helper } from "./helper.ts";

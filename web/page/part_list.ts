@@ -1,9 +1,10 @@
 // The parts of the last split, with the time at which each starts.
+import type { Warning } from "../protocol.ts";
 import { perform, tell } from "./activity.ts";
-import { button, byId, download, element } from "./dom.ts";
+import { button, byId, element } from "./dom.ts";
+import { download } from "./downloads.ts";
 import { MAX_ROWS } from "./panels.ts";
 import { clock, counted, size } from "./words.ts";
-import type { Warning } from "../protocol.ts";
 
 export interface NamedPart {
   file: File;
@@ -12,8 +13,6 @@ export interface NamedPart {
 
 /** More parts than this are rather a slip in the size, so they wait for a click. */
 const MAX_UNASKED = 20;
-/** Chromium drops downloads without a word once more than ten have begun in a second. */
-const BURST = { downloads: 8, milliseconds: 1100 };
 
 export function showParts(parts: NamedPart[]): void {
   const rows = parts.slice(0, MAX_ROWS).map(({ file, start }, index) => {
@@ -33,11 +32,8 @@ export function offerParts(parts: NamedPart[], warnings: Warning[], onSaved: () 
   const downloadAll = () =>
     perform("Downloading", async ({ signal, onProgress }) => {
       for (const [index, { file }] of parts.entries()) {
-        if (index > 0 && index % BURST.downloads === 0) {
-          await new Promise((resolve) => setTimeout(resolve, BURST.milliseconds));
-        }
         signal.throwIfAborted();
-        download(file);
+        await download(file);
         onProgress((index + 1) / parts.length);
       }
       onSaved();

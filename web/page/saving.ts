@@ -2,7 +2,8 @@
 // write the format that is chosen.
 import type { Edited, Format, LinkEdit, Span, Summary, Target } from "../protocol.ts";
 import { clearNotice, perform, type Task, tell } from "./activity.ts";
-import { button, byId, download } from "./dom.ts";
+import { button, byId } from "./dom.ts";
+import { download } from "./downloads.ts";
 import { callOnce } from "./helper.ts";
 import type { Copy } from "./importing.ts";
 import { type NamedPart, offerParts, showParts } from "./part_list.ts";
