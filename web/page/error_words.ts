@@ -55,7 +55,8 @@ const ERROR_WORDS = new Map(Object.entries({
   "no-libopus": NO_WASM,
 
   "empty": "The file is empty.",
-  "not-audio": "It is not audio, or it is a kind that this browser cannot play.",
+  "not-audio":
+    "It is not audio, or it is a kind that this browser cannot play. If it plays elsewhere, convert it to FLAC first.",
   "too-long": `It is too long for a browser to decode at once. ${OTHER_PROGRAM}`,
   "bad-tag":
     "One of the tags cannot be saved as it is. A tag needs a name in plain letters, such as TITLE.",
