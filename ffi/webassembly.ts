@@ -5,7 +5,7 @@ const EMPTY_MODULE = [0, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
 
 /**
  * Throws where WebAssembly is missing or forbidden. The codecs' own loaders would print there, or
- * wait for ever. The build for workerd has its modules compiled beforehand, and leaves this out.
+ * wait for ever. The edge build has its modules compiled beforehand, and leaves this out.
  */
 export function checkWebAssembly(): void {
   try {

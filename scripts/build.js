@@ -107,7 +107,7 @@ function writeVariant(folder, modules, options) {
   });
 }
 
-/** The builds for workerd and for CommonJS. In each, `oggkit/core` is a part of the one file. */
+/** The builds for edge runtimes and for CommonJS. In each, `oggkit/core` is a part of the one file. */
 async function writeVariants() {
   const { metafile } = await esbuild.build({
     ...common,
@@ -121,8 +121,8 @@ async function writeVariants() {
     writeFileSync(join(DIST, "wasm", name), bytes);
   }
 
-  await writeVariant("workerd", codecs.workerd, { external: ["*.wasm"] });
-  writeFileSync(join(DIST, "workerd/core.js"), `export { ${core} } from "./mod.js";\n`);
+  await writeVariant("edge", codecs.edge, { external: ["*.wasm?module"] });
+  writeFileSync(join(DIST, "edge/core.js"), `export { ${core} } from "./mod.js";\n`);
 
   await writeVariant("cjs", codecs.commonJs, {
     format: "cjs",

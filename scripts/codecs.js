@@ -133,21 +133,24 @@ export async function loadCodecs() {
         `await WebAssembly.compile(require("node:fs").readFileSync(__dirname + "/../wasm/${name}"))`
       ),
     },
-    /** workerd compiles nothing at run time, and takes modules only by `import`. */
-    workerd: {
+    /**
+     * workerd and Vercel's edge compile nothing at run time, and take modules only by `import`.
+     * Next needs the `?module`, and wrangler allows it.
+     */
+    edge: {
       "ffi/webassembly.ts": "export function checkWebAssembly() {}",
-      "core/simd/module.ts": `import module from "../wasm/kernels.wasm";
+      "core/simd/module.ts": `import module from "../wasm/kernels.wasm?module";
         export const compileKernels = () => module;`,
       "ffi/embedded/module.ts": `${opusCredit}
-        import module from "../wasm/libopus.wasm";
+        import module from "../wasm/libopus.wasm?module";
         ${replaced(opus.glue, /export default/, "const create =")}
         export default () => create({
           instantiateWasm: (imports, done) => done(new WebAssembly.Instance(module, imports)),
         });`,
       "ffi/flac/module.ts": `${flacGlue}
-        import module from "../wasm/flac.wasm";
+        import module from "../wasm/flac.wasm?module";
         export default async () => ({ Glue: EmscriptenWASM, module });`,
-      ...mp3FromFiles((name) => `(await import("../wasm/${name}")).default`),
+      ...mp3FromFiles((name) => `(await import("../wasm/${name}?module")).default`),
     },
   };
 }
