@@ -1,12 +1,13 @@
 // Lint, format and types, the source's tests on Deno and Bun, and the package's own tests.
 // Arguments pick test files by a part of their path, and leave the other checks out.
-// With --both, every test of the source runs on both runtimes.
+// With --both, every test of the source runs on both runtimes. The slow tests of
+// tests/places/ run only when an argument picks them.
 import { execFileSync, spawn } from "node:child_process";
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { availableParallelism, tmpdir } from "node:os";
-import { basename, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import process from "node:process";
-import { ROOT, runtimes, setUp, testFiles, toolPath } from "./setup.js";
+import { installTools, ROOT, runtimes, setUp, testFiles, toolPath } from "./setup.js";
 
 /** How many steps run at once. They wait for other programs so often that one more than the cores pays. */
 const LANES = Math.min(availableParallelism(), 4) + 1;
@@ -17,7 +18,7 @@ const { deno: [deno], bun: [bun] } = runtimes();
 const node = process.execPath;
 
 const chosen = testFiles().filter((path) =>
-  filters.length === 0 || filters.some((part) => path.includes(part))
+  filters.length === 0 ? !path.includes("/places/") : filters.some((part) => path.includes(part))
 );
 /** @type {(folder: string) => string[]} */
 const filesIn = (folder) => chosen.filter((path) => path.startsWith(`./tests/${folder}/`));
@@ -67,14 +68,17 @@ const sourceSuites = Object.entries(FOLDERS).flatMap(([folder, usual]) =>
     files: filesIn(folder),
   }))
 );
-const releaseSuites = filesIn("release").map((file) => ({
-  name: `release: ${basename(file, ".test.js")}`,
+const releaseSuites = [...filesIn("release"), ...filesIn("places")].map((file) => ({
+  name: `${basename(dirname(file))}: ${basename(file, ".test.js")}`,
   ...RUNNERS.Node,
   files: [file],
 })).sort((a, b) => Number(b.name.endsWith("package")) - Number(a.name.endsWith("package")));
 const SUITES = [...sourceSuites.slice(0, 2), ...releaseSuites, ...sourceSuites.slice(2)];
 const unclaimed = chosen.filter((path) => !SUITES.some(({ files }) => files.includes(path)));
 if (unclaimed.length > 0) throw new Error(`no runtime is given for ${unclaimed.join(", ")}`);
+// Here, so that tests which run side by side do not both install them.
+if (releaseSuites.length > 0) installTools("workerd");
+if (filesIn("places").length > 0) installTools("places");
 
 const scratch = mkdtempSync(join(tmpdir(), "oggkit-tests-"));
 /** tests/support/tools.js adds a line for each test that it has skipped. */
