@@ -17,8 +17,8 @@ const INFO_IDS = new Map(Object.entries({
   SUBJECT: "ISBJ",
   KEYWORDS: "IKEY",
 }));
-/** These tell of the Opus that was decoded, so a WAV has no use for them. */
-const ENCODER_KEY = /^(ENCODER(_OPTIONS)?|R128_.*)$/;
+/** These tell how the audio was stored before it was decoded, so a WAV has no use for them. */
+const ENCODER_KEY = /^(ENCODER(_OPTIONS)?|R128_.*|WAVEFORMATEXTENSIBLE_CHANNEL_MASK)$/;
 
 function uint32(value: number): ArrayBuffer {
   const view = new DataView(new ArrayBuffer(4));
