@@ -112,6 +112,17 @@ const coveredControls = (page) =>
     }).map((control) => control.outerHTML)
   );
 
+/** The controls that reach out of the card or the header that they are in. */
+const strayControls = (page) =>
+  page.locator(":is(.card, header) :is(button, input, select):visible").evaluateAll((controls) =>
+    controls.filter((control) => {
+      const frame = control.closest(".card, header");
+      const edge = frame.getBoundingClientRect().right -
+        parseInt(getComputedStyle(frame).paddingRight);
+      return control.getBoundingClientRect().right > edge + 1;
+    }).map((control) => control.outerHTML)
+  );
+
 test("faults and errors are in plain words with the technical text behind a click, and cover no control", () =>
   withPage(damaged, async (page) => {
     const fault = page.locator("#faults li");
@@ -130,9 +141,10 @@ test("faults and errors are in plain words with the technical text behind a clic
     assert.match(await notice.innerText(), /HTML/);
     assert.equal(await page.textContent("#title"), "Song");
 
-    assert.deepEqual(await coveredControls(page), []);
-    await page.setViewportSize({ width: 1180, height: 700 });
-    assert.deepEqual(await coveredControls(page), []);
+    for (const width of [320, 360, 1180]) {
+      await page.setViewportSize({ width, height: 640 });
+      assert.deepEqual([...await coveredControls(page), ...await strayControls(page)], []);
+    }
     assert.equal(await page.getByRole("button", { name: /\bcut\b/i }).count(), 0);
   }, PHONE));
 

@@ -31,7 +31,7 @@ const talk = opusenc(wav(audio.pcm, 1, RATE), "--bitrate", 24, "--title", "Talk"
 const notice = (page, hasText) => page.locator("#notice", { hasText }).waitFor();
 
 async function setSilence(page, decibels) {
-  await page.getByLabel("Silence is").selectOption(`${decibels}`);
+  await page.getByLabel("Silence level").selectOption(`${decibels}`);
   await settled(page);
 }
 

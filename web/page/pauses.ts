@@ -40,7 +40,7 @@ export class Pauses {
     this.#search?.abort();
     this.#audio = audio;
     this.#timeline.show({ pauses: [] });
-    byId("pause-count").textContent = "Pauses have not been searched for yet";
+    byId("pause-count").textContent = "Pauses are not counted yet";
     if (!audio) return;
     this.#search = new AbortController();
     void perform("Finding the pauses", (task) => this.#find(audio, task), this.#search);

@@ -122,6 +122,9 @@ export class Saving {
     for (const hint of document.querySelectorAll(".saves-as")) {
       hint.textContent = `Saves as ${FORMATS[format].name}, ${how}.`;
     }
+    byId("goes-along").textContent = format === "wav"
+      ? "Your changes to the common tags go along, but WAV holds no cover or chapters."
+      : "Your changes to tags and chapters go along.";
   }
 
   /** Runs `work` on the file with its changes. It calls `onSaved` once a download holds those. */
