@@ -28,14 +28,15 @@ function paintCover() {
 }
 
 /**
- * The sample, said again and again at a changing level.
+ * The sample, said again and again at a changing level, with a pause after each time.
  * @type {(seconds: number, tags: Record<string, string>, cover?: Uint8Array) => Promise<Uint8Array>}
  */
 async function talk(seconds, tags, cover) {
   const { pcm: words } = await decode(join(ROOT, "examples/sample.opus"), { rate: RATE });
   const pcm = Float32Array.from({ length: seconds * RATE }, (_, n) => {
     const time = seconds + n / RATE;
-    return words[n % words.length] * (0.6 + 0.25 * Math.sin(time / 2.3) + 0.15 * Math.sin(time));
+    const level = 0.6 + 0.25 * Math.sin(time / 2.3) + 0.15 * Math.sin(time);
+    return level * (words[n % (words.length + RATE)] ?? 0);
   });
   return (await encode({ pcm, sampleRate: RATE, channels: 1 }, { tags, cover })).bytes;
 }
@@ -65,7 +66,12 @@ try {
       await page.getByRole("button", { name: "Select Fog" }).click();
       await page.mouse.click(0, 0);
     }
-    await page.screenshot({ path, fullPage: true });
+    // The page scrolls inside itself, so only a window of its whole height shows all of it.
+    const size = await page.locator("#view").evaluate((view) => {
+      return { width: innerWidth, height: innerHeight + view.scrollHeight - view.clientHeight };
+    });
+    await page.setViewportSize(size);
+    await page.screenshot({ path });
     await page.close();
   };
   const [folder] = process.argv.slice(2);
