@@ -7,9 +7,9 @@ import {
   tell,
   tellOfFailure,
 } from "./activity.ts";
-import { ChapterFlags } from "./chapter_flags.ts";
-import { ChapterList } from "./chapter_list.ts";
-import { Chapters } from "./chapters.ts";
+import { ChapterFlags } from "./chapters/flags.ts";
+import { ChapterList } from "./chapters/list.ts";
+import { Chapters } from "./chapters/chapters.ts";
 import { button, byId } from "./dom.ts";
 import { download } from "./downloads.ts";
 import type { Mark } from "./drawing.ts";

@@ -1,11 +1,11 @@
 // The chapters' flags along the top of the waveform, which are dragged to move and pressed to rename.
-import type { Chapter } from "../protocol.ts";
-import { tell } from "./activity.ts";
+import type { Chapter } from "../../protocol.ts";
+import { tell } from "../activity.ts";
 import type { Chapters } from "./chapters.ts";
-import { byId, element, Rows } from "./dom.ts";
-import { MAX_ROWS } from "./panels.ts";
-import { DRAG_PIXELS, type Timeline } from "./timeline.ts";
-import { clock } from "./words.ts";
+import { byId, element, Rows } from "../dom.ts";
+import { MAX_ROWS } from "../panels.ts";
+import { DRAG_PIXELS, type Timeline } from "../timeline.ts";
+import { clock } from "../words.ts";
 
 export class ChapterFlags {
   readonly #chapters: Chapters;

@@ -1,5 +1,5 @@
 // The file's chapters as the user has left them. The waveform and the list both show these.
-import type { Chapter, LinkEdit, LinkSummary } from "../protocol.ts";
+import type { Chapter, LinkEdit, LinkSummary } from "../../protocol.ts";
 
 /** The tags have three digits for a chapter's number. */
 const MAX_PER_LINK = 999;

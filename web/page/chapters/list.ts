@@ -1,10 +1,10 @@
 // The list of a chain's tracks and of the chapters, where a chapter's time and title can be typed.
-import type { Chapter, LinkSummary, Span } from "../protocol.ts";
+import type { Chapter, LinkSummary, Span } from "../../protocol.ts";
 import type { Chapters } from "./chapters.ts";
-import { button, byId, element, removeButton, Rows } from "./dom.ts";
-import { MAX_ROWS, trackName } from "./panels.ts";
-import type { Timeline } from "./timeline.ts";
-import { clock, secondsOf, TIME_EXAMPLE } from "./words.ts";
+import { button, byId, element, removeButton, Rows } from "../dom.ts";
+import { MAX_ROWS, trackName } from "../panels.ts";
+import type { Timeline } from "../timeline.ts";
+import { clock, secondsOf, TIME_EXAMPLE } from "../words.ts";
 
 type Item = Chapter | LinkSummary;
 
