@@ -184,6 +184,12 @@ export class ChainEncoder {
     }
   }
 
+  /** Writes the open page. Other formats have no pages, and write each frame as it is made. */
+  async flush(): Promise<void> {
+    await this.#encoder?.flush();
+    await this.#drain();
+  }
+
   async end(): Promise<void> {
     await (this.#formatEncoder ?? this.#encoder)?.end();
     await this.#drain();

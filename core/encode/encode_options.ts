@@ -39,6 +39,8 @@ export interface LinkEncoder {
   write(samples: Samples): void | Promise<void>;
   /** Begins another link, with no gap in the audio. */
   nextLink(comments: Comments, gainQ8: number): void | Promise<void>;
+  /** Closes the open page, with all the packets that the samples so far make. */
+  flush(): void | Promise<void>;
   end(): void | Promise<void>;
 }
 

@@ -81,6 +81,11 @@ export class GaplessChain {
     }
   }
 
+  /** Closes the open page. A link's last packet is still to come, as the encoder has a delay. */
+  flush(): void {
+    this.#writer.flush();
+  }
+
   #open({ start, comments, gainQ8 }: PlannedLink): LinkWriter {
     const idPacket = writeOpusHead({ ...this.#head, gainQ8, preSkip: start - this.#origin });
     const headers = { mapping: new OpusMapping(idPacket), idPacket, comments };

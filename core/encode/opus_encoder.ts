@@ -86,6 +86,12 @@ export class OpusLinkEncoder implements LinkEncoder {
     this.#order.independent.add(this.#knownPackets());
   }
 
+  async flush(): Promise<void> {
+    this.#seamFinder.settle();
+    await this.#packetizer.finish();
+    this.#chain.flush();
+  }
+
   async end(): Promise<void> {
     const { channels, sampleRate } = this.#spec;
     const count = this.#order.count = this.#chain.endLink(this.#takeLinkFrames(), undefined);

@@ -22,7 +22,7 @@ export interface PacketOrder {
 export interface Packetizer {
   /** `samples` is borrowed. Packets may come later, from this call or another. */
   write(samples: Samples): void | Promise<void>;
-  /** Gives out all packets that are still to come. */
+  /** Gives out all packets that the samples so far make. More samples may follow. */
   finish(): void | Promise<void>;
 }
 

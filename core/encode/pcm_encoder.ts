@@ -80,10 +80,19 @@ export class PcmLinkEncoder implements LinkEncoder {
     this.#writer = this.#open(comments);
   }
 
+  flush(): void {
+    this.#emitAll();
+    this.#writer.flush();
+  }
+
   end(): void {
+    this.#emitAll();
+    this.#writer.end(this.#writer.granule);
+  }
+
+  #emitAll(): void {
     this.#pending.append(this.#quantizer.flush());
     this.#emit(this.#pending.length);
-    this.#writer.end(this.#writer.granule);
   }
 
   #emit(length: number): void {

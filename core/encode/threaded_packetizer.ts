@@ -80,16 +80,21 @@ export class ThreadedPacketizer implements Packetizer {
     // Audio that fits one share starts no thread, unless other calls are waiting for this one.
     const overlaps = busyCalls > 0 && await this.#startPool(Math.min(threads, busyCalls + 1));
     if (this.#first === 0 && !overlaps && !pool.warm) return await this.#goOnHere();
-    if (this.#first < this.#order.count) await this.#submit(this.#order.count);
+    if (this.#first < this.#ready()) await this.#submit(this.#ready());
     while (this.#running.length > 0) await this.#deliver();
+  }
+
+  /** How many packets can be made of the input so far. */
+  #ready(): number {
+    const { config, conversion, seams, count } = this.#order;
+    const known = Math.floor(convertedFrames(conversion, this.#input.frames) / config.packetFrames);
+    return Math.min(known, seams.sure, count);
   }
 
   /** Where a job should end, if there is enough for one. */
   #endOfDueJob(): number | undefined {
-    const { config, conversion, seams, count } = this.#order;
-    const known = Math.floor(convertedFrames(conversion, this.#input.frames) / config.packetFrames);
-    const ready = Math.min(known, seams.sure, count);
-    const seam = seamAfter(seams, this.#first);
+    const ready = this.#ready();
+    const seam = seamAfter(this.#order.seams, this.#first);
     if (seam <= ready) return seam;
     const isEarly = this.#earlyStarts > 0 && this.#setup.pool.warm && this.#beginsShare();
     const enough = isEarly ? this.#rules.share * EARLY_PART : this.#rules.held;
