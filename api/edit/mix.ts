@@ -1,5 +1,4 @@
 import type { AudioSource } from "../../core/audio/audio_source.ts";
-import { WAV_FORMAT_NAMES, type WavFormat } from "../../core/audio/sample_formats.ts";
 import { argumentError, checkChoice, optionError } from "../../core/base/arguments.ts";
 import { use } from "../../core/base/closing.ts";
 import { remark } from "../../core/base/findings.ts";
@@ -12,7 +11,8 @@ import { checkPcmOptions } from "../../core/decode/pcm_options.ts";
 import { checkEncodingSettings, type EncodingSettings } from "../../core/encode/encode_options.ts";
 import { shaped } from "../../core/encode/shaping.ts";
 import { type RawFormat, rawSpec } from "../../core/formats/memory/arrays.ts";
-import { writeWav } from "../../core/formats/wav/writer.ts";
+import { withRawInput } from "../../core/formats/memory/raw.ts";
+import { OUTPUT_FORMATS, type WavOptions, writeWav } from "../../core/formats/wav/writer.ts";
 import type { Engine } from "../../core/opus/codec.ts";
 import { inBlocks } from "../../core/process/blocks.ts";
 import { tooMuchPcm } from "../../core/process/collect.ts";
@@ -50,7 +50,7 @@ export interface MixOptions extends Omit<EncodeOptions, "trimSilence"> {
   /** Another name for `rate`, which counts if both are given. */
   sampleRate?: number;
   /** Writes WAV in this sample format. An output that is named .wav gets WAV without it. */
-  format?: WavFormat;
+  format?: WavOptions["format"];
 }
 
 const OPTIONS: OptionNames<MixOptions> = {
@@ -74,7 +74,9 @@ const MAX_AT_SECONDS = 7 * 24 * 3600;
 type Result = Written & { duration: number };
 
 function toMixInput(each: AnyAudio | MixInput): MixInput {
-  return typeof each === "object" && each !== null && "input" in each ? each : { input: each };
+  return typeof each === "object" && each !== null && "input" in each
+    ? { ...each }
+    : { input: each };
 }
 
 /** Checks what can be checked before any input is touched. */
@@ -93,13 +95,13 @@ function check(inputs: readonly MixInput[], options: MixOptions): void {
     }
   }
   if (format !== undefined) {
-    checkChoice("format", format, WAV_FORMAT_NAMES);
+    checkChoice("format", format, Object.keys(OUTPUT_FORMATS));
     if (options.codec ?? options.container) {
       throw optionError("format", "is for WAV, which has no codec or container to choose");
     }
   }
   for (const each of inputs) {
-    const { at = 0, volume, raw = options.raw } = each;
+    const { at = 0, volume, raw } = each;
     warnOfUnknown("an input of mix", each, INPUT_OPTIONS, options.onWarning);
     checkPcmOptions({ volume });
     if (raw) rawSpec(raw);
@@ -152,7 +154,7 @@ async function openMix(
   const keepsTags = samplesWanted(options) === undefined;
   const wanted = { signal, threads, rate, channels, keepsTags, sideBySide: inputs.length };
   const tracks: Track[] = [];
-  for (const { input, at = 0, volume, raw = options.raw } of inputs) {
+  for (const { input, at = 0, volume, raw } of inputs) {
     const access = { access: "anywhere", raw, engine, unknownCode: "unsupported-format" } as const;
     tracks.push({ source: await opened.open(input, access, { ...wanted, volume }), at });
   }
@@ -196,6 +198,8 @@ export async function mix(
     if (!Array.isArray(inputs)) {
       throw new TypeError(`inputs must be an array, not ${quoted(inputs)}`);
     }
+    const { raw } = options = withRawInput(options);
+    for (const each of all) each.raw ??= raw;
     check(all, options);
     const engine = engineFor(options);
     const setup = { inputs: statsOf(audio) };

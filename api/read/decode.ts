@@ -10,6 +10,7 @@ import {
   SHAPE_OPTIONS,
   type ShapeOptions,
 } from "../../core/decode/pcm_shape.ts";
+import { type RawOptions, withRawInput } from "../../core/formats/memory/raw.ts";
 import { type AudioInput, restartIfMisjudged } from "../../core/process/audio_input.ts";
 import { collectPcm } from "../../core/process/collect.ts";
 import type { RangeOptions } from "../../core/seek/range.ts";
@@ -33,10 +34,11 @@ export interface DecodeResult<As extends SampleType = "float32", Planar extends 
   channels: number;
 }
 
-const OPTIONS: OptionNames<DecodeOptions & ShapeOptions> = {
+const OPTIONS: OptionNames<DecodeOptions & RawOptions & ShapeOptions> = {
   ...PCM_OPTIONS,
   ...RANGE_OPTIONS,
   ...SHAPE_OPTIONS,
+  raw: true,
 };
 
 /**
@@ -58,19 +60,20 @@ const OPTIONS: OptionNames<DecodeOptions & ShapeOptions> = {
  */
 export function decode<As extends SampleType = "float32", Planar extends boolean = false>(
   input: AnyAudio,
-  options?: DecodeOptions & ShapeOptions<As, Planar>,
+  options?: DecodeOptions & RawOptions & ShapeOptions<As, Planar>,
 ): Promise<DecodeResult<As, Planar>>;
 /** Decodes an input, or a range of it, into one array of interleaved floats. */
 export function decode(input: AnyAudio, options?: DecodeOptions): Promise<DecodeResult>;
 export async function decode(
   input: AnyAudio,
-  options: DecodeOptions & ShapeOptions = {},
+  options: DecodeOptions & RawOptions & ShapeOptions = {},
 ): Promise<DecodeResult<SampleType, boolean>> {
   return await withStreams(input, options, async () => {
+    const { raw } = options = withRawInput(options);
     warnOfUnknown("decode", options, OPTIONS);
     checkPcmOptions(options);
     const shape = new PcmShape(options);
-    const opening = openAudio(input, options, { access: accessFor(options) });
+    const opening = openAudio(input, options, { access: accessFor(options), raw });
     return await use(
       opening,
       ({ audio }) => restartIfMisjudged(audio, () => collect(audio, options, shape)),

@@ -1,11 +1,12 @@
-import { WAV_FORMAT_NAMES } from "../../core/audio/sample_formats.ts";
-import { checkChoice } from "../../core/base/arguments.ts";
+import { PCM_FORMAT_NAMES, type PcmFormat } from "../../core/audio/sample_formats.ts";
+import { checkChoice, optionError } from "../../core/base/arguments.ts";
 import { use } from "../../core/base/closing.ts";
 import { resolveLimits } from "../../core/base/limits.ts";
 import { type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
 import { isHttp } from "../../core/base/text.ts";
 import { checkPcmOptions, PCM_OPTIONS } from "../../core/decode/pcm_options.ts";
-import { type WavOptions, writeWav } from "../../core/formats/wav/writer.ts";
+import { withRawName } from "../../core/formats/memory/raw.ts";
+import { OUTPUT_FORMATS, type WavOptions, writeWav } from "../../core/formats/wav/writer.ts";
 import type { Sink } from "../../core/io/sink.ts";
 import { type AudioInput, restartIfMisjudged } from "../../core/process/audio_input.ts";
 import { tooMuchPcm } from "../../core/process/collect.ts";
@@ -62,9 +63,9 @@ export async function decodeToWav(
 ): Promise<WavResult> {
   return await withStreams(input, options, async () => {
     warnOfUnknown("decodeToWav", options, OPTIONS);
-    checkPcmOptions(options);
-    checkChoice("format", options.format ?? "s16", WAV_FORMAT_NAMES);
-    const wanted = { ...options, raw: options.raw ?? kindOfOutput(options) === "raw" };
+    const wanted = withRawName({ ...options, raw: options.raw ?? kindOfOutput(options) === "raw" });
+    checkPcmOptions(wanted);
+    checkFormat(wanted);
     const opening = openAudio(input, options, { access: accessFor(options) });
     const result = await use(opening, ({ audio, input: opened }) => {
       const limits = resolveLimits(options.limits);
@@ -80,10 +81,21 @@ export async function decodeToWav(
   });
 }
 
+type Wanted = Omit<DecodeToWavOptions, "raw"> & { raw?: boolean | PcmFormat };
+
+function checkFormat({ format, raw }: Wanted): void {
+  checkChoice("format", format ?? "s16", Object.keys(OUTPUT_FORMATS));
+  if (typeof raw !== "string") return;
+  checkChoice("raw", raw, PCM_FORMAT_NAMES);
+  if (format && OUTPUT_FORMATS[format].name !== raw) {
+    throw optionError("format", `is ${format}, but raw says ${raw}`);
+  }
+}
+
 async function write(
   audio: AudioInput,
   sink: Sink,
-  options: DecodeToWavOptions,
+  options: Wanted,
   remote: boolean,
 ): Promise<Omit<WavResult, "bytes">> {
   // A header that cannot be rewritten must be right at once. Where all of a file is to be decoded

@@ -1,4 +1,5 @@
 import type { AudioSpec } from "../../core/audio/audio_source.ts";
+import type { PcmFormat } from "../../core/audio/sample_formats.ts";
 import { use } from "../../core/base/closing.ts";
 import { type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
 import { finishAll } from "../../core/decode/finish.ts";
@@ -11,6 +12,8 @@ import {
   type ShapeOptions,
 } from "../../core/decode/pcm_shape.ts";
 import { resolveSettings } from "../../core/demux/settings.ts";
+import type { RawFormat } from "../../core/formats/memory/arrays.ts";
+import { withRawName } from "../../core/formats/memory/raw.ts";
 import type { OpenSource } from "../../core/process/audio_input.ts";
 import { openAudio } from "../../host/open_audio.ts";
 import { asBytes, transform } from "../../host/transform.ts";
@@ -21,12 +24,17 @@ import type { DecodeOptions } from "./decode.ts";
 export interface DecoderStreamOptions<
   As extends SampleType = SampleType,
   Planar extends boolean = boolean,
-> extends DecodeOptions, ShapeOptions<As, Planar> {}
+  Raw extends PcmFormat | RawFormat | undefined = undefined,
+> extends DecodeOptions, ShapeOptions<As, Planar> {
+  /** Gives bytes of samples in this format. An object also gives the rate and the channels. */
+  raw?: Raw;
+}
 
 const OPTIONS: OptionNames<DecoderStreamOptions> = {
   ...PCM_OPTIONS,
   ...RANGE_OPTIONS,
   ...SHAPE_OPTIONS,
+  raw: true,
 };
 
 /**
@@ -42,24 +50,31 @@ const OPTIONS: OptionNames<DecoderStreamOptions> = {
  * for await (const pcm of file.readable.pipeThrough(decoder)) console.log(pcm.length);
  * ```
  */
-export class DecoderStream<As extends SampleType = "float32", Planar extends boolean = false> {
+export class DecoderStream<
+  As extends SampleType = "float32",
+  Planar extends boolean = false,
+  Raw extends PcmFormat | RawFormat | undefined = undefined,
+> {
   /** Takes the input, cut anywhere. */
   readonly writable: WritableStream<Uint8Array | ArrayBuffer>;
-  /** Gives whole frames. */
-  readonly readable: ReadableStream<Pcm<As, Planar>>;
+  /** Gives whole frames, with `raw` as bytes. */
+  readonly readable: ReadableStream<
+    Raw extends undefined ? Pcm<As, Planar> : Uint8Array<ArrayBuffer>
+  >;
   #spec: AudioSpec | undefined;
 
   /**
    * Makes a stream. A fault of the data fails both of its ends.
    *
-   * @param options Those of `decode`.
+   * @param options Those of `decode`, but `raw` describes what is given.
    * @throws {TypeError | RangeError} If an option is not valid.
    */
-  constructor(options: DecoderStreamOptions<As, Planar> = {}) {
+  constructor(options: DecoderStreamOptions<As, Planar, Raw> = {}) {
+    const { raw } = options = withRawName(options);
     warnOfUnknown("DecoderStream", options, OPTIONS);
     checkPcmOptions(options);
     resolveSettings(options, false);
-    const shape = new PcmShape(options);
+    const shape = new PcmShape(options, raw as PcmFormat | undefined);
     const ends = transform<Uint8Array | ArrayBuffer, Pcm<As, Planar>>(
       options.signal,
       ({ chunks, give, signal }) => {
@@ -75,7 +90,7 @@ export class DecoderStream<As extends SampleType = "float32", Planar extends boo
       },
     );
     this.writable = ends.writable;
-    this.readable = ends.readable;
+    this.readable = ends.readable as typeof this.readable;
   }
 
   /** The rate of the frames. It is known by the time that the first array comes. */

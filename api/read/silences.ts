@@ -1,7 +1,7 @@
 import { use } from "../../core/base/closing.ts";
 import { knownOptions, type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
 import { checkPcmOptions, type PcmOptions } from "../../core/decode/pcm_options.ts";
-import { type RawFormat, rawSpec } from "../../core/formats/memory/arrays.ts";
+import { type RawOptions, withRawInput } from "../../core/formats/memory/raw.ts";
 import { OPUS_RATE } from "../../core/opus/toc.ts";
 import { type AudioInput, restartIfMisjudged } from "../../core/process/audio_input.ts";
 import {
@@ -27,12 +27,13 @@ export interface SilencesOptions
     CodecOptions,
     Omit<PcmOptions, "rate" | "sampleRate">,
     RangeOptions,
-    PauseOptions {
-  /** Says that the input is samples with no header. */
-  raw?: RawFormat;
+    PauseOptions,
+    RawOptions {
+  /** The rate of a raw input, where `raw` is only a format's name. */
+  sampleRate?: number;
 }
 
-const OPTIONS: OptionNames<SilencesOptions> = {
+const OPTIONS: OptionNames<Omit<SilencesOptions, "sampleRate">> = {
   ...RANGE_OPTIONS,
   threshold: true,
   minDuration: true,
@@ -64,17 +65,17 @@ const OPTIONS: OptionNames<SilencesOptions> = {
  */
 export async function silences(input: AnyAudio, options: SilencesOptions = {}): Promise<Silences> {
   return await withStreams(input, options, async () => {
+    const { raw } = options = withRawInput(options);
     warnOfUnknown("silences", options, OPTIONS);
     const wanted = knownOptions(options, OPTIONS);
     checkPcmOptions(wanted);
     pauseRule(options, OPUS_RATE);
-    if (options.raw) rawSpec(options.raw);
     const search = (audio: AudioInput) =>
       use(audio.source({ ...wanted, restartable: true }), (source) => {
         const { sampleRate } = source.spec;
         return findSilences(source, options, boundsOf(options, sampleRate, sampleRate).start);
       });
-    const opening = openAudio(input, options, { access: accessFor(options), raw: options.raw });
+    const opening = openAudio(input, options, { access: accessFor(options), raw });
     return await use(opening, ({ audio }) => restartIfMisjudged(audio, () => search(audio)));
   });
 }

@@ -3,6 +3,7 @@ import { use } from "../../core/base/closing.ts";
 import { type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
 import { checkPcmOptions, type PcmOptions } from "../../core/decode/pcm_options.ts";
 import type { Audio, AudioBufferLike, PlanarAudio } from "../../core/formats/memory/arrays.ts";
+import { type RawOptions, withRawInput } from "../../core/formats/memory/raw.ts";
 import { measureWaveform, type Waveform } from "../../core/process/waveform.ts";
 import type { RangeOptions } from "../../core/seek/range.ts";
 import type { CodecOptions } from "../../host/engine.ts";
@@ -14,12 +15,18 @@ import { PCM_OPTIONS, RANGE_OPTIONS } from "../internal/option_names.ts";
 export type { Waveform };
 
 /** Options of {@link waveform}. */
-export interface WaveformOptions extends InputOptions, CodecOptions, PcmOptions, RangeOptions {
+export interface WaveformOptions
+  extends InputOptions, CodecOptions, PcmOptions, RangeOptions, RawOptions {
   /** How many equal parts to measure. 1,000 by default. */
   points?: number;
 }
 
-const OPTIONS: OptionNames<WaveformOptions> = { ...PCM_OPTIONS, ...RANGE_OPTIONS, points: true };
+const OPTIONS: OptionNames<WaveformOptions> = {
+  ...PCM_OPTIONS,
+  ...RANGE_OPTIONS,
+  points: true,
+  raw: true,
+};
 const DEFAULT_POINTS = 1000;
 /** The result then takes 800 MB. */
 const MAX_POINTS = 100_000_000;
@@ -45,10 +52,11 @@ export async function waveform(
   options: WaveformOptions = {},
 ): Promise<Waveform> {
   return await withStreams(input, options, async () => {
+    const { raw } = options = withRawInput(options);
     warnOfUnknown("waveform", options, OPTIONS);
     checkPcmOptions(options);
     const points = checkInteger("points", options.points ?? DEFAULT_POINTS, 1, MAX_POINTS);
-    const opening = openAudio(input, options, { access: "always" });
+    const opening = openAudio(input, options, { access: "always", raw });
     return await use(opening, ({ audio }) => measureWaveform(audio, points, options));
   });
 }

@@ -1,8 +1,8 @@
-import { SAMPLE_FORMATS } from "../../core/audio/sample_formats.ts";
+import type { PcmFormat } from "../../core/audio/sample_formats.ts";
 import { type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
 import { checkEncodingSettings, type EncodingSettings } from "../../core/encode/encode_options.ts";
-import { arraySamples, rawSpec, type SampleArray } from "../../core/formats/memory/arrays.ts";
-import { planarSamples } from "../../core/formats/memory/planes.ts";
+import { type RawFormat, rawSpec, type SampleArray } from "../../core/formats/memory/arrays.ts";
+import { PieceReader, withRawName } from "../../core/formats/memory/raw.ts";
 import type { LinkTags } from "../../core/tags/build.ts";
 import { CallQueue } from "../../host/call_queue.ts";
 import { type CodecOptions, engineFor } from "../../host/engine.ts";
@@ -17,12 +17,19 @@ export interface EncoderOptions extends EncodingSettings, CodecOptions, OutputOp
   sampleRate: number;
   /** The samples in a frame, in WAV order. */
   channels: number;
+  /** Says that bytes may come, with samples in this format. An object also gives the rate and the channels. */
+  raw?: PcmFormat | RawFormat;
 }
 
 /** Encodes audio as it comes. */
 export interface Encoder extends AsyncDisposable {
-  /** Adds frames, interleaved or planar. The arrays may be used again once the call has settled. */
-  write(pcm: SampleArray | readonly SampleArray[]): Promise<void>;
+  /**
+   * Adds frames, interleaved or planar, or with `raw` bytes that are cut anywhere. The arrays may be
+   * used again once the call has settled.
+   */
+  write(pcm: SampleArray | readonly SampleArray[] | Uint8Array | ArrayBuffer): Promise<void>;
+  /** Writes the open page now. Only the audio that does not yet fill a packet stays behind. */
+  flush(): Promise<void>;
   /** Starts another link with these tags, with no gap in the audio. */
   nextLink(tags?: LinkTags): Promise<void>;
   /** Ends the file. */
@@ -34,6 +41,7 @@ const OPTIONS: OptionNames<EncoderOptions> = {
   ...ENCODING_OPTIONS,
   sampleRate: true,
   channels: true,
+  raw: true,
   output: true,
 };
 
@@ -53,11 +61,15 @@ const OPTIONS: OptionNames<EncoderOptions> = {
  * const { bytes } = await encoder.close();
  * ```
  */
-export async function createEncoder(options: EncoderOptions): Promise<Encoder> {
+export async function createEncoder(
+  options: EncoderOptions | Omit<EncoderOptions, "sampleRate" | "channels"> & { raw: RawFormat },
+): Promise<Encoder> {
   return await withStreams([], options, async () => {
     warnOfUnknown("createEncoder", options, OPTIONS);
     checkEncodingSettings(options);
-    const spec = rawSpec({ ...options, format: "f32le" });
+    const { raw, sampleRate, channels } = withRawName(options);
+    const spec = rawSpec({ sampleRate, channels, format: raw ?? "f32le" });
+    const pieces = new PieceReader(spec, raw !== undefined);
     const engine = engineFor(options);
     // A missing codec should fail here, and leave no empty file.
     if (options.codec !== "pcm" && !formatFor(options)) await engine.codec();
@@ -67,15 +79,13 @@ export async function createEncoder(options: EncoderOptions): Promise<Encoder> {
 
     // The first samples show their format, which OggPCM keeps and from which Opus learns the depth.
     let begun: Promise<void> | undefined;
-    const begin = (format = SAMPLE_FORMATS.f32le) =>
+    const begin = (format = spec.format) =>
       begun ??= chain.beginLink(Object.assign(spec, { format }), options);
     const close = () => calls.close(() => begin().then(() => chain.end()));
     return {
       write: (pcm) =>
         calls.run(() => {
-          const blocks = Array.isArray(pcm)
-            ? planarSamples(pcm, spec.channels)
-            : [arraySamples(pcm as SampleArray, spec.channels)];
+          const blocks = pieces.read(pcm);
           return async () => {
             for (const samples of blocks) {
               await begin(samples.format);
@@ -83,6 +93,7 @@ export async function createEncoder(options: EncoderOptions): Promise<Encoder> {
             }
           };
         }),
+      flush: () => calls.run(() => () => chain.flush()),
       nextLink: (tags = {}) =>
         calls.run(() => {
           warnOfUnknown("nextLink", tags, LINK_OPTIONS, options.onWarning);

@@ -5,13 +5,8 @@ import type { Time } from "../../core/base/time.ts";
 import { checkPcmOptions } from "../../core/decode/pcm_options.ts";
 import { checkEncodingSettings, type EncodingSettings } from "../../core/encode/encode_options.ts";
 import { shaped } from "../../core/encode/shaping.ts";
-import {
-  type Audio,
-  type AudioBufferLike,
-  type PlanarAudio,
-  type RawFormat,
-  rawSpec,
-} from "../../core/formats/memory/arrays.ts";
+import type { Audio, AudioBufferLike, PlanarAudio } from "../../core/formats/memory/arrays.ts";
+import { type RawOptions, withRawInput } from "../../core/formats/memory/raw.ts";
 import { limited } from "../../core/process/limited.ts";
 import { checkTrim, trimmedRange, type TrimOptions } from "../../core/process/trim.ts";
 import type { RangeOptions } from "../../core/seek/range.ts";
@@ -29,14 +24,15 @@ export interface EncodeOptions
   extends
     EncodingSettings,
     RangeOptions,
+    RawOptions,
     TrimOptions,
     CodecOptions,
     OutputOptions,
     SeveralInputsOptions {
   /** Mixes to mono or stereo. By default the input's own channels are kept. */
   channels?: 1 | 2;
-  /** Says that the input is samples with no header. */
-  raw?: RawFormat;
+  /** The rate of a raw input, where `raw` is only a format's name. */
+  sampleRate?: number;
   /** Raises or lowers the limits on an input. */
   limits?: Limits;
   /** Whether to read every page of an Ogg input first, to find its links. True by default. */
@@ -51,7 +47,7 @@ export interface EncodeOptions
   http?: HttpOptions;
 }
 
-const OPTIONS: OptionNames<EncodeOptions> = {
+const OPTIONS: OptionNames<Omit<EncodeOptions, "sampleRate">> = {
   ...ENCODING_OPTIONS,
   ...RANGE_OPTIONS,
   trimSilence: true,
@@ -88,13 +84,13 @@ export async function encode(
   options: EncodeOptions = {},
 ): Promise<Written & { duration: number }> {
   return await withStreams(input, options, async () => {
+    const { raw } = options = withRawInput(options);
     warnOfUnknown("encode", options, OPTIONS);
     checkEncodingSettings(options);
     checkPcmOptions({ start: options.start, end: options.end, channels: options.channels });
-    if (options.raw) rawSpec(options.raw);
     const inputs = [input].flat() as AnyAudio[];
     if (inputs.length === 0) throw new RangeError("there is no input to encode");
-    const { signal, onProgress, channels, raw } = options;
+    const { signal, onProgress, channels } = options;
     // The serial is the output's.
     const reading = { ...options, serial: undefined };
     const access = checkTrim(options) ? "always" : "anywhere";

@@ -1,9 +1,9 @@
 import type { PcmFormat } from "../../core/audio/sample_formats.ts";
-import { isArrayBuffer, isBytes } from "../../core/base/bytes.ts";
 import type { Finding } from "../../core/base/findings.ts";
 import { knownOptions, type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
 import { checkEncodingSettings, type EncodingSettings } from "../../core/encode/encode_options.ts";
-import { rawSpec, type SampleArray } from "../../core/formats/memory/arrays.ts";
+import { type RawFormat, rawSpec, type SampleArray } from "../../core/formats/memory/arrays.ts";
+import { type SamplePiece, withRawName } from "../../core/formats/memory/raw.ts";
 import type { OutputOptions } from "../../host/output.ts";
 import { asBytes, transform } from "../../host/transform.ts";
 import { ENCODING_OPTIONS } from "../internal/option_names.ts";
@@ -13,10 +13,8 @@ import { encode } from "./encode.ts";
 /** Options of an {@link EncoderStream}. */
 export interface EncoderStreamOptions extends Omit<EncoderOptions, keyof OutputOptions> {
   /** Says that the chunks are bytes, cut anywhere, of samples in this format. */
-  raw?: PcmFormat;
+  raw?: PcmFormat | RawFormat;
 }
-
-type EncoderChunk = SampleArray | readonly SampleArray[] | Uint8Array | ArrayBuffer;
 
 const ENCODER_OPTIONS = { ...ENCODING_OPTIONS, sampleRate: true, channels: true } as const;
 const OPTIONS: OptionNames<EncoderStreamOptions> = { ...ENCODER_OPTIONS, raw: true };
@@ -48,10 +46,14 @@ export class EncoderStream {
    * @param options Those of `createEncoder`, without the output.
    * @throws {TypeError | RangeError} If an option is not valid.
    */
-  constructor(options: EncoderStreamOptions) {
+  constructor(
+    options:
+      | EncoderStreamOptions
+      | Omit<EncoderStreamOptions, "sampleRate" | "channels"> & { raw: RawFormat },
+  ) {
     warnOfUnknown("EncoderStream", options, OPTIONS);
     checkEncodingSettings(options);
-    const { raw, sampleRate, channels } = options;
+    const { raw, sampleRate, channels } = withRawName(options);
     const format = { format: raw ?? "f32le", sampleRate, channels };
     rawSpec(format);
     // These calls would warn of the same options again.
@@ -59,22 +61,17 @@ export class EncoderStream {
       if (warning.code !== "unknown-option") options.onWarning?.(warning);
     };
     const settings = { ...knownOptions<EncodingSettings>(options, ENCODING_OPTIONS), onWarning };
-    const ends = transform<EncoderChunk, Uint8Array<ArrayBuffer>>(
+    const ends = transform<SamplePiece, Uint8Array<ArrayBuffer>>(
       options.signal,
       async ({ chunks, give, signal }) => {
         const task = { ...settings, signal, output: new WritableStream({ write: give }) };
         if (raw) return encode(asBytes(chunks), { ...task, raw: format });
         const encoder = await createEncoder({ ...task, sampleRate, channels });
-        for await (const chunk of chunks) await encoder.write(checkSamples(chunk));
+        for await (const chunk of chunks) await encoder.write(chunk);
         return encoder.close();
       },
     );
     this.writable = ends.writable;
     this.readable = ends.readable;
   }
-}
-
-function checkSamples(chunk: EncoderChunk): SampleArray | readonly SampleArray[] {
-  if (!(isBytes(chunk) || isArrayBuffer(chunk))) return chunk;
-  throw new TypeError('these are bytes, so say what samples they hold, as in raw: "s16le"');
 }

@@ -11,6 +11,7 @@ import {
 import { checkEncodingSettings } from "../../core/encode/encode_options.ts";
 import type { Audio, AudioBufferLike, PlanarAudio } from "../../core/formats/memory/arrays.ts";
 import { checkTrim, type TrimOptions } from "../../core/process/trim.ts";
+import { type RawOptions, withRawInput } from "../../core/formats/memory/raw.ts";
 import { type CodecOptions, engineFor } from "../../host/engine.ts";
 import type { Input, InputOptions } from "../../host/input.ts";
 import { openAudio } from "../../host/open_audio.ts";
@@ -22,7 +23,7 @@ export type { VoiceApp, VoiceWaveforms };
 
 /** Options of {@link voiceNote}. */
 export interface VoiceNoteOptions<App extends VoiceApp = VoiceApp>
-  extends InputOptions, CodecOptions, OutputOptions, TrimOptions {
+  extends InputOptions, CodecOptions, OutputOptions, TrimOptions, RawOptions {
   /** The messenger, which decides the waveform's form and the MIME type. */
   app: App;
   /** Encodes at this many kb/s, even audio that fits. By default what must be encoded gets 32. */
@@ -31,6 +32,10 @@ export interface VoiceNoteOptions<App extends VoiceApp = VoiceApp>
   threads?: number;
   /** The vendor string to write. By default a copy keeps its own, and what is encoded names oggkit. */
   vendor?: string;
+  /** The rate of a raw input, where `raw` is only a format's name. */
+  sampleRate?: number;
+  /** The channels of such an input. */
+  channels?: number;
 }
 
 /** A voice note, with what an app wants to be told of it. */
@@ -43,11 +48,12 @@ export interface VoiceNote<App extends VoiceApp = VoiceApp> extends Written {
   waveform: VoiceWaveforms[App];
 }
 
-const OPTIONS: OptionNames<VoiceNoteOptions> = {
+const OPTIONS: OptionNames<Omit<VoiceNoteOptions, "sampleRate" | "channels">> = {
   app: true,
   bitrate: true,
   trimSilence: true,
   vendor: true,
+  raw: true,
   output: true,
 };
 
@@ -75,6 +81,7 @@ export async function voiceNote<App extends VoiceApp>(
 ): Promise<VoiceNote<App>> {
   return await withStreams(input, options, async () => {
     const form = VOICE_APPS[checkChoice("app", options?.app, Object.keys(VOICE_APPS) as App[])];
+    const { raw } = options = withRawInput(options);
     warnOfUnknown("voiceNote", options, OPTIONS);
     checkEncodingSettings({
       bitrate: options.bitrate,
@@ -84,7 +91,7 @@ export async function voiceNote<App extends VoiceApp>(
     checkTrim(options);
     const engine = engineFor(options);
     const note = await use(
-      openAudio(input, options, { access: "always", engine }),
+      openAudio(input, options, { access: "always", engine, raw }),
       ({ audio, input }) =>
         writeTo(openOutput(options, { inputs: [input?.file?.stats] }), async (sink) => {
           const { duration, rms } = await writeVoiceNote(audio, engine, sink, form, options);

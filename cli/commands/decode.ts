@@ -19,8 +19,8 @@ export const usage = "IN [OUT] | IN... --out-dir DIR";
 export const summary = `Decode Opus, OggPCM, ${formatNames()} to WAV or raw samples`;
 export const flags = {
   format: {
-    value: "s16|s24|s32|f32|f64|u8",
-    help: "the sample format (s16, or what a lossless input needs)",
+    value: "NAME",
+    help: "s16, s24, s32, f32, f64, u8, ulaw or alaw (s16, or what a lossless input needs)",
   },
   raw: { help: "write no header, as for an OUT that ends in .raw or .pcm" },
   dither: { help: "add shaped dither" },

@@ -19,8 +19,10 @@ export class Quantizer implements Finisher {
   constructor(format: SampleFormat, channels: number, ditherRate?: number) {
     this.#format = format;
     this.#channels = channels;
-    // At 32 bits, rounding is far below any input's own noise.
-    if (ditherRate && format.kind !== "float" && format.bytes < 4) {
+    // At 32 bits, rounding is far below any input's own noise. G.711 has no even steps to dither to.
+    if (
+      ditherRate && (format.kind === "signed" || format.kind === "unsigned") && format.bytes < 4
+    ) {
       this.#dither = new Dither(channels, format.bytes * 8, ditherRate);
     }
   }

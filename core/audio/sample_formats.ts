@@ -71,7 +71,7 @@ export const WAV_FORMATS: Readonly<Record<WavFormat, SampleFormat>> = {
   f64: SAMPLE_FORMATS.f64le,
 };
 
-export const WAV_FORMAT_NAMES = Object.keys(WAV_FORMATS) as WavFormat[];
+const WAV_FORMAT_NAMES = Object.keys(WAV_FORMATS) as WavFormat[];
 
 /** The WAV format that holds all of `formats` without loss. */
 export function losslessWavFormat(formats: readonly WavFormat[]): WavFormat {

@@ -6,16 +6,38 @@ import { concat, copyOf, EMPTY, isArrayBuffer, isBytes } from "../../base/bytes.
 import { arraySamples, type RawFormat, rawSpec, type SampleArray } from "./arrays.ts";
 import { planarSamples } from "./planes.ts";
 
-interface WithRaw {
+/** What the calls that take any audio need for bytes without a header. */
+export interface RawOptions {
+  /**
+   * Says that the input is samples with no header. It is an object with their format, rate and
+   * channels, or the format's name, and then the options `sampleRate` and `channels` give the rest.
+   */
   raw?: PcmFormat | RawFormat;
+}
+
+interface WithRaw {
+  raw?: RawOptions["raw"] | boolean;
   sampleRate?: unknown;
   channels?: unknown;
+}
+
+/** For a call that reads an input: `raw` as an object, which has taken in the options beside a name. */
+export function withRawInput<Options extends WithRaw>(
+  options: Options,
+): Options & { raw?: RawFormat } {
+  const { raw, sampleRate, channels } = options;
+  if (!raw) return options as never;
+  const isName = typeof raw !== "object";
+  const format = isName ? { format: raw, sampleRate, channels } as RawFormat : raw;
+  rawSpec(format);
+  const taken = isName && { sampleRate: undefined, channels: undefined };
+  return { ...options, ...taken, raw: format } as never;
 }
 
 /** For a call whose own `sampleRate` and `channels` describe the bytes: `raw` as a name beside them. */
 export function withRawName<Options extends WithRaw>(
   options: Options,
-): Options & Omit<RawFormat, "format"> & { raw?: PcmFormat } {
+): Options & Omit<RawFormat, "format"> & { raw?: PcmFormat | Extract<Options["raw"], boolean> } {
   const { raw } = options;
   if (typeof raw !== "object" || raw === null) return options as never;
   const { sampleRate, channels } = rawSpec(raw);

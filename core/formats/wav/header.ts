@@ -11,6 +11,8 @@ export const UNKNOWN_SIZE = 0xffffffff;
 export const GUID_TAIL = [0, 0, 0, 0, 0x10, 0, 0x80, 0, 0, 0xaa, 0, 0x38, 0x9b, 0x71];
 /** RF64's table of 64-bit sizes (EBU Tech 3306), with its chunk header. */
 const DS64_BYTES = 36;
+/** The count of frames that a compressed format has to state, with its chunk header. */
+const FACT_BYTES = 12;
 
 /** Whether so much data might need RF64, whatever the header. */
 export function mayNeedRf64(dataBytes: number): boolean {
@@ -27,14 +29,17 @@ export function wavHeader(
   dataBytes: number | undefined,
   roomForRf64: boolean,
 ): Uint8Array {
-  const isFloat = format.kind === "float";
+  const { kind } = format;
+  const isFloat = kind === "float";
+  const isCompanded = kind === "ulaw" || kind === "alaw";
   const mask = channelMask(layout);
   const extensible = channels > 2 || (!isFloat && format.bytes > 2) ||
     (mask !== 0 && mask !== channelMask(defaultLayout(channels)));
-  const formatBytes = extensible ? 40 : isFloat ? 18 : 16;
+  const formatBytes = extensible ? 40 : isFloat || isCompanded ? 18 : 16;
   const rf64 = dataBytes !== undefined && mayNeedRf64(dataBytes);
   const formatAt = 12 + (rf64 || roomForRf64 ? DS64_BYTES : 0);
-  const dataAt = formatAt + 8 + formatBytes;
+  const factAt = formatAt + 8 + formatBytes;
+  const dataAt = factAt + (isCompanded ? FACT_BYTES : 0);
   const header = new Uint8Array(dataAt + 8);
   const view = viewOf(header);
   const chunk = (at: number, name: string, size: number) => {
@@ -53,7 +58,7 @@ export function wavHeader(
       .forEach((size, i) => view.setBigUint64(20 + 8 * i, BigInt(size), true));
   }
 
-  const tag = isFloat ? WAV_TAG.float : WAV_TAG.pcm;
+  const tag = isFloat || isCompanded ? WAV_TAG[kind] : WAV_TAG.pcm;
   chunk(formatAt, "fmt ", formatBytes);
   view.setUint16(formatAt + 8, extensible ? WAV_TAG.extensible : tag, true);
   view.setUint16(formatAt + 10, channels, true);
@@ -67,6 +72,10 @@ export function wavHeader(
     view.setUint32(formatAt + 28, mask, true);
     view.setUint16(formatAt + 32, tag, true);
     header.set(GUID_TAIL, formatAt + 34);
+  }
+  if (isCompanded) {
+    chunk(factAt, "fact", FACT_BYTES - 8);
+    view.setUint32(factAt + 8, stated ? dataBytes / frameBytes : UNKNOWN_SIZE, true);
   }
   chunk(dataAt, "data", stated ? dataBytes : UNKNOWN_SIZE);
   return header;

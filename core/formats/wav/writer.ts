@@ -1,6 +1,8 @@
 import { Quantizer } from "../../audio/quantizer.ts";
 import {
   framesIn,
+  type PcmFormat,
+  SAMPLE_FORMATS,
   type SampleFormat,
   WAV_FORMATS,
   type WavFormat,
@@ -8,17 +10,28 @@ import {
 import { EMPTY } from "../../base/bytes.ts";
 import { finishAll, type FinishingSource } from "../../decode/finish.ts";
 import type { Sink } from "../../io/sink.ts";
+import type { RawFormat } from "../memory/arrays.ts";
 import { mayNeedRf64, wavHeader } from "./header.ts";
 
 /** How samples are written. */
 export interface WavOptions {
   /** "s16" by default; for audio that is not compressed with loss, the format that holds its samples without loss. */
-  format?: WavFormat;
-  /** Writes the samples alone, little endian, with no header. */
-  raw?: boolean;
+  format?: WavFormat | "ulaw" | "alaw";
+  /**
+   * Writes the samples alone, with no header. `true` takes `format`, little endian. A name is the
+   * format itself, and an object also gives the rate and the channels.
+   */
+  raw?: boolean | PcmFormat | RawFormat;
   /** Adds shaped dither when rounding to 24 bits or fewer. */
   dither?: boolean;
 }
+
+/** What `format` can name. G.711 is only ever written on request. */
+export const OUTPUT_FORMATS = {
+  ...WAV_FORMATS,
+  ulaw: SAMPLE_FORMATS.ulaw,
+  alaw: SAMPLE_FORMATS.alaw,
+};
 
 /**
  * Writes all of a source as WAV or raw samples, and returns how many frames that was. Where the
@@ -27,10 +40,12 @@ export interface WavOptions {
 export async function writeWav(
   source: FinishingSource,
   sink: Sink,
-  options: WavOptions,
+  options: Omit<WavOptions, "raw"> & { raw?: boolean | PcmFormat },
 ): Promise<number> {
   const { spec, frames } = source;
-  const format = WAV_FORMATS[options.format ?? source.wavFormat ?? spec.format.wav];
+  const format = typeof options.raw === "string"
+    ? SAMPLE_FORMATS[options.raw]
+    : OUTPUT_FORMATS[options.format ?? source.wavFormat ?? spec.format.wav];
   const frameBytes = spec.channels * format.bytes;
   const expected = frames === undefined ? undefined : frames * frameBytes;
   // An index that was misled can be short, so a file that is at all large keeps the room.
