@@ -35,6 +35,7 @@ export type {
   RawFormat,
   SampleArray,
 } from "./core/formats/memory/arrays.ts";
+export type { RawOptions } from "./core/formats/memory/raw.ts";
 export type { OpusSettings } from "./core/encode/opus_settings.ts";
 export type { EncodingSettings } from "./core/encode/encode_options.ts";
 
@@ -76,6 +77,7 @@ export {
   type PacketDecoder,
   type PacketDecoderOptions,
 } from "./api/live/create_packet_decoder.ts";
+export { type PlayOptions, playPackets } from "./api/live/play_packets.ts";
 export { createEncoder, type Encoder, type EncoderOptions } from "./api/write/create_encoder.ts";
 export {
   createRecorder,

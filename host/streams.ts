@@ -84,6 +84,11 @@ export function takeStream(
   };
 }
 
+/** Keeps what Node streams bring until they are read. `inputs` is one or an array. */
+export function holdStreams(inputs: unknown): void {
+  for (const input of [inputs].flat()) if (isNodeReadable(input)) hold(input);
+}
+
 /**
  * Runs the body of a public call, checks included. If it fails, the streams that it had not come to
  * are ended too, so that nobody at their other ends waits for ever. `inputs` is one or an array.
@@ -96,7 +101,7 @@ export async function withStreams<T>(
   const output = (options as { output?: unknown } | undefined)?.output;
   // A file that cannot be made says so at once, and would end the process if nobody listened.
   if (isNodeWritable(output)) nodeWriter(output);
-  for (const input of [inputs].flat()) if (isNodeReadable(input)) hold(input);
+  holdStreams(inputs);
   try {
     return await body();
   } catch (error) {

@@ -1,5 +1,5 @@
 // Between an Opus packet's two framings (RFC 6716 §3.2 and Appendix B). The self-delimited one
-// states one more length, just before the frames' data. Both functions need a valid packet.
+// states one more length, just before the frames' data. All functions need a valid packet.
 
 /** 48 frames of 1,275 bytes, each with its length, after the TOC and the count. */
 export const MAX_UNPADDED_BYTES = 2 + 48 * (2 + 1275);
@@ -53,6 +53,26 @@ function readHeader(bytes: Uint8Array, at: number): typeof header {
 function copy(from: Uint8Array, start: number, end: number, to: Uint8Array, at: number): number {
   while (start < end) to[at++] = from[start++];
   return at;
+}
+
+/** Each frame of an ordinary packet as a packet of its own. */
+export function splitFrames(packet: Uint8Array): Uint8Array<ArrayBuffer>[] {
+  const { lengthsStart, lengthsEnd, statedBytes, paddingBytes, unstatedFrames } = readHeader(
+    packet,
+    0,
+  );
+  const lengths: number[] = [];
+  for (let at = lengthsStart; at < lengthsEnd; at += sizeOfLength(packet[at])) {
+    lengths.push(lengthAt(packet, at));
+  }
+  const unstated = (packet.length - lengthsEnd - statedBytes - paddingBytes) / unstatedFrames;
+  let at = lengthsEnd;
+  return lengths.concat(Array(unstatedFrames).fill(unstated)).map((length) => {
+    const single = new Uint8Array(1 + length);
+    single[0] = packet[0] & ~3;
+    copy(packet, at, at += length, single, 1);
+    return single;
+  });
 }
 
 /** Writes the ordinary packet `bytes[0..end)` to `out` at `at`, self-delimited. Returns its end. */

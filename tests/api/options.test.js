@@ -20,6 +20,7 @@ const CALLS = {
   join: (options) => oggkit.join([sample], options),
   mix: (options) => oggkit.mix([sample], { end: 0.1, ...options }),
   codecInfo: oggkit.codecInfo,
+  playPackets: (options) => Array.fromAsync(oggkit.playPackets(sample, options)),
   createPacketEncoder: (options) => oggkit.createPacketEncoder({ ...mono, ...options }),
   createPacketDecoder: oggkit.createPacketDecoder,
   voiceNote: (options) => oggkit.voiceNote(sample, { app: "telegram", ...options }),

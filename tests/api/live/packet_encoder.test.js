@@ -126,3 +126,21 @@ test("wrong options and samples get a clear error", async () => {
   encoder.set({ bitRate: 24 });
   assert.match(warnings[0].message, /Did you mean "bitrate"/);
 });
+
+test("1,000 encoders and decoders can be open at once, each with its own state", async () => {
+  const pcm = music(1920);
+  for (const [, codec] of CODECS) {
+    const pairs = [];
+    while (pairs.length < 1000) {
+      const options = { ...codec, sampleRate: 48000, channels: 2 };
+      const encoder = await createPacketEncoder({ ...options, complexity: 0 });
+      pairs.push([encoder, await createPacketDecoder(options)]);
+    }
+    for (const piece of [pcm.subarray(0, 1920), pcm.subarray(1920)]) {
+      const [first, ...others] = pairs.map(([encoder, decoder]) =>
+        rawOf(decoder.decode(encoder.encode(piece)[0]))
+      );
+      assert.ok(others.every((bytes) => bytes.equals(first)));
+    }
+  }
+});
