@@ -1,8 +1,11 @@
 // libmpg123 is under the LGPL, so this is a file of its own in dist/, and holds none of it.
 import { MPEGDecoder } from "mpg123-decoder";
 
-// We do not need this class, but Bun's bundler breaks the package if it is left out.
-export { MPEGDecoderWebWorker } from "mpg123-decoder";
+/**
+ * Nothing calls this. Bun's bundler breaks the package unless all of it is asked for, and Next's
+ * bundlers fail on the part that we do not need, so those are told to look away.
+ */
+export const whole = (): Promise<unknown> => import(/* webpackIgnore: true */ "mpg123-decoder");
 
 /** The C functions of the package's mpeg_frame_decoder.c. */
 export interface WasmMpg123 {
