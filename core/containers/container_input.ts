@@ -1,17 +1,20 @@
 import { ByteBuffer } from "../base/bytes.ts";
-import { type Fault, Reporter } from "../base/findings.ts";
+import { OggError } from "../base/error.ts";
+import { type Fault, Reporter, toFinding } from "../base/findings.ts";
 import { type ReadTask, resolveSettings } from "../demux/settings.ts";
 import type { Bytes, ByteStream, Derived } from "../io/feed.ts";
 import { MemorySink } from "../io/sink.ts";
 import { MemorySource, type Source } from "../io/source.ts";
 import type { OriginalContainer, OtherContainer } from "./container.ts";
 import { MirrorBuffer } from "./mirror_buffer.ts";
+import { openFile } from "./recovery/next_file.ts";
+import { KnownRepeats, RepeatFinder } from "./recovery/repeats.ts";
 import { Pager, type PagerSetup, startOf } from "./pager.ts";
-import { CONTAINER_FAULTS, type OpenTrack, type ReadContext, type Track } from "./track.ts";
+import { CONTAINER_FAULTS, type ContainerReader, type ReadContext, type Track } from "./track.ts";
 import { VirtualOgg } from "./virtual_ogg.ts";
-import { InputWindow } from "./window.ts";
+import { InputWindow, type Save } from "./window.ts";
 
-const READERS: Record<OtherContainer, () => Promise<{ openTrack: OpenTrack }>> = {
+const READERS: Record<OtherContainer, () => Promise<ContainerReader>> = {
   webm: () => import("./webm/header.ts"),
   mp4: () => import("./mp4/reader.ts"),
   caf: () => import("./caf/reader.ts"),
@@ -21,11 +24,13 @@ const SPECS: Record<OtherContainer, string> = {
   mp4: "ISO/IEC 14496-12",
   caf: "Core Audio Format",
 };
+/** Going back after damage is bounded, so that the time stays linear in the bytes. */
+const [FREE_RETRACE_BYTES, RETRACE_SHARE] = [256 << 20, 4];
 
 /** How another container is let in. */
 export interface ContainerOptions {
   /** Saves a stream whose index follows its audio. By default it is kept in memory. */
-  save?: (chunks: AsyncIterable<Uint8Array>) => Promise<Source>;
+  save?: Save;
   /** Says that the pages are for a copy, which needs all tags and serial numbers of its own. */
   copying?: boolean;
 }
@@ -59,34 +64,50 @@ export class ContainerInput {
     { save = saveInMemory, copying = false }: ContainerOptions = {},
   ): Promise<ContainerInput> {
     const input = new ContainerInput(container, options);
-    const { openTrack } = await READERS[container]();
+    const files = await READERS[container]();
     const settings = resolveSettings(options, true);
     const context: ReadContext = {
+      ...input.#listeners(),
       window: new InputWindow(bytes, options),
       limits: settings.limits,
       trackNumber: settings.serial,
       needsTags: copying,
-      fault(code, offset, cause, remedy) {
-        const [severity, section] = [CONTAINER_FAULTS[code], SPECS[container]];
-        const time = input.#pager?.seconds ?? 0;
-        if (!input.#told) {
-          input.reporter.add({ severity, code, offset, time, section, cause, remedy });
+      save,
+    };
+    input.#track = (await openFile(files, context, 0))!;
+    const [out, body] = [new ByteBuffer(), new MirrorBuffer(Infinity)];
+    input.#setup = { context, settings, out, body, files, distinctSerials: copying };
+    return input;
+  }
+
+  /** Only the first pass through the input is listened to. */
+  #listeners(): Pick<ReadContext, "fault" | "warn" | "note" | "retrace"> {
+    const section = SPECS[this.#container];
+    let retraced = 0;
+    const note: ReadContext["note"] = (finding) => {
+      if (!this.#told) this.reporter.note({ ...finding, time: this.seconds });
+    };
+    return {
+      note,
+      fault: (code, offset, cause, remedy) => {
+        const [severity, time] = [CONTAINER_FAULTS[code], this.seconds];
+        if (!this.#told) {
+          this.reporter.add({ severity, code, offset, time, section, cause, remedy });
         }
       },
-      note(finding) {
-        if (!input.#told) input.reporter.note({ ...finding, time: input.#pager?.seconds ?? 0 });
+      warn: (code, offset, cause, remedy) =>
+        note(toFinding({ severity: "warning", code, offset, time: 0, section, cause, remedy })),
+      retrace: (bytes, offset) => {
+        if (this.#told || (retraced += bytes) <= FREE_RETRACE_BYTES + RETRACE_SHARE * offset) {
+          return;
+        }
+        throw new OggError(
+          "limit",
+          "this file is damaged in too many places to be searched",
+          offset,
+        );
       },
     };
-    let track = await openTrack(context, 0);
-    if (!track) {
-      context.window = new InputWindow(await save(context.window.replay()), options);
-      track = (await openTrack(context, 0))!;
-    }
-    context.window.keepsAll = context.needsTags = false;
-    const [out, body] = [new ByteBuffer(), new MirrorBuffer(Infinity)];
-    input.#setup = { context, settings, out, body, openTrack, distinctSerials: copying };
-    input.#track = track;
-    return input;
   }
 
   get origin(): OriginalContainer {
@@ -106,7 +127,7 @@ export class ContainerInput {
   /** The pages in order, which takes no index. Each chunk is valid until the next is asked for. */
   stream(): ByteStream & Derived {
     const { out, context: { window } } = this.#setup;
-    const pager = this.#pager = new Pager(this.#setup, startOf(this.#track));
+    const pager = this.#pager = new Pager(this.#setup, startOf(this.#track), new RepeatFinder());
     const next = async (): Promise<IteratorResult<Uint8Array>> => {
       while (out.length === 0 && !pager.ended) await pager.step();
       if (pager.ended) this.#finish();
@@ -138,8 +159,9 @@ export class ContainerInput {
   /** The pages of a seekable input, to be read anywhere. This goes through the input once. */
   async source(): Promise<Source> {
     const start = startOf(this.#track);
-    const source = new VirtualOgg(this.#setup);
-    this.#pager = new Pager(this.#setup, start);
+    const repeats = new KnownRepeats();
+    const source = new VirtualOgg(this.#setup, repeats);
+    this.#pager = new Pager(this.#setup, start, new RepeatFinder(repeats));
     await source.index(this.#pager, start);
     this.#finish();
     return source;

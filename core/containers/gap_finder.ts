@@ -8,6 +8,12 @@ const ROUNDING_FRAMES = 2 * MS;
 /** The share of each block's wobble that is put down to a clock that drifts. */
 const DRIFT_SHARE = 1 / 8;
 
+/** The shortest jump that is a gap, after a packet of `packetFrames`. */
+export function leastGap(packetFrames: number, tickFrames: number): number {
+  const packet = Math.min(Math.max(packetFrames, SHORT_PACKET_FRAMES), LONG_PACKET_FRAMES);
+  return packet - ROUNDING_FRAMES + Math.max(0, tickFrames - MS);
+}
+
 /**
  * Tells gaps from wobble. A recorder stamps packets by another clock than the sound card's, so its
  * timestamps wobble and drift against the count of frames. This follows the usual lead of the one
@@ -16,17 +22,16 @@ const DRIFT_SHARE = 1 / 8;
 export class GapFinder {
   /** The usual lead; NaN before the first timestamp. */
   leadFrames = NaN;
-  readonly #coarseFrames: number;
+  readonly #tickFrames: number;
 
   constructor(tickFrames: number) {
-    this.#coarseFrames = Math.max(0, tickFrames - MS);
+    this.#tickFrames = tickFrames;
   }
 
   /** The gap before a block whose timestamp is `lead` frames ahead of the audio so far, or 0. */
   measure(lead: number, packetFrames: number, afterLoss: boolean): number {
     if (Number.isNaN(this.leadFrames)) this.leadFrames = lead;
-    const packet = Math.min(Math.max(packetFrames, SHORT_PACKET_FRAMES), LONG_PACKET_FRAMES);
-    const least = afterLoss ? ROUNDING_FRAMES : packet - ROUNDING_FRAMES + this.#coarseFrames;
+    const least = afterLoss ? ROUNDING_FRAMES : leastGap(packetFrames, this.#tickFrames);
     const rise = lead - this.leadFrames;
     if (rise >= least) return rise;
     // Bounded, so that one wild timestamp does not make a gap of the next.

@@ -7,7 +7,8 @@ import { printable } from "../base/text.ts";
 import { writeOpusHead } from "../opus/head.ts";
 import { OPUS_RATE } from "../opus/toc.ts";
 import type { Metadata } from "./metadata.ts";
-import type { InputWindow } from "./window.ts";
+import type { Opening } from "./recovery/opening.ts";
+import type { InputWindow, Save, StartTest } from "./window.ts";
 
 /** What a container's reader is given. */
 export interface ReadContext {
@@ -19,6 +20,11 @@ export interface ReadContext {
   needsTags: boolean;
   /** Tells of something wrong with the input, and what was done about it. */
   fault(code: ContainerFault, offset: number, cause: string, remedy?: string): void;
+  /** Tells of something wrong that costs no audio, and so does not stop strict reading. */
+  warn(code: ContainerFault, offset: number, cause: string, remedy?: string): void;
+  /** Counts bytes that are gone through again from `offset`, and throws if they are too many. */
+  retrace(bytes: number, offset: number): void;
+  save: Save;
   /** Tells of something that the input rightly has, and Ogg cannot. */
   note(finding: Finding): void;
 }
@@ -29,6 +35,10 @@ export const CONTAINER_FAULTS = {
   "truncated": "error",
   "packet-malformed": "error",
   "gap-too-long": "error",
+  "chunk-repeated": "error",
+  "chunk-order": "error",
+  "link-skipped": "warning",
+  "byte-order": "warning",
   "timestamp-jump": "warning",
   "end-trim": "warning",
   "pre-skip-conflict": "warning",
@@ -49,15 +59,19 @@ export interface PacketTaker {
   framesOf(bytes: Uint8Array, start: number, end: number): number;
   /**
    * Begins the block at `offset`, whose timestamp is `time` frames, or NaN if it has none. False
-   * asks the reader to return, and to offer the block again when it is next called.
+   * asks the reader to return, and to offer the block again when it is next called. The time is
+   * `guessed` if the block was found after damage, which may have taken its cluster's timestamp.
    */
-  begin(time: number, offset: number): boolean;
+  begin(time: number, offset: number, guessed?: boolean): boolean;
   /** Adds a packet, or conceals it if it is not valid. Returns its duration. */
   add(bytes: Uint8Array, start: number, end: number): number;
   /** The frames to drop from the end, should no packet follow. `add` sets it to 0. */
   trimFrames: number;
-  /** Says that bytes were unreadable, so that a jump in time is audio that was lost. */
-  lose(): void;
+  /**
+   * Says that bytes were unreadable, so that a jump in time is audio that was lost. A track that has
+   * no timestamps says how many `frames` that was.
+   */
+  lose(frames?: number): void;
 }
 
 /** Goes through a track's packets. */
@@ -66,6 +80,10 @@ export interface PacketReader {
   readonly offset: number;
   /** At the end, where another file begins that was appended to this one. */
   readonly nextFileOffset?: number;
+  /** At the end, whether that file begins before this one is whole. It has not been told of. */
+  readonly isCutShort?: boolean;
+  /** At the end, whether the file may have been only the first chunk of a recording. */
+  readonly isFirstChunk?: boolean;
   /** Loads some input, and hands over the packets in it. Returns false at the end of the track. */
   read(taker: PacketTaker): Promise<boolean>;
   /** A reader at the same place, which goes on by itself. */
@@ -82,13 +100,19 @@ export interface Track {
   skipFrames?: number;
   /** How finely timestamps count, in frames. */
   tickFrames: number;
+  /** Present if its blocks carry their own times, so that they can come twice or out of order. */
+  opening?: Opening;
   metadata: Metadata;
   leftOut: Finding[];
   reader: PacketReader;
 }
 
-/** Opens the file at `offset`. Undefined means that it is a stream which cannot be read in order. */
-export type OpenTrack = (context: ReadContext, offset: number) => Promise<Track | undefined>;
+/** What each container's folder provides. */
+export interface ContainerReader {
+  /** Opens the file at `offset`. Undefined means that it is a stream which cannot be read in order. */
+  openTrack(context: ReadContext, offset: number): Promise<Track | undefined>;
+  beginsFile: StartTest;
+}
 
 /** A track as the container lists it. */
 export interface ListedTrack {

@@ -8,6 +8,7 @@ import { OpusMapping } from "../opus/mapping.ts";
 import { MIN_FRAMES, OPUS_RATE } from "../opus/toc.ts";
 import { GapFinder } from "./gap_finder.ts";
 import { toComments } from "./metadata.ts";
+import { hashOf } from "./recovery/opening.ts";
 import type { PacketTaker, ReadContext, Track } from "./track.ts";
 
 /** The pre-skip is a 16-bit field (RFC 7845 §5.1). */
@@ -39,13 +40,6 @@ export interface TrackMuxerState {
   leadFrames: number;
   afterLoss: boolean;
   writer?: WriterPoint;
-}
-
-/** FNV-1a, below 2^31, since some tools print serials with a sign. */
-function hashOf(bytes: Uint8Array): number {
-  let hash = 0x811c9dc5;
-  for (const byte of bytes) hash = Math.imul(hash ^ byte, 0x01000193);
-  return hash >>> 1;
 }
 
 /** Puts a track's packets through the muxer, as one link. Granules count the packets' frames. */
@@ -100,9 +94,24 @@ export class TrackMuxer implements PacketTaker {
     return end - start > this.maxPacketBytes ? 0 : this.#mapping.frames(bytes, start, end);
   }
 
+  /** The duration of the last packet that was valid. */
+  get lastFrames(): number {
+    return this.#state.lastFrames;
+  }
+
+  /** Whether the reader should stop before its next block. */
+  pauses(): boolean {
+    return this.paused = this.started && this.#setup.out.length >= PAUSE_BYTES;
+  }
+
   begin(time: number, offset: number): boolean {
-    this.paused = this.started && this.#setup.out.length >= PAUSE_BYTES;
-    if (this.paused) return false;
+    if (this.pauses()) return false;
+    this.place(time, offset);
+    return true;
+  }
+
+  /** Begins a block without a pause. */
+  place(time: number, offset: number): void {
     this.#offset = offset;
     const writer = this.#writer;
     if (writer && !Number.isNaN(time)) {
@@ -114,7 +123,6 @@ export class TrackMuxer implements PacketTaker {
       if (gap > 0) this.#bridge(writer, gap);
     } else if (this.skipFrames <= MAX_PRE_SKIP) this.#gaps.leadFrames = time;
     this.#state.afterLoss = false;
-    return true;
   }
 
   add(bytes: Uint8Array, start: number, end: number): number {
@@ -133,8 +141,9 @@ export class TrackMuxer implements PacketTaker {
     return frames;
   }
 
-  lose(): void {
-    this.#state.afterLoss = true;
+  lose(frames = 0): void {
+    if (frames === 0) this.#state.afterLoss = true;
+    else if (this.#writer) this.#invent(this.#writer, Math.round(frames / MIN_FRAMES) * MIN_FRAMES);
   }
 
   /** Closes the open page, and returns the state after it. Call it only when `paused`. */
@@ -142,6 +151,19 @@ export class TrackMuxer implements PacketTaker {
     const { skipFrames } = this;
     const writer = this.#writer!.save();
     return { ...this.#state, skipFrames, leadFrames: this.#gaps.leadFrames, writer };
+  }
+
+  /** Gives up a link that has no packet, as another file follows. Returns what that starts from. */
+  abandon(): Partial<TrackMuxerState> {
+    const cause = `the header at byte ${grouped(this.#track.offset)} is followed by another`;
+    this.#setup.context.fault(
+      "no-audio",
+      this.#track.offset,
+      `${cause}, not by audio`,
+      "skipped it",
+    );
+    const { startSeconds, inventedSeconds, serial } = this.#state;
+    return { serial, startSeconds, inventedSeconds };
   }
 
   /** Ends the link. Returns what the next one starts from. */

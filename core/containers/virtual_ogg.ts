@@ -4,6 +4,7 @@ import type { Progress } from "../base/task.ts";
 import type { Derived } from "../io/feed.ts";
 import type { Source } from "../io/source.ts";
 import { type Checkpoint, Pager, type PagerSetup } from "./pager.ts";
+import type { KnownRepeats } from "./recovery/repeats.ts";
 
 /** Enough for a few readers that take turns, and for a search that goes back and forth. */
 const KEPT_SPANS = 4;
@@ -15,6 +16,7 @@ const KEPT_SPANS = 4;
 export class VirtualOgg implements Source, Derived {
   size = 0;
   readonly #setup: PagerSetup;
+  readonly #repeats: KnownRepeats;
   readonly #checkpoints: Checkpoint[] = [];
   /** Where each checkpoint's pages begin. */
   readonly #offsets: number[] = [];
@@ -22,8 +24,10 @@ export class VirtualOgg implements Source, Derived {
   readonly #kept = new Map<number, Uint8Array>();
   #lastRead: Promise<unknown> = Promise.resolve();
 
-  constructor(setup: PagerSetup) {
+  /** `repeats` is filled by the pass that makes the index. */
+  constructor(setup: PagerSetup, repeats: KnownRepeats) {
     this.#setup = setup;
+    this.#repeats = repeats;
   }
 
   /** Takes the pages from `pager`, which stands at `start`. Call it once, before any read. */
@@ -87,7 +91,7 @@ export class VirtualOgg implements Source, Derived {
 
   async #makeAgain(index: number): Promise<Uint8Array> {
     const point = this.#checkpoints[index];
-    await new Pager(this.#setup, point).toCheckpoint();
+    await new Pager(this.#setup, point, this.#repeats).toCheckpoint();
     const pages = this.#setup.out.take();
     if (pages.length === this.#lengthOf(index)) return copyOf(pages);
     const message = "the input changed while it was being read";

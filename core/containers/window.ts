@@ -9,8 +9,14 @@ import { MAX_HELD_TABLE_BYTES, SlicedTable } from "./sliced_table.ts";
 const MIN_READ_BYTES = 4096;
 /** The most that one array can be relied on to hold. */
 const MAX_INDEX_BYTES = 2 ** 31 - 1;
-/** A stream that has not come to its audio by here is no longer kept from its start. */
+/** The most of a stream that is kept behind the place that is being read. */
 const MAX_KEPT_BYTES = 64 << 20;
+
+/** Saves the chunks of a stream, so that they can be read anywhere. */
+export type Save = (chunks: AsyncIterable<Uint8Array>) => Promise<Source>;
+
+/** Whether something begins at `at` in `bytes`, which end at `end`. That is `offset` in the input. */
+export type StartTest = (bytes: Uint8Array, at: number, end: number, offset: number) => boolean;
 
 export interface Span {
   start: number;
@@ -33,9 +39,9 @@ export class InputWindow {
   end = 0;
   /** The input's length. A stream's is `Infinity` until it has ended. */
   size: number;
-  /** Whether a stream is kept from its first byte, so that `replay` can give it again. */
-  keepsAll = true;
-  readonly source: Source | undefined;
+  /** From where a stream is kept, so that a parser can go back there. */
+  keepFrom = 0;
+  source: Source | undefined;
   readonly #reader: ByteReader | undefined;
   readonly #monitor: TaskMonitor;
   readonly #signal: AbortSignal | undefined;
@@ -102,10 +108,19 @@ export class InputWindow {
     return new SlicedTable(this.source, offset, count, this.#signal);
   }
 
-  /** A stream from its first byte again. */
-  async *replay(): AsyncGenerator<Uint8Array> {
-    if (this.start > 0) throw outOfOrder(this.start);
-    yield this.#held.view();
+  /** Makes a source of a stream, from `offset` on. Offsets stay those of the whole input. */
+  async saveFrom(offset: number, save: Save): Promise<void> {
+    if (this.start > offset) throw outOfOrder(this.start);
+    const saved = await save(this.#restFrom(offset));
+    this.size = offset + saved.size;
+    this.source = offset === 0
+      ? saved
+      : { size: this.size, read: (into, position) => saved.read(into, position - offset) };
+    this.#held.length = this.start = this.end = 0;
+  }
+
+  async *#restFrom(offset: number): AsyncGenerator<Uint8Array> {
+    yield this.#held.view().subarray(offset - this.start);
     for (let part; (part = await this.#reader!.readUnits(1, Infinity)).length > 0;) yield part;
   }
 
@@ -132,11 +147,12 @@ export class InputWindow {
 
   async #receive(reader: ByteReader, offset: number, count: number): Promise<void> {
     if (offset < this.start) throw outOfOrder(offset);
-    if (offset > MAX_KEPT_BYTES) this.keepsAll = false;
-    if (!this.keepsAll) {
-      this.#dropBefore(offset);
-      await reader.skip(offset - reader.offset);
-      this.start = Math.min(offset, reader.offset);
+    const isKept = this.keepFrom < offset && offset - this.keepFrom <= MAX_KEPT_BYTES;
+    const from = isKept ? Math.max(this.keepFrom, this.start) : offset;
+    if (from > this.start) {
+      this.#dropBefore(from);
+      await reader.skip(from - reader.offset);
+      this.start = Math.min(from, reader.offset);
     }
     while (reader.offset < offset + count) {
       const part = await reader.readUnits(1, MAX_READ_BYTES);

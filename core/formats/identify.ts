@@ -56,8 +56,10 @@ export async function identify(bytes: Bytes, task: ReadTask): Promise<Identified
       };
     }
     const holdsPackets = sniffContainer(head) !== undefined || hasCapture(head);
-    if (holdsPackets || isAll || head.length === MAX_HEAD_BYTES) {
-      return { bytes, holdsPackets, head };
+    if (holdsPackets) return { bytes, holdsPackets, head };
+    if (isAll || head.length === MAX_HEAD_BYTES) {
+      const { headerWithin } = await import("../containers/recovery/late_header.ts");
+      return { bytes, holdsPackets: headerWithin(head) !== undefined, head };
     }
     count = Math.min(MAX_HEAD_BYTES, Math.ceil(head.length * 1.5));
   }

@@ -1,4 +1,5 @@
 // The way in for packets. It is small, and loads the rest only when another container comes.
+import { hasMagic } from "../base/bytes.ts";
 import { CONTAINER_SNIFF_BYTES, sniffContainer } from "../base/sniff.ts";
 import { type OtherContainer, setOriginalContainer } from "../containers/container.ts";
 import type { ContainerInput, ContainerOptions } from "../containers/container_input.ts";
@@ -8,6 +9,8 @@ import { type Bytes, isSeekable } from "../io/feed.ts";
 import { peek } from "../io/peek.ts";
 import { OggInput } from "../seek/ogg_input.ts";
 import { withRemedy } from "./table.ts";
+
+const loadLate = () => import("../containers/recovery/late_header.ts");
 
 /**
  * Runs `asOgg` on Ogg, and `asOther` on another container. A source is simply tried as Ogg, which
@@ -24,12 +27,17 @@ export async function byContainer<T>(
   if (!isSeekable(bytes)) {
     const peeked = await peek(bytes, 0, CONTAINER_SNIFF_BYTES, options.signal);
     [container, bytes] = [sniffContainer(peeked.head), peeked.bytes];
+    if (!container && !hasMagic(peeked.head, "OggS")) {
+      [container, bytes] = await (await loadLate()).sniffLate(bytes, options);
+    }
   }
   try {
     if (!container) return await asOgg(bytes);
   } catch (error) {
-    if (!(error instanceof OtherContainerError)) throw withRemedy(error);
-    container = error.container;
+    container = error instanceof OtherContainerError
+      ? error.container
+      : await loadLate().then((late) => late.afterError(error, bytes, options), () => undefined);
+    if (!container) throw withRemedy(error);
   }
   const { ContainerInput } = await import("../containers/container_input.ts");
   return asOther(await ContainerInput.open(bytes, container, options, entering));

@@ -49,6 +49,7 @@ export function webm(packets, options = {}) {
   const { head = opusHead(), live = false, lacing = "none", perBlock = 1, video = false } = options;
   const { timeOf = (i) => 20 * i, paddingOf = () => 0, track = [], before = [], after = [] } =
     options;
+  const { info: fields = [], tracks: others = [] } = options;
   const parent = live ? unsized : ebml;
   const blocks = groups([...packets.keys()], perBlock);
   const clusters = groups(blocks, 10).map((cluster) => {
@@ -77,8 +78,9 @@ export function webm(packets, options = {}) {
       ebml("63a2", head),
       ...track,
     ),
+    ...others,
   );
-  const info = ebml("1549a966", ebml("2ad7b1", be(3, 1e6)));
+  const info = ebml("1549a966", ebml("2ad7b1", be(3, 1e6)), ...fields);
   const segment = parent("18538067", info, tracks, ...before, ...clusters, ...after);
   return bytes(ebml("1a45dfa3", ebml("4282", "webm")), segment);
 }
@@ -91,11 +93,12 @@ export function box(type, ...content) {
 /**
  * Stereo MP4 with packets of 20 ms, and other bytes between its chunks. `edits` are pairs of a
  * duration and a media time, in frames. `dataOffset` leaves a hole before the packets, which the
- * caller has to put in at the returned buffer's `holeAt`.
+ * caller has to put in at the returned buffer's `holeAt`. `head` is the pre-skip, rate and gain.
  */
 export function mp4(packets, options = {}) {
   const { layout = "moov first", perChunk = 7, edits, entry = "Opus", holeBytes = 0 } = options;
   const { durationOf = () => 960, wide = holeBytes > 0 } = options;
+  const { head = bytes(be(2, 312), be(4, 48000), [0, 0]) } = options;
   const fragmented = layout === "fragments";
   const chunks = groups([...packets.keys()], perChunk);
   const dataOf = (chunk) => bytes("junk", ...chunk.map((i) => packets[i]));
@@ -105,7 +108,7 @@ export function mp4(packets, options = {}) {
     const offsets = listed.map((chunk) =>
       (offset += dataOf(chunk).length) - dataOf(chunk).length + 4
     );
-    const dOps = box("dOps", [0, 2], be(2, 312), be(4, 48000), [0, 0, 0]);
+    const dOps = box("dOps", [0, 2], head, [0]);
     const stbl = box(
       "stbl",
       box("stsd", words(0, 1), box(entry, words(0, 1, 0, 0, 0x20010, 0, 48000 * 65536), dOps)),

@@ -18,6 +18,8 @@ const MEANINGS: Record<string, string[]> = {
   "The file was not closed properly, as when a recording is interrupted.": ["missing-eos"],
   "The file holds stray data, which is skipped.": ["junk", "stray-page"],
   "A piece of the file comes twice, and is played once.": ["page-repeated", "headers-repeated"],
+  "A piece of the recording was sent twice.": ["chunk-repeated"],
+  "Pieces of the recording arrived out of order.": ["chunk-order"],
   "Pieces of the file are out of order.": ["page-order"],
   "The start or the end of the sound is marked wrongly, so some players may stop early.": [
     "page-after-eos",
@@ -32,6 +34,7 @@ const MEANINGS: Record<string, string[]> = {
     "header-granule",
     "header-version",
     "header-size",
+    "byte-order",
     "input-rate",
     "granule-without-packet",
     "granule-on-empty-eos",

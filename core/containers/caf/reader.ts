@@ -4,8 +4,10 @@ import { limitError } from "../../base/limits.ts";
 import { OPUS_MAGIC } from "../../opus/head.ts";
 import { OPUS_RATE } from "../../opus/toc.ts";
 import { type Tag, toText } from "../../tags/comments.ts";
+import { goOnFrom } from "../recovery/file_end.ts";
+import { beginsCaf } from "../recovery/resync.ts";
 import { checkCount, metadataDropped, noMetadata } from "../metadata.ts";
-import { SampleReader } from "../sample_reader.ts";
+import { SampleReader, type Sequel, type TableEnd } from "../sample_reader.ts";
 import { SlicedTable } from "../sliced_table.ts";
 import { badContainer, chooseTrack, plainHeader, type ReadContext, type Track } from "../track.ts";
 import {
@@ -22,6 +24,9 @@ const WANTED = ["desc", "pakt", "kuki", "info", "uuid", "mark", "regn"];
 const CODEC_NAMES = new Map([["opus", "Opus"], ["lpcm", "PCM"], ["aac ", "AAC"], ["alac", "ALAC"]]);
 const OPUS_RATES = [8000, 12000, 16000, 24000, OPUS_RATE];
 const DESCRIPTION_BYTES = 32;
+const MAX_LAST_CHUNKS = 256;
+
+export const beginsFile = beginsCaf;
 
 interface Chunks {
   bodies: Map<string, Uint8Array>;
@@ -31,18 +36,41 @@ interface Chunks {
   data?: { start: number; end: number };
 }
 
+/** The chunk at `offset`, unless the input or the file ends there. */
+async function chunkAt({ window }: ReadContext, offset: number) {
+  const header = offset < Infinity ? await window.peek(offset, CHUNK_HEADER_BYTES) : EMPTY;
+  const type = latin1(header.subarray(0, 4));
+  if (header.length < CHUNK_HEADER_BYTES || type === "caff" || type === "\0\0\0\0") {
+    return undefined;
+  }
+  const stated = Number(viewOf(header).getBigInt64(4));
+  const start = offset + CHUNK_HEADER_BYTES;
+  // A size of −1 runs to the end of the file.
+  return { type, stated, start, end: stated < 0 ? Infinity : start + stated };
+}
+
+/** Finds what follows the packets. Audio of no stated size ends with the last of them. */
+async function sequelOf(context: ReadContext, dataEnd: number, end: TableEnd): Promise<Sequel> {
+  let offset = dataEnd < Infinity ? dataEnd : end.sureOffset;
+  for (let left = dataEnd < Infinity && !end.isCut ? MAX_LAST_CHUNKS : 0; left > 0; left--) {
+    const chunk = await chunkAt(context, offset);
+    if (!chunk || !/^[ -~]{4}$/.test(chunk.type) || chunk.stated > 2 ** 31) break;
+    offset = chunk.end;
+  }
+  const search = { kind: "CAF, since no table lists them", test: beginsCaf, mayHideAudio: false };
+  return { nextFileOffset: await goOnFrom(context, offset, end, search) };
+}
+
 /** Undefined for a stream in which something that is needed may follow the audio. */
-async function readChunks(context: ReadContext): Promise<Chunks | undefined> {
+async function readChunks(context: ReadContext, fileOffset: number): Promise<Chunks | undefined> {
   const { window, limits, needsTags } = context;
   const chunks: Chunks = { bodies: new Map() };
-  for (let offset = FILE_HEADER_BYTES; offset < Infinity;) {
-    const header = await window.peek(offset, CHUNK_HEADER_BYTES);
-    if (header.length < CHUNK_HEADER_BYTES) break;
-    const type = latin1(header.subarray(0, 4));
-    const stated = Number(viewOf(header).getBigInt64(4));
-    const start = offset + CHUNK_HEADER_BYTES;
-    // A size of −1 runs to the end of the file.
-    offset = stated < 0 ? Infinity : start + stated;
+  for (
+    let offset = fileOffset + FILE_HEADER_BYTES, chunk;
+    (chunk = await chunkAt(context, offset));
+  ) {
+    const { type, stated, start } = chunk;
+    offset = chunk.end;
     if (type === "data") {
       chunks.data ??= { start: start + EDIT_COUNT_BYTES, end: offset };
       if (window.source) continue;
@@ -113,11 +141,19 @@ async function endTimeOf(
   return remainder > 0 ? total - remainder : Infinity;
 }
 
-export async function openTrack(context: ReadContext): Promise<Track | undefined> {
-  const chunks = await readChunks(context);
+async function holdsAudio({ window }: ReadContext, offset: number): Promise<boolean> {
+  const first = await window.peek(offset, CHUNK_HEADER_BYTES);
+  return first.length > 0 && !beginsCaf(first, 0, first.length);
+}
+
+export async function openTrack(
+  context: ReadContext,
+  fileOffset: number,
+): Promise<Track | undefined> {
+  const chunks = await readChunks(context, fileOffset);
   if (!chunks) return undefined;
   const { bodies, data } = chunks;
-  const offset = FILE_HEADER_BYTES;
+  const offset = fileOffset + FILE_HEADER_BYTES;
   const description = bodies.get("desc") ?? EMPTY;
   if (description.length < DESCRIPTION_BYTES) {
     throw badContainer("this CAF stops or is damaged before its audio is described", offset);
@@ -143,6 +179,11 @@ export async function openTrack(context: ReadContext): Promise<Track | undefined
   const end = data.end < Infinity ? data.end : context.window.size;
   if (stated === 0 && size > 0 && end === Infinity) return undefined;
   const count = stated || (size > 0 && frames > 0 ? Math.floor((end - data.start) / size) : 0);
+  if (count === 0 && data.start < end && await holdsAudio(context, data.start)) {
+    const message = "this CAF's packet table is empty, so its packets cannot be told apart. " +
+      "The recording was never finished";
+    throw badContainer(message, data.start);
+  }
   const entries = chunks.entries ?? SlicedTable.holding(table.subarray(TABLE_HEADER_BYTES));
   const packets = { entries, count, size, frames, scale, ...data };
   const priming = table === EMPTY ? 0 : Math.max(0, viewOf(table).getInt32(16)) * scale;
@@ -162,6 +203,12 @@ export async function openTrack(context: ReadContext): Promise<Track | undefined
     tickFrames: 1,
     metadata: { ...noMetadata(), tags: tagsOf(bodies.get("info") ?? new Uint8Array(4), context) },
     leftOut: marked ? [metadataDropped("this CAF has markers or regions; dropped them")] : [],
-    reader: new SampleReader(context, presentation, { cursor: new PacketCursor(packets) }),
+    reader: new SampleReader(context, presentation, {
+      cursor: new PacketCursor(packets),
+      sureOffset: data.start,
+      interrupts: beginsCaf,
+      endsWithPackets: data.end === Infinity && (size === 0 || frames === 0),
+      following: (end) => sequelOf(context, data.end, end),
+    }),
   };
 }

@@ -48,22 +48,37 @@ function endOf({ view, count, offset, size, sizeAt, stride }: Run): number {
   return offset;
 }
 
-/** One track's runs in the fragment that begins at `moofOffset`. */
+/** Where writers put the base of a fragment's first track: at the fragment, or else at its data. */
+function placeOf(traf: Box, moof: Box, moofOffset: number): number {
+  const trun = traf.first("trun");
+  const isFromMoof = trun && trun.flags & TRUN.offset && trun.uint(8) > 0;
+  return isFromMoof ? moofOffset : moof.offset + moof.body.length + 8;
+}
+
+/** One track's runs in the fragment that lies from `moofOffset` to `dataEnd`. */
 export function runsOf(
   moof: Box,
   moofOffset: number,
+  dataEnd: number,
   track: number,
   defaultsByTrack: ReadonlyMap<number, SampleDefaults>,
 ): Run[] {
   const runs: Run[] = [];
   // Unless it is told otherwise, each track's data follows that of the one before.
   let follows = moofOffset;
+  let shift: number | undefined;
   for (const traf of moof.all("traf")) {
     const tfhd = traf.one("tfhd");
     const { flags } = tfhd;
     const defaults = { duration: 0, size: 0, ...defaultsByTrack.get(tfhd.uint(4)) };
-    if (flags & TFHD.base) follows = tfhd.uint(8, true);
-    else if (flags & TFHD.baseIsMoof) follows = moofOffset;
+    if (flags & TFHD.base) {
+      // It counts from the start of the file, so it is wrong in a fragment that has been moved.
+      const stated = tfhd.uint(8, true);
+      shift ??= stated >= moofOffset && stated < dataEnd
+        ? 0
+        : placeOf(traf, moof, moofOffset) - stated;
+      follows = stated + shift;
+    } else if (flags & TFHD.baseIsMoof) follows = moofOffset;
     const base = follows;
     const at = 8 + (flags & TFHD.base ? 8 : 0) + (flags & TFHD.description ? 4 : 0);
     if (flags & TFHD.duration) defaults.duration = tfhd.uint(at);
@@ -74,6 +89,7 @@ export function runsOf(
       const run = runOf(trun, defaults, base, follows);
       follows = endOf(run);
       if (tfhd.uint(4) !== track || run.count === 0) continue;
+      if (run.sizeAt === 0 && run.size === 0) throw trun.damaged();
       runs.push({ ...run, ticks });
       ticks = undefined;
     }

@@ -16,6 +16,8 @@ const CODEC_NAMES = new Map([["mp4a", "AAC"], ["fLaC", "FLAC"], ["alac", "ALAC"]
 /** The fields of an audio sample entry, by its version in QuickTime. */
 const ENTRY_BYTES = [28, 44, 64];
 const NORMAL_RATE = 0x10000;
+/** The pre-skips of libopus with low delay and without, and of opusenc with its resampler. */
+const USUAL_DELAYS = [120, 312, 356];
 
 export interface MovieTrack extends ListedTrack {
   trak: Box;
@@ -50,8 +52,19 @@ export function swapHeadFields(fields: Uint8Array): Uint8Array {
   return swapped;
 }
 
+/**
+ * Some writers copy the ID header's fields without turning them. The input rate shows that, as no
+ * real one is also a real one when turned. Where it is 0, only an encoder's usual delay can.
+ */
+function isLittleEndian({ body, view }: Box): boolean {
+  if (body.length < 10) return false;
+  const isReal = (rate: number) => rate >= 4000 && rate <= 768_000;
+  if (view.getUint32(4) === 0) return USUAL_DELAYS.includes(view.getUint16(2, true));
+  return !isReal(view.getUint32(4)) && isReal(view.getUint32(4, true));
+}
+
 /** `dOps` is the ID header without its magic, and big endian (§4.3.2). */
-export function idPacketOf(trak: Box): Uint8Array {
+export function idPacketOf(trak: Box, context: ReadContext): Uint8Array {
   const stsd = sampleTableOf(trak).one("stsd");
   let first: Box | undefined;
   for (const entry of stsd.children(8)) {
@@ -67,7 +80,13 @@ export function idPacketOf(trak: Box): Uint8Array {
     const message = `the "dOps" box has version ${first.body[0]}, and only 0 can be read`;
     throw new OggError("unsupported-version", message, first.offset);
   }
-  return concat([utf8(OPUS_MAGIC), Uint8Array.of(1), swapHeadFields(first.body.subarray(1))]);
+  const isLittle = isLittleEndian(first);
+  if (isLittle) {
+    const cause = 'the "dOps" box is little endian, as GStreamer, Shaka and Media3 write it';
+    context.warn("byte-order", first.offset, cause, "read it that way");
+  }
+  const fields = first.body.subarray(1);
+  return concat([utf8(OPUS_MAGIC), Uint8Array.of(1), isLittle ? fields : swapHeadFields(fields)]);
 }
 
 /** The frames in a unit of the time that `mvhd` or `mdhd` counts in. */

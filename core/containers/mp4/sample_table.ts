@@ -23,6 +23,8 @@ interface Tables {
   offsets: DataView;
   chunks: number;
   wideOffsets: boolean;
+  /** Where the file begins in the input, which is what its offsets count from. */
+  fileOffset: number;
   damaged(): Error;
 }
 
@@ -60,7 +62,7 @@ export class TableCursor implements SampleCursor {
     this.#tables = tables;
   }
 
-  static of(stbl: Box, tickFrames: number, window: InputWindow): TableCursor {
+  static of(stbl: Box, tickFrames: number, window: InputWindow, fileOffset: number): TableCursor {
     const compact = stbl.first("stz2");
     const sizes = compact ?? stbl.one("stsz");
     const fixedSize = compact ? 0 : sizes.uint(4);
@@ -84,8 +86,13 @@ export class TableCursor implements SampleCursor {
       offsets: offsets.view,
       chunks: offsets.count(4, wideOffsets ? 8 : 4),
       wideOffsets,
+      fileOffset,
       damaged: () => stbl.damaged(),
     });
+  }
+
+  get samples(): number {
+    return this.#tables.samples;
   }
 
   get endTicks(): number {
@@ -140,6 +147,7 @@ export class TableCursor implements SampleCursor {
     at.inChunk = chunkSamples.getUint32(12 * at.chunkRun);
     const { chunk } = at;
     this.offset = wideOffsets ? uint64At(offsets, 8 + 8 * chunk) : offsets.getUint32(8 + 4 * chunk);
+    this.offset += this.#tables.fileOffset;
     at.chunk++;
   }
 }

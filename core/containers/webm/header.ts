@@ -7,6 +7,8 @@ import { grouped, quoted } from "../../base/text.ts";
 import { WEBM_WITHOUT_HEADER } from "../../demux/why_not_ogg.ts";
 import { OPUS_MAGIC, parseOpusHead } from "../../opus/head.ts";
 import { metadataDropped, noMetadata } from "../metadata.ts";
+import { firstAudioAt, openingOf } from "../recovery/opening.ts";
+import { beginsWebm } from "../recovery/resync.ts";
 import {
   badContainer,
   chooseTrack,
@@ -27,6 +29,8 @@ const CODEC_NAMES = new Map([[OPUS_CODEC, "Opus"], ["A_VORBIS", "Vorbis"]]);
 const MAX_PARTS = 64;
 /** One millisecond, in nanoseconds and in frames. */
 const [DEFAULT_SCALE, MS_FRAMES] = [1_000_000, 48];
+
+export const beginsFile = beginsWebm;
 
 /** The top-level elements of a segment, but for its clusters. */
 class Segment {
@@ -149,18 +153,17 @@ function skipOf(entry: Element, idPacket: Uint8Array, context: ReadContext): num
 
 export async function openTrack(context: ReadContext, offset: number): Promise<Track | undefined> {
   const { window } = context;
+  if (!hasMagic(await window.peek(offset, 4), "\x1a\x45\xdf\xa3")) {
+    throw new OggError("no-headers", WEBM_WITHOUT_HEADER);
+  }
   const segment = new Segment(context);
   const audioOffset = await segment.readFront(offset);
   const lacksTracks = () => segment.all(ID.Tracks).length === 0;
   const hasMore = [...segment.promised].some((at) => !segment.parts.has(at));
+  const firstAudio = await firstAudioAt(window, audioOffset);
   if (window.source) await segment.readPromised();
-  else if (hasMore && offset === 0 && (context.needsTags || lacksTracks())) return undefined;
-  if (lacksTracks() && offset > 0) {
-    const what = `another file begins at byte ${grouped(offset)}, but its header is not whole`;
-    return void context.fault("truncated", offset, what, "read all before it");
-  }
+  else if (hasMore && (context.needsTags || lacksTracks())) return undefined;
   if (lacksTracks()) {
-    if (audioOffset === 0) throw new OggError("no-headers", WEBM_WITHOUT_HEADER);
     throw badContainer("this WebM stops or is damaged before its list of tracks", audioOffset);
   }
 
@@ -182,12 +185,12 @@ export async function openTrack(context: ReadContext, offset: number): Promise<T
       leftOut.push(remark("metadata-dropped", message, part.offset));
     }
   }
-  // Only the first file's are known to a call that writes a copy.
-  if (offset > 0) leftOut.forEach(context.note);
 
   const tickFrames = toFrames(info?.uint(ID.TimestampScale) || DEFAULT_SCALE);
   const known = new Set(segment.parts.keys());
-  const layout = { number, tickFrames, segmentEnd: segment.end, known };
+  const leadsWithBlock = tracks.length === 1 && info?.text(ID.MuxingApp) === "Chrome";
+  const numbers = tracks.map(({ number }) => number);
+  const layout = { number, numbers, tickFrames, segmentEnd: segment.end, known, leadsWithBlock };
   return {
     number,
     idPacket,
@@ -196,6 +199,7 @@ export async function openTrack(context: ReadContext, offset: number): Promise<T
     tickFrames,
     metadata,
     leftOut,
-    reader: new BlockReader(context, layout, audioOffset),
+    opening: openingOf(entry.body, firstAudio),
+    reader: new BlockReader(context, layout, audioOffset, offset),
   };
 }

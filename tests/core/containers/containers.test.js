@@ -289,13 +289,6 @@ test("a file that is cut off gives its whole packets, and damage in WebM is conc
   assert.deepEqual(audioPacketsOf(ogg).slice(-20), packets.slice(20));
 });
 
-test("WebM recordings that were put end to end are the links of a chain", async () => {
-  const file = bytes(webm(musicPackets(5), { live: true }), webm(musicPackets(7), { live: true }));
-  const { links, ogg } = await read(inChunks(file, 100));
-  assert.deepEqual(links.map(({ samples }) => samples), [5 * 960 - 312, 7 * 960 - 312]);
-  assert.deepEqual([await errorsIn(ogg), (await open(file)).links.length], [[], 2]);
-});
-
 test("another codec, encryption and a part without its header are refused by name", async () => {
   const packets = musicPackets(30);
   const source = save(wav(music(4800)), "wav");
@@ -341,15 +334,15 @@ test("nesting is bounded, and a count is not believed without its bytes", async 
     await refuses(open(file), "bad-container", RegExp(type));
   }
   // Four billion samples of no bytes, which a box of 16 bytes can ask for.
-  const endless = box(
-    "moof",
-    box("traf", box("tfhd", be(4, 0), be(4, 1)), box("trun", be(4, 0), be(4, -1))),
-  );
-  await refuses(
-    open(bytes(mp4([], { layout: "fragments" }), endless)),
-    "bad-container",
-    /more audio/,
-  );
+  const fragment = (...run) => box("moof", box("traf", box("tfhd", be(4, 0), be(4, 1)), ...run));
+  const header = mp4([], { layout: "fragments" });
+  const endless = await read(bytes(header, fragment(box("trun", be(4, 0), be(4, -1)))));
+  assert.deepEqual([endless.samples, endless.codes], [0, ["junk", "no-audio"]]);
+  // The same packet again and again.
+  const run = (at) => box("trun", ...[0x201, 1, at, packets[0].length].map((word) => be(4, word)));
+  const looping = (at) => fragment(...Array(50).fill(run(at)));
+  const file = bytes(header, looping(looping(0).length + 8), box("mdat", packets[0]));
+  await refuses(open(file), "bad-container", /more audio/);
 });
 
 test("a long file is sought, cut and read by several readers as its Ogg twin is", async () => {
