@@ -176,6 +176,7 @@ test("markup in tags and in a name stays text, on a dark phone, and tags are edi
     await page.keyboard.press("Tab");
     await page.keyboard.type("2026");
     await page.setInputFiles("#cover-file", cover);
+    await page.locator("#cover").waitFor();
     const path = await downloaded(
       page,
       () => click(page, "Save with these tags"),
