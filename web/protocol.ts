@@ -91,9 +91,6 @@ export interface Calls {
   /** Interleaved stereo. */
   sound(job: { frame: number; frames: number }): Float32Array;
   levels(job: { file: Blob; span: Span; points: number; exact: boolean }): Levels;
-  pauses(
-    job: { file: Blob; span: Span; exact: boolean; threshold: number; minDuration: number },
-  ): Span[];
   check(job: { file: Blob }): Finding[];
   /** WAV, FLAC or AIFF as OggPCM, which has the same samples. */
   toOgg(job: { file: Blob }): Blob;

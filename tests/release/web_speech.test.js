@@ -3,7 +3,6 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { settled } from "../../scripts/browser.js";
 import { wav } from "../support/audio.js";
 import { buildDist } from "../support/package.js";
 import {
@@ -30,10 +29,7 @@ const talk = opusenc(wav(audio.pcm, 1, RATE), "--bitrate", 24, "--title", "Talk"
 
 const notice = (page, hasText) => page.locator("#notice", { hasText }).waitFor();
 
-async function setSilence(page, decibels) {
-  await page.getByLabel("Silence level").selectOption(`${decibels}`);
-  await settled(page);
-}
+const setSilence = (page, decibels) => page.getByLabel("Silence level").selectOption(`${decibels}`);
 
 /** The stretches of the waveform that are shaded as pauses, in seconds. */
 async function shaded(page, seconds) {
@@ -48,12 +44,15 @@ async function shaded(page, seconds) {
 
 test("pauses are shaded where they are, also across two sections, and follow the level of silence", () =>
   withPage(undefined, async (page) => {
-    // Over a minute is searched in two halves, and a pause lies across the middle.
+    // Over a minute is measured in two halves, and a pause lies across the middle.
     const long = speech([0, 21, 8, 17, 2, 0]);
     const seconds = long.audio.pcm.length / RATE;
     const expected = long.pauses.slice(1, -1);
     assert.ok(seconds > 60 && expected[1].start < seconds / 2 && expected[1].end > seconds / 2 + 1);
-    await show(page, wav(long.audio.pcm, 1, RATE), "long.wav");
+    // Only the right channel has the talk.
+    const pcm = new Float32Array(2 * long.audio.pcm.length);
+    long.audio.pcm.forEach((sample, i) => pcm[2 * i + 1] = sample);
+    await show(page, wav(pcm, 2, RATE), "long.wav");
     assert.match(await page.textContent("#pause-count"), /^4 pauses, 4(7\.9|8\.0) s in all$/);
     const found = await shaded(page, seconds);
     assert.equal(found.length, expected.length);

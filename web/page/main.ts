@@ -78,7 +78,7 @@ function observerFor(input: File, reader: Helper, reading: AbortController): Obs
       timeline.show({ levels });
       byId("wave").classList.remove("empty");
     },
-    onMeasured: (audio) => pauses.show(audio),
+    onMeasured: ({ peaks }) => pauses.show(peaks),
   };
 }
 

@@ -18,7 +18,8 @@ export interface Observer {
   onSummary(summary: Summary, copy: Copy | undefined): void;
   onFindings(findings: Warning[]): void;
   onLevels(levels: Levels): void;
-  onMeasured(audio: Checked): void;
+  /** The levels that came last were those of all the audio. */
+  onMeasured(levels: Levels): void;
 }
 
 function stretched(values: Float32Array | undefined, length: number): Float32Array {
@@ -27,19 +28,25 @@ function stretched(values: Float32Array | undefined, length: number): Float32Arr
   );
 }
 
-function measure(audio: Checked, sketch: Levels | undefined, observer: Observer, task: Task) {
+async function measure(
+  audio: Checked,
+  sketch: Levels | undefined,
+  observer: Observer,
+  task: Task,
+): Promise<void> {
   const { file, exact, duration } = audio;
   const count = sectionCount(duration);
   const wanted = Math.max(POINTS.least, Math.min(POINTS.most, duration * POINTS.perSecond));
   const points = Math.ceil(wanted / count);
   const [peaks, rms] = [sketch?.peaks, sketch?.rms].map((each) => stretched(each, count * points));
-  return inSections(audio, task, async (helper, span, index) => {
+  await inSections(audio, task, async (helper, span, index) => {
     const levels = await helper.call("levels", { file, span, points, exact });
     task.signal.throwIfAborted();
     peaks.set(levels.peaks, index * points);
     rms.set(levels.rms, index * points);
     observer.onLevels({ peaks, rms });
   });
+  observer.onMeasured({ peaks, rms });
 }
 
 /** Opens `input` in `reader`, which then serves to play it, and checks and measures it. */
@@ -80,5 +87,4 @@ export async function survey(
   const exact = findings.length > 0 || byEnds.exact || byEnds.duration !== summary.duration;
   const audio = { file, exact, duration: summary.duration, reader };
   if (audio.duration > 0) await measure(audio, sketch, observer, task);
-  observer.onMeasured(audio);
 }

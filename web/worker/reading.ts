@@ -1,6 +1,6 @@
 // The calls that look at a file.
 import * as oggkit from "../../mod.ts";
-import { type JobOf, type Levels, PLAYBACK_RATE, type Span, type Summary } from "../protocol.ts";
+import { type JobOf, type Levels, PLAYBACK_RATE, type Summary } from "../protocol.ts";
 import { chaptersOf } from "./edits.ts";
 
 const FRONT_COVER = 3;
@@ -77,10 +77,6 @@ export async function sound({ frame, frames }: JobOf<"sound">): Promise<Float32A
 
 export function levels({ file, span, points, exact }: JobOf<"levels">): Promise<Levels> {
   return oggkit.waveform(file, { ...span, points, exact });
-}
-
-export async function pauses({ file, span, ...options }: JobOf<"pauses">): Promise<Span[]> {
-  return (await oggkit.silences(file, { ...span, ...options })).silences;
 }
 
 export async function check(
