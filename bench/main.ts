@@ -13,9 +13,12 @@ import { oggkit, type Runtime } from "./row.ts";
 import { ACCESS_ROWS } from "./rows/access.ts";
 import { BATCH_ROWS } from "./rows/batch.ts";
 import { CODEC_ROWS } from "./rows/codec.ts";
+import { COLLECTION_ROWS } from "./rows/collection.ts";
 import { CONTAINER_ROWS } from "./rows/container.ts";
 import { EMBEDDED_ROWS } from "./rows/embedded.ts";
+import { ENCODE_ROWS } from "./rows/encode.ts";
 import { HOSTILE_ROWS } from "./rows/hostile.ts";
+import { PACKET_ROWS } from "./rows/packets.ts";
 import { REMUX_ROWS } from "./rows/remux.ts";
 import { SCALING_ROWS } from "./rows/scaling.ts";
 import { SPEECH_ROWS } from "./rows/speech.ts";
@@ -25,10 +28,13 @@ import { Workloads } from "./workloads.ts";
 const ROWS = [
   ...CONTAINER_ROWS,
   ...CODEC_ROWS,
+  ...ENCODE_ROWS,
   ...EMBEDDED_ROWS,
+  ...PACKET_ROWS,
   ...REMUX_ROWS,
   ...SPEECH_ROWS,
   ...BATCH_ROWS,
+  ...COLLECTION_ROWS,
   ...WEB_ROWS,
   ...ACCESS_ROWS,
   ...HOSTILE_ROWS,
@@ -39,14 +45,14 @@ const USAGE = `Usage: npm run bench -- [FILTER...] [options]
 
   FILTER          run the rows whose names contain this
   --list          list the rows
-  --size N        scale the workloads; 1 needs 20 GB of disk, and only there are targets judged
+  --size N        scale the workloads; 1 needs 25 GB of disk, and only there are targets judged
   --file PATH     run on your own Ogg Opus file
   --rounds N      runs of each contender (5)
-  --runtime NAME  deno or bun (both)
+  --runtime NAME  deno, bun or node; repeatable (all)
   --quick         tiny workloads and one round, only to check the answers
   --json PATH     save the results
   --compare PATH  show each speed against saved results
-  --docs          write the table of docs/performance.md; rows that are not run
+  --docs          write the tables of docs/performance.md; rows that are not run
                   come from --compare
   --cache DIR     where workloads are kept (~/.cache/oggkit-bench)`;
 
@@ -66,7 +72,7 @@ function readArguments() {
     size: text,
     file: text,
     rounds: text,
-    runtime: text,
+    runtime: { ...text, multiple: true as const },
     json: text,
     compare: text,
     cache: text,
@@ -113,7 +119,7 @@ const rows = ROWS.filter(({ name, takesFile }) =>
 );
 const runtimes = Object.entries<string[]>(JSON.parse(process.env.OGGKIT_RUNTIMES ?? "{}"))
   .map(([name, command]) => ({ name, command })).filter(({ name }) =>
-    name === (values.runtime ?? name)
+    values.runtime?.includes(name) ?? true
   );
 if (values.help || values.list) {
   console.log(values.help ? USAGE : rows.map(({ name }) => name).join("\n"));

@@ -134,9 +134,11 @@ const roundsOf = (row: Row, rounds: number) =>
 export async function measure(
   row: Row,
   workloads: Workloads,
-  runtimes: Runtime[],
+  chosen: Runtime[],
   rounds: number,
 ): Promise<Result[]> {
+  const runtimes = chosen.filter(({ name }) => row.runtimes?.includes(name) ?? true);
+  if (runtimes.length === 0) return [];
   const plan = row.plan(workloads);
   const { ours, peers = [], bounds = {}, cleanUp } = plan;
   // A peer that is the same on every runtime runs once a round.
@@ -173,7 +175,8 @@ export async function measure(
     const own = figuresOf(contender(ours, runtime));
     const pairs = peers.map((peer): [Peer, PeerFigures] => {
       const theirs = figuresOf(contender(peer, runtime));
-      const target = (peer.targetOn ?? runtime.name) === runtime.name ? peer.target : undefined;
+      const { targetOn = ["deno", "bun"] } = peer;
+      const target = targetOn.includes(runtime.name) ? peer.target : undefined;
       return [peer, {
         name: peer.name,
         ...theirs,

@@ -32,36 +32,55 @@ export function describe(result: Result, judged: boolean, saved?: Result): strin
   ].join("\n");
 }
 
-/** The rows that the docs lead with, and what they are called there. */
-export const HEADLINES: Record<string, string> = {
-  "decode/music": "Decode 15 minutes of music",
-  "decode/music-to-44.1k": "The same, to 44.1 kHz",
-  "decode/5.1": "Decode 5 minutes of 5.1",
-  "decode/voice-notes": "500 voice notes, six at once",
-  "decode/one-note": "One voice note, as a command",
-  "encode/two-threads": "Encode 15 minutes of music",
-  "gain/music": "Measure its loudness",
-  "scan/two-threads": "Verify every CRC in 2.3 GB",
-  "check/big": "Check it against the specs",
-  "seek/big-80-ms": "Seek in it 5,000 times",
-};
+/** The rows that the docs show: what each is called there, and the peer to show it against. */
+const HEADLINES: [row: string, title: string, peer: string][] = [
+  ["decode/music", "Decode 15 minutes of music", "ffmpeg"],
+  ["decode/music", "The same", "libopusfile"],
+  ["decode/music", "The same", "opusdec"],
+  ["decode/music-to-44.1k", "The same, to 44.1 kHz", "ffmpeg"],
+  ["embedded/decode", "The same, with the embedded codec", "ogg-opus-decoder"],
+  ["decode/5.1", "Decode 5 minutes of 5.1", "ffmpeg"],
+  ["decode/one-note", "Decode one voice note, as a command", "ffmpeg"],
+  ["decode/one-note", "The same", "opusdec"],
+  ["decode/voice-notes", "Decode 500 voice notes, six at once", "libopusfile"],
+  ["batch/voice-notes", "Convert a folder of 1,000 to WAV", "libopusfile"],
+  ["collection/info", "`info` of 20,000 clips", "libopusfile"],
+  ["collection/check", "`check` of the same", "opusinfo"],
+  ["encode/two-threads", "Encode 15 minutes of music", "opusenc"],
+  ["embedded/encode", "The same, with the embedded codec", "opusenc"],
+  ["encode/flac", "Encode 5 minutes of FLAC", "opusenc"],
+  ["encode/mp3", "Encode 5 minutes of MP3", "ffmpeg"],
+  ["encode/speech", "Encode 5 minutes of speech", "ffmpeg"],
+  ["packets/encode", "Encode 9,000 bare packets", "@discordjs/opus"],
+  ["packets/encode-embedded", "The same, with the embedded codec", "opusscript"],
+  ["packets/decode", "Decode 30,000 bare packets", "@discordjs/opus"],
+  ["packets/decode-embedded", "The same, with the embedded codec", "opusscript"],
+  ["speech/split-in-pauses", "Split 3 hours of speech in pauses", "ffmpeg twice"],
+  ["speech/mix-to-wav", "Mix 8 tracks of an hour to WAV", "ffmpeg"],
+  ["speech/mix-to-opus", "The same, to Opus", "ffmpeg"],
+  ["gain/music", "Measure the music's loudness", "ffmpeg"],
+  ["remux/ogg-to-webm", "Remux 1 GB to WebM", "ffmpeg"],
+  ["scan/two-threads", "Verify every CRC in 2.3 GB", "libogg"],
+  ["scan/one-thread", "The same, on one thread", "libogg"],
+  ["check/big", "Check it against the specs", "opusinfo"],
+  ["seek/big-80-ms", "Seek in it 5,000 times", "libopusfile"],
+  ["info/chain", "Open a chain of 1,000 links", "libopusfile"],
+];
 
-/** Each headline row against its strongest peer. A cell with two values has one for each runtime. */
+const RUNTIME_NAMES = { deno: "Deno", bun: "Bun", node: "Node" };
+
+/** How many times as fast as its peer each headline row is, on each runtime. */
 export function markdown(all: Result[]): string {
-  const lines = Object.entries(HEADLINES).flatMap(([name, title]) => {
-    const results = all.filter(({ row }) => row === name);
-    if (results.length === 0) return [];
-    const each = (value: (result: Result) => number) =>
-      results.map((result) => short(value(result))).join(" / ");
-    const [peer] = results[0].peers.filter(({ rival }) => rival).toSorted((a, b) =>
-      a.seconds - b.seconds
+  const lines = HEADLINES.flatMap(([name, title, peerName]) => {
+    const peers = Object.keys(RUNTIME_NAMES).map((wanted) =>
+      all.find(({ row, runtime }) => row === name && runtime === wanted)
+        ?.peers.find((peer) => peer.name === peerName)
     );
-    const ratios = results.map(({ seconds }) => (peer.seconds / seconds).toFixed(2)).join(" / ");
-    const own = [each((r) => r.seconds), each((r) => r.cpuSeconds), each((r) => r.peakMegabytes)];
-    return [[title, ...own, peer.name, short(peer.seconds), short(peer.cpuSeconds), ratios]];
+    const first = peers.find(Boolean);
+    const ratios = peers.map((peer) => peer?.ratio.toFixed(2) ?? "");
+    return first ? [[title, peerName, short(first.seconds), ...ratios]] : [];
   });
-  const head = ["Work", "Wall, s", "CPU, s", "MB", "Peer", "Its wall", "Its CPU", "Speed-up"];
-  return [head, head.map(() => "---"), ...lines].map((cells) => `| ${cells.join(" | ")} |`).join(
-    "\n",
-  );
+  const head = ["Work", "Peer", "Its time, s", ...Object.values(RUNTIME_NAMES)];
+  return [head, head.map(() => "---"), ...lines].map((cells) => `| ${cells.join(" | ")} |`)
+    .join("\n");
 }

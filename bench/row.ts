@@ -30,8 +30,8 @@ export interface Peer extends Task {
   name: string;
   /** The least that its time, divided by ours, should be. */
   target?: number;
-  /** The target holds on this runtime only. */
-  targetOn?: string;
+  /** The runtimes on which the target holds. By default Deno and Bun. */
+  targetOn?: string[];
   /** It does other work, so its answer is not ours. */
   unlike?: boolean;
   /** The most that our CPU time, divided by its, should be. */
@@ -59,12 +59,17 @@ export interface Row {
   rounds?: number;
   /** Whether it can run on the user's own file. */
   takesFile?: boolean;
+  /** The runtimes that it makes sense on. By default all. */
+  runtimes?: string[];
   plan(workloads: Workloads): Plan;
 }
 
 /** A script of the suite, on each runtime. */
 export function script(path: string, ...args: (string | number)[]): Task {
-  return { command: (runtime) => [...runtime.command, inBench(path), ...args.map(String)] };
+  const pathOn = ({ name }: Runtime) => name === "node" ? path.replace(/\.ts$/, ".mjs") : path;
+  return {
+    command: (runtime) => [...runtime.command, inBench(pathOn(runtime)), ...args.map(String)],
+  };
 }
 
 /** The command line as npm installs it. */

@@ -6,6 +6,7 @@ import {
   mkdirSync,
   readdirSync,
   readFileSync,
+  realpathSync,
   renameSync,
   rmSync,
   writeFileSync,
@@ -121,44 +122,66 @@ export class Workloads {
     return this.#encoded("5.1.opus", wav);
   }
 
+  /** Five minutes of the music at 44.1 kHz. */
+  musicAs(extension: "flac" | "mp3"): string {
+    const quality = extension === "mp3" ? ["-b:a", "192k"] : [];
+    const make = (path: string) => ffmpeg("-i", this.musicWav(5), "-ar", 44100, ...quality, path);
+    return this.cached(`music.${extension}`, make);
+  }
+
+  /** Ten minutes of a synthesizer, or a little more. */
+  #spoken(): string {
+    const text = SENTENCES.repeat(Math.ceil(this.scaled(600, 10) / 7));
+    return this.cached("speech.wav", (to) => run("espeak-ng", "-w", to, text));
+  }
+
+  /** Five minutes of speech at 16 kHz, with noise under it at some -60 dB. */
+  speechWav(): string {
+    const graph = "anoisesrc=a=0.002:r=16000:seed=1[noise];[0]aresample=16000[voice];" +
+      "[voice][noise]amix=duration=first:normalize=0";
+    const flags = ["-filter_complex", graph, "-t", this.scaled(300, 5)];
+    return this.cached("speech-16k.wav", (path) => ffmpeg("-i", this.#spoken(), ...flags, path));
+  }
+
   /** Ten minutes of wide-band SILK. */
   speech(): string {
-    return this.cached("speech.opus", (path) => {
-      const seconds = this.scaled(600, 10);
-      const wav = this.cached(
-        "speech.wav",
-        (to) => run("espeak-ng", "-w", to, SENTENCES.repeat(Math.ceil(seconds / 7))),
-      );
-      ffmpeg(
-        "-i",
-        wav,
-        "-t",
-        seconds,
-        ...VOICE,
-        path,
-      );
-    });
+    const flags = ["-t", this.scaled(600, 10), ...VOICE];
+    return this.cached("speech.opus", (path) => ffmpeg("-i", this.#spoken(), ...flags, path));
   }
 
   /** A folder of five-second voice notes: ten different ones, many times. */
-  notes(): string {
-    return this.cached("notes", (folder) => {
-      mkdirSync(folder);
-      const name = (index: number) => join(folder, `${index}.opus`);
-      for (let i = 0; i < this.scaled(1000, 2); i++) {
-        if (i >= 10) copyFileSync(name(i % 10), name(i));
-        else {ffmpeg(
+  notes(count = 1000): string {
+    const note = (index: number) =>
+      this.cached(
+        `note-${index}.opus`,
+        (path) =>
+          ffmpeg(
             "-ss",
-            i * 4.3,
+            index * 0.43 * this.scaled(10),
             "-i",
             this.speech(),
             "-t",
             5,
             ...VOICE,
-            name(i),
-          );}
+            path,
+          ),
+      );
+    return this.cached(`notes-${count}`, (folder) => {
+      mkdirSync(folder);
+      for (let i = 0; i < this.scaled(count, 2); i++) {
+        copyFileSync(note(i % 10), join(folder, `${i}.opus`));
       }
     });
+  }
+
+  /** The folder of `@discordjs/opus`, compiled for `node`. */
+  discordOpus(node: string): string {
+    const project = this.cached("discordjs-opus", (folder) => {
+      const building = ["--build-from-source", `--nodedir=${join(realpathSync(node), "../..")}`];
+      mkdirSync(folder);
+      run("npm", "install", "--prefix", folder, "--silent", ...building, "@discordjs/opus@0.10.0");
+    });
+    return join(project, "node_modules/@discordjs/opus");
   }
 
   /** The music's packets, over and over, for `share` of 2.3 GB. */

@@ -34,6 +34,7 @@ const SYSTEM_PACKAGES = {
     "python3-mutagen": null,
     "chromium": null,
   },
+  addons: { "g++": null, "make": null },
   arm: { "qemu-user-static": null },
   windows: { "wine": null, "wine64": null, "gcc-mingw-w64-x86-64-win32": null, "make": null },
 };

@@ -137,18 +137,34 @@ static void decode(const char *path, const char *output) {
   require(fclose(out) == 0, "write");
 }
 
-/* The files 0.opus, 1.opus and so on in a folder, as floats. It counts their frames at 16 kHz. */
+/* One of the files 0.opus, 1.opus and so on in a folder. */
+static OggOpusFile *open_note(const char *folder, int number) {
+  char path[4096];
+  snprintf(path, sizeof path, "%s/%d.opus", folder, number);
+  OggOpusFile *opus = op_open_file(path, NULL);
+  require(opus != NULL, "open a note");
+  return opus;
+}
+
+/* Decodes the notes to floats, and counts their frames at 16 kHz. */
 static void notes(const char *folder, int count) {
   static float pcm[5760 * 8];
   long long total = 0;
   for (int i = 0; i < count; i++) {
-    char path[4096];
-    snprintf(path, sizeof path, "%s/%d.opus", folder, i);
-    OggOpusFile *opus = op_open_file(path, NULL);
-    require(opus != NULL, "open a note");
+    OggOpusFile *opus = open_note(folder, i);
     long long own = 0;
     for (int frames; (frames = op_read_float(opus, pcm, 5760 * 8, NULL)) > 0;) own += frames;
     total += own / 3;
+    op_free(opus);
+  }
+  printf("{\"exact\":%lld}\n", total);
+}
+
+static void lengths(const char *folder, int count) {
+  long long total = 0;
+  for (int i = 0; i < count; i++) {
+    OggOpusFile *opus = open_note(folder, i);
+    total += op_pcm_total(opus, -1);
     op_free(opus);
   }
   printf("{\"exact\":%lld}\n", total);
@@ -165,6 +181,7 @@ int main(int count, char **args) {
   else if (!strcmp(mode, "seek")) seek(open_counted(file), atoi(extra));
   else if (!strcmp(mode, "decode")) decode(args[2], extra);
   else if (!strcmp(mode, "notes")) notes(args[2], atoi(extra));
+  else if (!strcmp(mode, "lengths")) lengths(args[2], atoi(extra));
   else if (!strcmp(mode, "info")) {
     printf("{\"exact\":%lld}\n", (long long)op_pcm_total(open_counted(file), -1));
   } else require(0, "tell the mode");

@@ -1,8 +1,8 @@
-// Decoding, encoding and loudness.
+// Decoding and loudness.
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { join } from "node:path";
-import { encodingOutcome, wavOutcome } from "../answers.ts";
+import { wavOutcome } from "../answers.ts";
 import { ffmpeg, oggkit, type Peer, type Plan, program, type Row, script } from "../row.ts";
 import type { Workloads } from "../workloads.ts";
 
@@ -25,19 +25,6 @@ function decodePlan(
 
 function libopusfile(w: Workloads, file: string, out: string, target?: number): Peer {
   return { ...program("libopusfile", w.peer(), "decode", file, out), target };
-}
-
-function encodePlan(w: Workloads, threads: number, target: number, megabytes: number): Plan {
-  const [source, out, unbroken] = [w.musicWav(), w.output("out.opus"), w.music()];
-  const opusenc = program("opusenc", "opusenc", "--quiet", "--bitrate", 128, source, out);
-  return {
-    ours: {
-      ...oggkit("encode", source, out, "--bitrate", 128, "--threads", threads),
-      outcome: () => encodingOutcome(out, source, unbroken),
-    },
-    peers: [{ ...opusenc, target, outcome: () => encodingOutcome(out, source) }],
-    bounds: { "MB": megabytes, "dB worse at a seam": 1, "% off in size": 1 },
-  };
 }
 
 /** `count` voice notes to 16 kHz, with `atOnce` calls under way. libopusfile stays at 48 kHz. */
@@ -118,9 +105,12 @@ export const CODEC_ROWS: Row[] = [
         w,
         note,
         ["--rate", 16000],
-        (out) => [{ ...opusdec(out), target: 0.5, targetOn: "bun" }],
+        (out) => [
+          { ...ffmpeg("-i", note, "-ar", 16000, out), target: 1.3 },
+          { ...opusdec(out), target: 0.5, targetOn: ["bun"] },
+        ],
       );
-      // The two reach 16 kHz by different filters.
+      // They reach 16 kHz by different filters.
       return { ...plan, tolerance: 0.1 };
     },
   },
@@ -132,8 +122,6 @@ export const CODEC_ROWS: Row[] = [
       bounds: { "ms, the longest stall": 50 },
     }),
   },
-  { name: "encode/one-thread", rounds: 3, plan: (w) => encodePlan(w, 1, 1 / 1.1, 200) },
-  { name: "encode/two-threads", rounds: 3, plan: (w) => encodePlan(w, 2, 1.6, 300) },
   {
     name: "gain/music",
     takesFile: true,

@@ -30,10 +30,14 @@ function uncollected(...args: string[]): Task {
   };
 }
 
-function garbagePlan(file: string, unit: string): Plan {
-  const control = { name: "an object each", ...uncollected(file, unit, "control") };
-  // No object is smaller than 16 bytes.
-  return { ours: uncollected(file, unit), peers: [control], bounds: { "bytes each": 2 } };
+function garbageRow(name: string, unit: string, pageDelayMs: number): Row {
+  const plan = (w: Workloads) => {
+    const file = w.big(1, pageDelayMs);
+    const control = { name: "an object each", ...uncollected(file, unit, "control") };
+    // No object is smaller than 16 bytes.
+    return { ours: uncollected(file, unit), peers: [control], bounds: { "bytes each": 2 } };
+  };
+  return { name: `garbage/${name}`, rounds: 1, runtimes: ["deno", "bun"], plan };
 }
 
 function checkPlan(file: string, target: number): Plan {
@@ -67,14 +71,14 @@ function infoPlan(file: string): Plan {
       ...ffprobe,
       outcome: (text) => ({ exact: parseInt(text) }),
       target: 2,
-      targetOn: "bun",
+      targetOn: ["bun"],
     }],
   };
 }
 
 export const CONTAINER_ROWS: Row[] = [
   { name: "scan/one-thread", takesFile: true, plan: (w) => scanPlan(w, w.big(), 1, 2.6) },
-  { name: "scan/two-threads", takesFile: true, plan: (w) => scanPlan(w, w.big(), 2, 3.6) },
+  { name: "scan/two-threads", takesFile: true, plan: (w) => scanPlan(w, w.big(), 2, 4) },
   { name: "scan/one-packet-pages", plan: (w) => scanPlan(w, w.big(1, 20), 1, 1.1) },
   { name: "scan/one-packet-two-threads", plan: (w) => scanPlan(w, w.big(1, 20), 2, 2) },
   { name: "scan/past-4-GiB", plan: (w) => scanPlan(w, w.big(2), 2) },
@@ -100,13 +104,9 @@ export const CONTAINER_ROWS: Row[] = [
     rounds: 3,
     plan: (w) => demuxPlan(w.big(1, 20), DEMUXERS.slice(0, 1), 4),
   },
-  { name: "garbage/pages", rounds: 1, plan: (w) => garbagePlan(w.big(1, 20), "pages") },
-  { name: "garbage/packets", rounds: 1, plan: (w) => garbagePlan(w.big(), "packets") },
-  {
-    name: "garbage/pages-and-packets",
-    rounds: 1,
-    plan: (w) => garbagePlan(w.big(1, 20), "packets"),
-  },
+  garbageRow("pages", "pages", 20),
+  garbageRow("packets", "packets", 1000),
+  garbageRow("pages-and-packets", "packets", 20),
   { name: "check/big", takesFile: true, plan: (w) => checkPlan(w.big(), 1.5) },
   { name: "check/one-packet-pages", plan: (w) => checkPlan(w.big(1, 20), 1.3) },
   {

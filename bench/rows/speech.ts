@@ -23,16 +23,15 @@ const SENTENCES = [
 function talk(w: Workloads): string {
   return w.cached("talk.opus", (path) => {
     const text = SENTENCES.map((each, i) => `${each}<break time="${700 + 150 * (i % 4)}ms"/>`);
-    const voice = execFileSync("espeak-ng", ["-m", "--stdout", text.join(" ").repeat(3)], {
-      maxBuffer: 1 << 26,
-    });
+    const speaking = (to: string) =>
+      execFileSync("espeak-ng", ["-m", "-w", to, text.join(" ").repeat(3)]);
+    const voice = w.cached("talk.wav", speaking);
     const graph = "anoisesrc=a=0.003:seed=1[noise];[0]aresample=48000,volume=0.4[voice];" +
       "[voice][noise]amix=duration=first:normalize=0";
     const encoding = ["-c:a", "libopus", "-application", "voip", "-b:a", "32k"];
     const length = ["-t", String(w.scaled(60, 6))];
-    const args = ["-v", "error", "-i", "-", "-filter_complex", graph, ...length, ...encoding, path];
-    // ffmpeg may stop reading before the voice has ended.
-    assert.equal(spawnSync("ffmpeg", args, { input: voice }).status, 0);
+    const mixing = ["-v", "error", "-i", voice, "-filter_complex", graph];
+    execFileSync("ffmpeg", [...mixing, ...length, ...encoding, path]);
   });
 }
 
