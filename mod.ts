@@ -13,7 +13,7 @@
 export * from "./core/mod.ts";
 
 export type { WavFormat } from "./core/audio/sample_formats.ts";
-export type { Container } from "./core/containers/container.ts";
+export type { Container, TrackInfo } from "./core/containers/container.ts";
 export type { LinkGain } from "./core/edit/gain.ts";
 export type { WavOptions } from "./core/formats/wav/writer.ts";
 export type { OggFile } from "./core/decode/file.ts";

@@ -1,6 +1,7 @@
 // What `info` shows of an input of any kind. None of it is in mod.ts.
 import { use } from "../../core/base/closing.ts";
-import { containerOf } from "../../core/containers/container.ts";
+import { containerOf, type TrackInfo } from "../../core/containers/container.ts";
+import { tracksOf } from "../../core/containers/other_tracks.ts";
 import { describe } from "../../core/demux/link.ts";
 import type { AudioFormat } from "../../core/formats/format.ts";
 import type { LinkDescription } from "../../core/process/describe.ts";
@@ -18,6 +19,7 @@ export interface Description {
   formatName?: string;
   exact: boolean;
   links: LinkDescription[];
+  tracks: TrackInfo[];
 }
 
 async function describeFormat(
@@ -31,7 +33,11 @@ async function describeFormat(
   ]);
   const audio = fileAudio(input.bytes, input.local, format, FORMAT_CODECS, options);
   const links = await describeLinks(audio, options);
-  return { container: format.extensions[0], formatName: format.name, exact: true, links };
+  const tracks = links.slice(0, 1).map(({ codec, channels }): TrackInfo => {
+    const unnamed = { language: "", name: "", default: true, selected: true };
+    return { serial: 0, kind: "audio", codec, channels, ...unnamed };
+  });
+  return { container: format.extensions[0], formatName: format.name, exact: true, links, tracks };
 }
 
 /** Reads as much of an input as it takes to know its links and their lengths. */
@@ -45,6 +51,7 @@ export function describeInput(from: Input, options: InputOptions): Promise<Descr
     ogg.tellFindings();
     const container = containerOf(ogg);
     // Another container has been read whole to be opened.
-    return { container, exact: ogg.exact || container !== "ogg", links: ogg.links.map(describe) };
+    const exact = ogg.exact || container !== "ogg";
+    return { container, exact, links: ogg.links.map(describe), tracks: tracksOf(ogg) };
   });
 }

@@ -2,7 +2,7 @@ import { describeInput, type LinkDescription } from "../../api/internal/describe
 import { tagLine } from "../../api/internal/tag_listing.ts";
 import { clock, counted, grouped } from "../../core/base/text.ts";
 import { durationOf, rescale } from "../../core/base/time.ts";
-import type { Picture } from "../../mod.ts";
+import type { Picture, TrackInfo } from "../../mod.ts";
 import { COLLECTION_FLAGS, JSON_FLAG, READING_FLAGS } from "../flags.ts";
 import { AUDIO_EXTENSIONS } from "../../core/formats/extensions.ts";
 import { findFiles, forEachFile } from "../each_file.ts";
@@ -59,6 +59,18 @@ function linkLines(link: LinkDescription, index: number, formatName: string | un
   ];
 }
 
+function trackLine(track: TrackInfo): string {
+  const details = [
+    `${track.kind}, ${track.codec.slice(0, 40)}`,
+    track.channels > 0 && counted(track.channels, "channel"),
+    track.language.slice(0, 40),
+    track.name && `"${track.name.slice(0, MAX_TAG_COLUMNS)}"`,
+    track.default && "default",
+    track.selected && "selected",
+  ];
+  return `  track ${track.serial}: ${details.filter(Boolean).join(", ")}`;
+}
+
 export const usage = "FILE...";
 export const summary = "Show the format, length and tags of any audio";
 export const flags = {
@@ -76,19 +88,21 @@ export function task(call: Invocation): FileTask {
     chapters: link.chapters,
   });
   const work: FileTask["work"] = async (input, file) => {
-    const { container, formatName, exact, links } = await describeInput(input, options);
+    const { container, formatName, exact, links, tracks } = await describeInput(input, options);
     const rate = links.reduce((highest, link) => Math.max(highest, link.sampleRate), 0);
     const samples = links.reduce((sum, { samples, sampleRate }) => {
       return sum + rescale(samples, sampleRate, rate);
     }, 0);
     const duration = durationOf(links);
     if (isJson) {
-      call.terminal.json({ file, duration, samples, exact, container, links: links.map(full) });
+      const whole = { file, duration, samples, exact, container };
+      call.terminal.json({ ...whole, links: links.map(full), tracks });
     } else {
       const length = `${clock(duration)} (${grouped(samples)} samples)`;
       const stored = container === "ogg" ? "" : `, in ${container}`;
       call.terminal.printAll([
         `${file}: ${length}, ${counted(links.length, "link")}${stored}`,
+        ...tracks.length > 1 ? tracks.map(trackLine) : [],
         ...links.flatMap((link, index) => linkLines(link, index, formatName)),
       ]);
     }

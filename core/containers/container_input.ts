@@ -111,7 +111,8 @@ export class ContainerInput {
   }
 
   get origin(): OriginalContainer {
-    return { container: this.#container, leftOut: this.#track.leftOut };
+    const { leftOut, otherAudio, tracks } = this.#track;
+    return { container: this.#container, leftOut, otherAudio, tracks };
   }
 
   /** Whether the input can be read more than once. */

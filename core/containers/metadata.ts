@@ -46,6 +46,12 @@ export function textOf(bytes: Uint8Array): string {
   return toText(end < 0 ? bytes : bytes.subarray(0, end));
 }
 
+/** A track's language, from its three-letter code or else from a BCP 47 tag that says more. */
+export function languageOf(code = "", tag = ""): string {
+  const [plain, fuller] = [code, tag].map((text) => text === "und" ? "" : text);
+  return fuller.includes("-") ? fuller : plain || fuller;
+}
+
 export function toComments({ vendor, tags, pictures, chapters }: Metadata): Comments {
   const validKey = (key: string) => key.replace(/[^\x20-\x3c\x3e-\x7d]/g, "_") || "_";
   // Where chapters are among the tags as well, the tags say more.

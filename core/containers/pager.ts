@@ -83,7 +83,8 @@ export class Pager {
       context.warn("chunk-repeated", offset!, cause, "played both");
     }
     // Only the first file's are known to a call that writes a copy.
-    track.leftOut.forEach(context.note);
+    const known = new Set(this.#track.leftOut.map(({ message }) => message));
+    track.leftOut.filter(({ message }) => !known.has(message)).forEach(context.note);
     this.#repeats.clear();
     const order = startOfOrder(this.#order.state.count);
     this.#enter({ track, reader: track.reader, state, order });

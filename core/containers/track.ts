@@ -3,9 +3,10 @@ import { EMPTY } from "../base/bytes.ts";
 import { OggError, RemediableError } from "../base/error.ts";
 import { type Finding, remark } from "../base/findings.ts";
 import { limitError, type Limits } from "../base/limits.ts";
-import { printable } from "../base/text.ts";
+import { printable, quoted } from "../base/text.ts";
 import { writeOpusHead } from "../opus/head.ts";
 import { OPUS_RATE } from "../opus/toc.ts";
+import type { TrackInfo } from "./container.ts";
 import type { Metadata } from "./metadata.ts";
 import type { Opening } from "./recovery/opening.ts";
 import type { InputWindow, Save, StartTest } from "./window.ts";
@@ -90,8 +91,15 @@ export interface PacketReader {
   fork(): PacketReader;
 }
 
+/** All that a file holds beside the track that is read. */
+export interface Beside {
+  tracks: TrackInfo[];
+  leftOut: Finding[];
+  otherAudio: Finding[];
+}
+
 /** The Opus track of a container. */
-export interface Track {
+export interface Track extends Beside {
   number: number;
   /** The Opus ID header, and where its fields lie in the input. */
   idPacket: Uint8Array;
@@ -103,7 +111,6 @@ export interface Track {
   /** Present if its blocks carry their own times, so that they can come twice or out of order. */
   opening?: Opening;
   metadata: Metadata;
-  leftOut: Finding[];
   reader: PacketReader;
 }
 
@@ -115,11 +122,13 @@ export interface ContainerReader {
 }
 
 /** A track as the container lists it. */
-export interface ListedTrack {
+export interface ListedTrack extends Omit<TrackInfo, "serial" | "selected"> {
   number: number;
   /** "Opus", or another codec's name as the container has it. */
   codec: string;
-  isAudio: boolean;
+  enabled: boolean;
+  /** Whether it holds only what has been read as metadata, so that nothing is lost with it. */
+  isMetadata?: boolean;
   encrypted: boolean;
   offset: number;
 }
@@ -133,24 +142,34 @@ export function checkDepth(depth: number, limits: Required<Limits>, offset: numb
   throw limitError("the container's structure is nested too deeply", "nesting", limits, offset);
 }
 
-/** The track to read, and a warning for each of the others. `kind` is the container's name. */
+const codecOf = ({ codec }: ListedTrack) => printable(codec.slice(0, 40));
+const nameOf = (track: ListedTrack) => `${track.number} (${codecOf(track)})`;
+
+/** The list of all tracks, and a warning for each but the `chosen` one. */
+export function besideOf(all: readonly ListedTrack[], chosen: ListedTrack): Beside {
+  const others = all.filter((track) => track !== chosen && !track.isMetadata);
+  const leftOut = others.map((track) => {
+    const what = `track ${nameOf(track)}${track.name && `, ${quoted(track.name)},`}`;
+    return remark("stream-dropped", `${what} is stored beside the audio; dropped it`, track.offset);
+  });
+  const tracks = all.map((track) => {
+    const { number: serial, kind, channels, language, name } = track;
+    const marks = { default: track.default, selected: track === chosen };
+    return { serial, kind, codec: track.codec.toLowerCase(), channels, language, name, ...marks };
+  });
+  return { tracks, leftOut, otherAudio: leftOut.filter((_, i) => others[i].kind === "audio") };
+}
+
+/** The first Opus track, or the first enabled one if there is any. `kind` is the container's name. */
 export function chooseTrack<T extends ListedTrack>(
   tracks: readonly T[],
   kind: string,
   { trackNumber }: ReadContext,
-): { chosen: T; leftOut: Finding[] } {
-  const codecOf = ({ codec }: T) => printable(codec.slice(0, 40));
-  const nameOf = (track: T) => `${track.number} (${codecOf(track)})`;
+): T {
   const wanted = tracks.filter(({ number }) => number === (trackNumber ?? number));
-  const chosen = wanted.find(({ codec, encrypted }) => codec === "Opus" && !encrypted);
-  if (chosen) {
-    const leftOut = tracks.filter((track) => track !== chosen).map((track) => {
-      const message = `track ${nameOf(track)} is stored beside the audio; dropped it`;
-      return remark("stream-dropped", message, track.offset);
-    });
-    return { chosen, leftOut };
-  }
-  const audio = wanted.filter(({ isAudio }) => isAudio).slice(0, 8);
+  const readable = wanted.filter(({ codec, encrypted }) => codec === "Opus" && !encrypted);
+  if (readable.length > 0) return readable.find(({ enabled }) => enabled) ?? readable[0];
+  const audio = wanted.filter(({ kind }) => kind === "audio").slice(0, 8);
   const locked = audio.find(({ encrypted }) => encrypted);
   if (locked) {
     const message = `the audio of this ${kind} is encrypted, and cannot be read without its key`;

@@ -1,7 +1,8 @@
 import type { Finding } from "../base/findings.ts";
 import { type OptionNames, warnOfUnknown } from "../base/options.ts";
 import { durationOf } from "../base/time.ts";
-import { type Container, containerOf } from "../containers/container.ts";
+import { type Container, containerOf, type TrackInfo } from "../containers/container.ts";
+import { tracksOf } from "../containers/other_tracks.ts";
 import { describe, type Link, totalFrames } from "../demux/link.ts";
 import type { Packet } from "../demux/timed_packet.ts";
 import type { Engine } from "../opus/codec.ts";
@@ -24,6 +25,8 @@ export interface OggFile extends AsyncDisposable {
   readonly exact: boolean;
   /** What the audio is stored in. Matroska counts as "webm". */
   readonly container: Container;
+  /** Every track, or every logical stream of Ogg. Of a chain, these are the first link's. */
+  readonly tracks: readonly TrackInfo[];
   /** A reader at frame 0. Readers are independent; a stream has only one. */
   reader<As extends SampleType = "float32", Planar extends boolean = false>(
     options?: PcmOptions & ShapeOptions<As, Planar>,
@@ -83,6 +86,10 @@ export class OpenFile implements OggFile {
 
   get container(): Container {
     return containerOf(this.#ogg);
+  }
+
+  get tracks(): TrackInfo[] {
+    return tracksOf(this.#ogg);
   }
 
   async reader<As extends SampleType, Planar extends boolean>(

@@ -3,6 +3,7 @@ import { checkInteger } from "../base/arguments.ts";
 import { noSuchLink } from "../base/error.ts";
 import type { OptionNames } from "../base/options.ts";
 import type { TaskOptions } from "../base/task.ts";
+import { tellOfOtherAudio } from "../containers/other_tracks.ts";
 import { STEP } from "../demux/demuxer.ts";
 import type { LinkState } from "../demux/link.ts";
 import type { Packet } from "../demux/timed_packet.ts";
@@ -59,7 +60,10 @@ export async function* readPackets(
         const data = slab.subarray(0, end - start);
         data.set(bytes.subarray(start, end));
         slab = slab.subarray(end - start);
-        if (onLink && link !== lastLink) onLink(demuxer.link);
+        if (link !== lastLink) {
+          tellOfOtherAudio(ogg, demuxer.link, reporter);
+          onLink?.(demuxer.link);
+        }
         lastLink = link;
         const packet = { data, link, position, frames, trimEnd, concealed };
         if (range) yield* range.take(packet);

@@ -5,6 +5,7 @@ import { noSuchLink } from "../base/error.ts";
 import { remark, type Reporter } from "../base/findings.ts";
 import { abortable, nextTurn, TaskMonitor } from "../base/task.ts";
 import { toFrames } from "../base/time.ts";
+import { tellOfOtherAudio } from "../containers/other_tracks.ts";
 import { Cursor } from "../demux/cursor.ts";
 import { STEP } from "../demux/demuxer.ts";
 import { commonRate, linkAt, type LinkState, totalFrames } from "../demux/link.ts";
@@ -74,6 +75,7 @@ export class PcmStream {
     this.#monitor = new TaskMonitor({ signal: options.signal });
     this.#reporter = ogg.reporterFor(options);
     this.links = links;
+    for (const link of links) tellOfOtherAudio(ogg, link, this.#reporter);
     this.#unchecked = !ogg.exact && ogg.wantsExact;
     this.spec = specOf(links, options);
     const rate = this.spec.sampleRate;
@@ -240,6 +242,7 @@ export class PcmStream {
   #plan(link: LinkState, range: Parameters<Planner>[1]): LinkPlan | undefined {
     const ogg = this.#ogg;
     ogg.noteLink(link);
+    if (!ogg.source) tellOfOtherAudio(ogg, link, this.#reporter);
     if (!range) return undefined;
     if (this.#unchecked && !this.#foresaw(link)) {
       if (this.restartable) throw new FormatMisjudged();

@@ -7,6 +7,8 @@ export interface LogicalStream {
   serial: number;
   /** A name to show. */
   codec: string;
+  /** 0 unless it is audio. */
+  channels: number;
   /** Whether it is one of our mappings, and whether it is the one being read. */
   readable: boolean;
   chosen: boolean;
@@ -14,6 +16,14 @@ export interface LogicalStream {
   sequence: number;
   ended: boolean;
 }
+
+/** Which byte of a codec's first packet counts the channels. */
+const CHANNELS_AT: Readonly<Record<string, number>> = {
+  Opus: 9,
+  OggPCM: 21,
+  Vorbis: 11,
+  Speex: 48,
+};
 
 /** Bounds the memory for telling that a serial was used before. */
 const MAX_REMEMBERED = 200_000;
@@ -49,7 +59,9 @@ export class StreamTable {
       this.offset = offset;
       this.inBosPages = true;
     }
-    const stream = { serial, codec, readable, chosen: false, offset, sequence, ended };
+    const at = page.bodyStart + CHANNELS_AT[codec];
+    const channels = at < page.end ? page.bytes[at] : 0;
+    const stream = { serial, codec, channels, readable, chosen: false, offset, sequence, ended };
     if (this.streams.set(serial, stream).size > this.#limits.streams) {
       throw limitError("a link has too many logical streams", "streams", this.#limits, offset);
     }

@@ -1,7 +1,8 @@
 import type { HeaderChanges } from "../audio/mapping.ts";
 import { ByteBuffer } from "../base/bytes.ts";
-import { remark, type Reporter } from "../base/findings.ts";
+import type { Reporter } from "../base/findings.ts";
 import { tellOfLeftOut } from "../containers/container.ts";
+import { droppedStreams } from "../containers/other_tracks.ts";
 import type { Cursor } from "../demux/cursor.ts";
 import { STEP } from "../demux/demuxer.ts";
 import type { LinkState } from "../demux/link.ts";
@@ -157,9 +158,5 @@ export class PacketCopier {
 /** Warns of all that is stored beside a link's audio, which a copy will lack. */
 export function tellOfDropped(link: LinkState, reporter: Reporter): void {
   tellOfLeftOut(reporter);
-  for (const { serial, codec, offset } of link.streams.values()) {
-    if (serial === link.serial) continue;
-    const message = `stream ${serial} (${codec}) is multiplexed with the audio; dropped it`;
-    reporter.note(remark("stream-dropped", message, offset, link.startSeconds));
-  }
+  for (const finding of droppedStreams(link)) reporter.note(finding);
 }

@@ -54,9 +54,10 @@ test("--json prints the fixed fields, one line for each file, and a failure does
     1,
     "oggkit: missing.opus: no such file or folder\n",
   ]);
-  const [{ links: [first], ...whole }] = objects(result);
+  const [{ links: [first], tracks, ...whole }] = objects(result);
   const length = { samples: 95600, duration: 95600 / 48000 };
   assert.deepEqual(whole, { file: "a.opus", ...length, exact: true, container: "ogg" });
+  assert.deepEqual(tracks.map(({ serial, selected }) => [serial, selected]), [[7, true]]);
   const fields = {
     codec: "opus",
     serial: 7,

@@ -9,7 +9,14 @@ import { beginsCaf } from "../recovery/resync.ts";
 import { checkCount, metadataDropped, noMetadata } from "../metadata.ts";
 import { SampleReader, type Sequel, type TableEnd } from "../sample_reader.ts";
 import { SlicedTable } from "../sliced_table.ts";
-import { badContainer, chooseTrack, plainHeader, type ReadContext, type Track } from "../track.ts";
+import {
+  badContainer,
+  besideOf,
+  chooseTrack,
+  plainHeader,
+  type ReadContext,
+  type Track,
+} from "../track.ts";
 import {
   CHUNK_HEADER_BYTES,
   EDIT_COUNT_BYTES,
@@ -25,6 +32,15 @@ const CODEC_NAMES = new Map([["opus", "Opus"], ["lpcm", "PCM"], ["aac ", "AAC"],
 const OPUS_RATES = [8000, 12000, 16000, 24000, OPUS_RATE];
 const DESCRIPTION_BYTES = 32;
 const MAX_LAST_CHUNKS = 256;
+const ONLY_TRACK = {
+  number: 1,
+  kind: "audio",
+  language: "",
+  name: "",
+  default: true,
+  enabled: true,
+  encrypted: false,
+} as const;
 
 export const beginsFile = beginsCaf;
 
@@ -160,12 +176,13 @@ export async function openTrack(
   }
   const format = latin1(description.subarray(8, 12));
   const codec = CODEC_NAMES.get(format) ?? format;
-  chooseTrack([{ number: 1, codec, isAudio: true, encrypted: false, offset }], "CAF", context);
+  const view = viewOf(description);
+  const [size, frames, channels] = [16, 20, 24].map((at) => view.getUint32(at));
+  const only = { ...ONLY_TRACK, codec, channels, offset };
+  chooseTrack([only], "CAF", context);
   if (!data) throw badContainer("this CAF stops or is damaged before its audio", offset);
 
-  const view = viewOf(description);
   const rate = view.getFloat64(0);
-  const [size, frames, channels] = [16, 20, 24].map((at) => view.getUint32(at));
   // Apple counts at the rate that Opus was run at. ffmpeg may state the input's, and count at 48 kHz.
   const scale = OPUS_RATES.includes(rate) ? OPUS_RATE / rate : 1;
   const found = bodies.get("pakt") ?? EMPTY;
@@ -202,6 +219,7 @@ export async function openTrack(
     offset,
     tickFrames: 1,
     metadata: { ...noMetadata(), tags: tagsOf(bodies.get("info") ?? new Uint8Array(4), context) },
+    ...besideOf([only], only),
     leftOut: marked ? [metadataDropped("this CAF has markers or regions; dropped them")] : [],
     reader: new SampleReader(context, presentation, {
       cursor: new PacketCursor(packets),

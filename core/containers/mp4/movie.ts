@@ -5,6 +5,7 @@ import { remark } from "../../base/findings.ts";
 import { span } from "../../base/text.ts";
 import { OPUS_MAGIC } from "../../opus/head.ts";
 import { MIN_FRAMES, OPUS_RATE } from "../../opus/toc.ts";
+import { languageOf, textOf } from "../metadata.ts";
 import type { Presentation } from "../sample_reader.ts";
 import { badContainer, type ListedTrack, type ReadContext } from "../track.ts";
 import type { Box } from "./boxes.ts";
@@ -13,6 +14,13 @@ const CODEC_NAMES = new Map([["mp4a", "AAC"], ["fLaC", "FLAC"], ["alac", "ALAC"]
   "avc1",
   "H.264",
 ]]);
+const KINDS = new Map<string, ListedTrack["kind"]>([
+  ["soun", "audio"],
+  ["vide", "video"],
+  ["text", "text"],
+  ["sbtl", "text"],
+  ["subt", "text"],
+]);
 /** The fields of an audio sample entry, by its version in QuickTime. */
 const ENTRY_BYTES = [28, 44, 64];
 const NORMAL_RATE = 0x10000;
@@ -21,11 +29,31 @@ const USUAL_DELAYS = [120, 312, 356];
 
 export interface MovieTrack extends ListedTrack {
   trak: Box;
-  handler: string;
 }
 
 export function sampleTableOf(trak: Box): Box {
   return trak.one("mdia").one("minf").one("stbl");
+}
+
+const textIn = (box: Box | undefined, at: number) => box ? textOf(box.body.subarray(at)) : "";
+
+/** Three letters of five bits each (ISO/IEC 14496-12 §8.4.2). Lower values are QuickTime's codes. */
+function packedLanguage(mdhd: Box | undefined): string {
+  const at = mdhd?.wide ? 32 : 20;
+  const packed = mdhd && mdhd.body.length >= at + 2 ? mdhd.view.getUint16(at) : 0;
+  const text = String.fromCharCode(...[10, 5, 0].map((shift) => 0x60 + (packed >> shift & 31)));
+  return /^[a-z]{3}$/.test(text) ? text : "";
+}
+
+/** Damage here is no reason to refuse the audio. */
+function nameOf(trak: Box): string {
+  try {
+    const udta = trak.first("udta");
+    return textIn(udta?.first("name"), 0) || textIn(udta?.first("titl"), 6);
+  } catch (error) {
+    if (error instanceof OggError && error.code === "bad-container") return "";
+    throw error;
+  }
 }
 
 export function listed(trak: Box): MovieTrack {
@@ -33,15 +61,22 @@ export function listed(trak: Box): MovieTrack {
   const mdia = trak.one("mdia");
   const handler = latin1(mdia.one("hdlr").body.subarray(8, 12));
   const stsd = mdia.first("minf")?.first("stbl")?.first("stsd");
-  const type = stsd?.children(8).next().value?.type ?? handler;
+  const entry = stsd?.children(8).next().value;
+  const type = entry?.type ?? handler;
+  const kind = KINDS.get(handler) ?? "other";
+  const enabled = (tkhd.flags & 1) === 1;
   return {
     number: tkhd.uint(tkhd.wide ? 20 : 12),
     codec: CODEC_NAMES.get(type) ?? type,
-    isAudio: handler === "soun",
+    kind,
+    channels: kind === "audio" && entry && entry.body.length >= 18 ? entry.view.getUint16(16) : 0,
+    language: languageOf(packedLanguage(mdia.first("mdhd")), textIn(mdia.first("elng"), 4)),
+    name: nameOf(trak),
+    default: enabled,
+    enabled,
     encrypted: type === "enca" || type === "drms",
     offset: trak.offset,
     trak,
-    handler,
   };
 }
 

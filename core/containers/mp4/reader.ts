@@ -2,7 +2,14 @@ import { OggError } from "../../base/error.ts";
 import { firstAudioAt, openingOf } from "../recovery/opening.ts";
 import { beginsMp4 } from "../recovery/resync.ts";
 import { SampleReader, type SampleTable } from "../sample_reader.ts";
-import { badContainer, chooseTrack, listTrack, type ReadContext, type Track } from "../track.ts";
+import {
+  badContainer,
+  besideOf,
+  chooseTrack,
+  listTrack,
+  type ReadContext,
+  type Track,
+} from "../track.ts";
 import type { Box } from "./boxes.ts";
 import {
   idPacketOf,
@@ -53,12 +60,11 @@ export async function openTrack(context: ReadContext, offset: number): Promise<T
   const tracks: MovieTrack[] = [];
   for (const trak of moov.all("trak")) {
     const track = listed(trak);
-    // Such a track repeats the chapters that we have.
-    if (track.handler !== "text" || metadata.chapters.length === 0) {
-      listTrack(tracks, track, context);
-    }
+    const isMetadata = track.kind === "text" && metadata.chapters.length > 0;
+    listTrack(tracks, { ...track, isMetadata }, context);
   }
-  const { chosen: { trak, number }, leftOut } = chooseTrack(tracks, "MP4", context);
+  const chosen = chooseTrack(tracks, "MP4", context);
+  const { trak, number } = chosen;
   const idPacket = idPacketOf(trak, context);
   const tickFrames = tickFramesOf(trak.one("mdia").one("mdhd"));
   const cursor = TableCursor.of(sampleTableOf(trak), tickFrames, window, offset);
@@ -89,7 +95,7 @@ export async function openTrack(context: ReadContext, offset: number): Promise<T
     tickFrames,
     opening,
     metadata,
-    leftOut,
+    ...besideOf(tracks, chosen),
     reader,
   };
 }

@@ -6,11 +6,12 @@ import { limitError } from "../../base/limits.ts";
 import { grouped, quoted } from "../../base/text.ts";
 import { WEBM_WITHOUT_HEADER } from "../../demux/why_not_ogg.ts";
 import { OPUS_MAGIC, parseOpusHead } from "../../opus/head.ts";
-import { metadataDropped, noMetadata } from "../metadata.ts";
+import { languageOf, metadataDropped, noMetadata } from "../metadata.ts";
 import { firstAudioAt, openingOf } from "../recovery/opening.ts";
 import { beginsWebm } from "../recovery/resync.ts";
 import {
   badContainer,
+  besideOf,
   chooseTrack,
   type ListedTrack,
   listTrack,
@@ -25,6 +26,12 @@ import { addTitle, readAttachments, readChapters, readTags, uidOf } from "./tags
 
 const WANTED_IDS = [ID.SeekHead, ID.Info, ID.Tracks, ...METADATA_IDS];
 const CODEC_NAMES = new Map([[OPUS_CODEC, "Opus"], ["A_VORBIS", "Vorbis"]]);
+/** By `TrackType` (RFC 9559 §5.1.4.1.3). */
+const KINDS = new Map<number | undefined, ListedTrack["kind"]>([
+  [1, "video"],
+  [AUDIO_TRACK, "audio"],
+  [17, "text"],
+]);
 /** A file has one or two of each top-level element that we read. */
 const MAX_PARTS = 64;
 /** One millisecond, in nanoseconds and in frames. */
@@ -113,6 +120,8 @@ class Segment {
 
 function listed(entry: Element): ListedTrack & { entry: Element } {
   const codec = entry.text(ID.CodecID) ?? "no codec";
+  const kind = codec.startsWith("A_") ? "audio" : KINDS.get(entry.uint(ID.TrackType)) ?? "other";
+  const statedChannels = (codec === OPUS_CODEC && entry.first(ID.CodecPrivate)?.body[9]) || 1;
   let encrypted = false;
   for (const encoding of entry.first(ID.ContentEncodings)?.all(ID.ContentEncoding) ?? []) {
     encrypted ||= encoding.uint(ID.ContentEncodingType) === 1 ||
@@ -121,7 +130,12 @@ function listed(entry: Element): ListedTrack & { entry: Element } {
   return {
     number: entry.uint(ID.TrackNumber) ?? 0,
     codec: CODEC_NAMES.get(codec) ?? codec.replace(/^[AVS]_/, ""),
-    isAudio: entry.uint(ID.TrackType) === AUDIO_TRACK || codec.startsWith("A_"),
+    kind,
+    channels: kind === "audio" ? entry.first(ID.Audio)?.uint(ID.Channels) ?? statedChannels : 0,
+    language: languageOf(entry.text(ID.Language), entry.text(ID.LanguageBCP47)),
+    name: entry.text(ID.Name) ?? "",
+    default: entry.uint(ID.FlagDefault) !== 0,
+    enabled: entry.uint(ID.FlagEnabled) !== 0,
     encrypted,
     offset: entry.offset,
     entry,
@@ -171,7 +185,9 @@ export async function openTrack(context: ReadContext, offset: number): Promise<T
   for (const entry of segment.all(ID.Tracks)[0].all(ID.TrackEntry)) {
     listTrack(tracks, listed(entry), context);
   }
-  const { chosen: { entry, number }, leftOut } = chooseTrack(tracks, "WebM", context);
+  const chosen = chooseTrack(tracks, "WebM", context);
+  const { entry, number } = chosen;
+  const beside = besideOf(tracks, chosen);
   const idPacket = idPacketOf(entry);
   const [info] = segment.all(ID.Info) as (Element | undefined)[];
   const metadata = { ...noMetadata(), vendor: info?.text(ID.WritingApp) ?? "" };
@@ -182,7 +198,7 @@ export async function openTrack(context: ReadContext, offset: number): Promise<T
   for (const part of segment.all(ID.Attachments).slice(0, 1)) {
     for (const name of readAttachments(part, metadata, context)) {
       const message = `the attachment ${quoted(name)} is not a picture; dropped it`;
-      leftOut.push(remark("metadata-dropped", message, part.offset));
+      beside.leftOut.push(remark("metadata-dropped", message, part.offset));
     }
   }
 
@@ -198,7 +214,7 @@ export async function openTrack(context: ReadContext, offset: number): Promise<T
     skipFrames: skipOf(entry, idPacket, context),
     tickFrames,
     metadata,
-    leftOut,
+    ...beside,
     opening: openingOf(entry.body, firstAudio),
     reader: new BlockReader(context, layout, audioOffset, offset),
   };
