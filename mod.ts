@@ -14,6 +14,7 @@ export * from "./core/mod.ts";
 
 export type { WavFormat } from "./core/audio/sample_formats.ts";
 export type { Container, TrackInfo } from "./core/containers/container.ts";
+export type { BareOptions } from "./core/edit/bare_packets.ts";
 export type { LinkGain } from "./core/edit/gain.ts";
 export type { WavOptions } from "./core/formats/wav/writer.ts";
 export type { OggFile } from "./core/decode/file.ts";
@@ -58,7 +59,7 @@ export { scan, type ScanOptions, type ScanResult } from "./api/read/scan.ts";
 export { type Waveform } from "./core/process/waveform.ts";
 export { waveform, type WaveformOptions } from "./api/read/waveform.ts";
 export { silences, type SilencesOptions } from "./api/read/silences.ts";
-export type { Silences } from "./core/process/silence.ts";
+export type { PauseOptions, Silences } from "./core/process/silence.ts";
 export { type VoiceApp, type VoiceWaveforms } from "./core/edit/voice_apps.ts";
 export { type VoiceNote, voiceNote, type VoiceNoteOptions } from "./api/write/voice_note.ts";
 export { cut, type CutOptions } from "./api/edit/cut.ts";
