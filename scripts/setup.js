@@ -8,6 +8,11 @@ import { fileURLToPath } from "node:url";
 export const ROOT = fileURLToPath(new URL("..", import.meta.url));
 const MODULES = join(ROOT, "node_modules");
 
+const { npm_execpath: npmScript } = process.env;
+/** The command that runs npm. On Windows `npm` is a batch file, which only a shell can start. */
+export const NPM = npmScript?.endsWith("npm-cli.js") ? [process.execPath, npmScript] : ["npm"];
+const EXE = process.platform === "win32" ? ".exe" : "";
+
 /** Debian's packages, each with its Homebrew formula where there is one. */
 const CODEC = { libopus0: "opus" };
 const TOOLS = { "opus-tools": "opus-tools", "ffmpeg": "ffmpeg", "espeak-ng": "espeak-ng" };
@@ -93,7 +98,7 @@ export function installModules(folder) {
   console.error(`setup: installing with npm: ${names.join(" ")}`);
   // Under `npm pack --dry-run`, this call would inherit the flag.
   const flags = ["--include=dev", "--ignore-scripts", "--no-audit", "--no-fund", "--no-dry-run"];
-  must("npm", ["ci", ...flags], folder);
+  must(NPM[0], [...NPM.slice(1), "ci", ...flags], folder);
 }
 
 /**
@@ -119,10 +124,18 @@ export function setUp(...purposes) {
 }
 
 /**
- * The script of a tool among the development dependencies.
+ * The script of a tool among the development dependencies. On Windows, .bin has no links to them.
  * @type {(name: string) => string}
  */
-export const toolPath = (name) => join(MODULES, ".bin", name);
+export function toolPath(name) {
+  const { packages } = JSON.parse(readFileSync(join(ROOT, "package-lock.json"), "utf8"));
+  for (const [folder, { bin }] of Object.entries(packages)) {
+    if (bin?.[name] && folder.lastIndexOf("node_modules") === 0) {
+      return join(ROOT, folder, bin[name]);
+    }
+  }
+  throw new Error(`no development dependency has the tool ${name}`);
+}
 
 /**
  * npm may skip install scripts, so a runtime is taken straight from its platform's package.
@@ -130,7 +143,7 @@ export const toolPath = (name) => join(MODULES, ".bin", name);
  */
 function binary(scope, inPackage, ...elsewhere) {
   const folder = join(MODULES, scope);
-  const packaged = readdirSync(folder).sort().map((name) => join(folder, name, inPackage));
+  const packaged = readdirSync(folder).sort().map((name) => join(folder, name, inPackage + EXE));
   const path = [...packaged, ...elsewhere].find((p) => existsSync(p) && succeeds(p, "--version"));
   if (!path) throw new Error(`no package in ${folder} runs on this machine`);
   return path;

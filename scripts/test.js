@@ -7,7 +7,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { availableParallelism, tmpdir } from "node:os";
 import { basename, dirname, join } from "node:path";
 import process from "node:process";
-import { installTools, ROOT, runtimes, setUp, testFiles, toolPath } from "./setup.js";
+import { installTools, NPM, ROOT, runtimes, setUp, testFiles, toolPath } from "./setup.js";
 
 /** How many steps run at once. They wait for other programs so often that one more than the cores pays. */
 const LANES = Math.min(availableParallelism(), 4) + 1;
@@ -116,8 +116,8 @@ if (steps.length === 0) throw new Error(`no test file is named like ${filters.jo
 try {
   if (releaseSuites.length > 0) {
     // Once for all of them, so that they can run side by side.
-    const args = ["pack", "--silent", "--pack-destination", scratch];
-    const name = execFileSync("npm", args, { cwd: ROOT, encoding: "utf8" }).trim();
+    const args = [...NPM.slice(1), "pack", "--silent", "--pack-destination", scratch];
+    const name = execFileSync(NPM[0], args, { cwd: ROOT, encoding: "utf8" }).trim();
     process.env.OGGKIT_TARBALL = join(scratch, name);
   }
   await Promise.all(Array.from({ length: LANES }, async () => {

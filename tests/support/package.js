@@ -2,7 +2,7 @@
 import { cpSync, existsSync, mkdirSync, readdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import process from "node:process";
-import { runtimes } from "../../scripts/setup.js";
+import { NPM, runtimes } from "../../scripts/setup.js";
 import { newFolder, ROOT, run } from "./tools.js";
 
 export const RUNTIMES = { ...runtimes(), node: [process.execPath] };
@@ -12,7 +12,8 @@ export const [BUN] = RUNTIMES.bun;
 export const WITHOUT_LIBOPUS = { ...process.env, OGGKIT_LIBOPUS: "/nonexistent/libopus" };
 
 export const npm = (cwd, ...args) =>
-  run("npm", [...args, "--no-audit", "--no-fund", "--prefer-offline"], { cwd }).out;
+  run(NPM[0], [...NPM.slice(1), ...args, "--no-audit", "--no-fund", "--prefer-offline"], { cwd })
+    .out;
 
 /** A copy of what a clone would have, with the changes that are not yet committed. */
 export function checkout() {
