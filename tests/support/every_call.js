@@ -61,6 +61,7 @@ async function everyCall(oggkit, files) {
     "waveform AIFF": () => oggkit.waveform(aiff),
     "encode OggPCM": () => oggkit.encode(wav, { codec: "pcm" }),
     "silences": () => oggkit.silences(wav, { threshold: -20, minDuration: 0.01 }),
+    "playPackets Opus, paced": () => all(oggkit.playPackets(opus, { end: 0.1, paced: true })),
     "createRecorder": () => written(oggkit.createRecorder({ channels: 1 }), packet, 0),
     "OpusMuxer": () => new oggkit.OpusMuxer({ channels: 1 }).end(),
     "PageScanner": () => scanned(new oggkit.PageScanner()),
@@ -86,7 +87,7 @@ async function everyCall(oggkit, files) {
     "EncoderStream": () => through(new oggkit.EncoderStream(mono), pcm),
     "createPacketEncoder": async () => (await oggkit.createPacketEncoder(mono)).encode(pcm),
     "createPacketDecoder": async () => (await oggkit.createPacketDecoder(mono)).decode(packet),
-    "playPackets": () => all(oggkit.playPackets(flac, { paced: false })),
+    "playPackets FLAC": () => all(oggkit.playPackets(flac, { paced: false })),
   };
 
   const inBase64 = (_, value) => {
@@ -100,7 +101,6 @@ async function everyCall(oggkit, files) {
   Math.random = () => 0.5;
   for (const [group, calls] of Object.entries({ withoutCodec, withCodec })) {
     for (const [name, call] of Object.entries(calls)) {
-      if (!(name.split(" ")[0] in oggkit)) continue;
       try {
         results[group][name] = await call();
       } catch (error) {
