@@ -75,6 +75,7 @@ test("every file that the docs link to exists", () => {
   for (
     const page of [
       "README.md",
+      "CONTRIBUTING.md",
       ...readdirSync(join(ROOT, "docs")).map((name) => `docs/${name}`),
     ]
   ) {

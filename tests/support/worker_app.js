@@ -2,6 +2,7 @@
 import * as oggkit from "oggkit";
 import { OggError } from "oggkit/core";
 import { everyCall } from "./every_call.js";
+import example from "./example.js";
 
 const bytesOf = async (request) => new Uint8Array(await request.arrayBuffer());
 const nextTurn = () => new Promise((resolve) => setTimeout(resolve));
@@ -43,8 +44,10 @@ const ROUTES = {
 
 export default {
   async fetch(request) {
+    const route = new URL(request.url).pathname.slice(1);
+    if (route === "example") return example.fetch(request);
     try {
-      return new Response(await ROUTES[new URL(request.url).pathname.slice(1)](request));
+      return new Response(await ROUTES[route](request));
     } catch (error) {
       return new Response(error instanceof OggError ? error.code : error.message, { status: 400 });
     }

@@ -15,9 +15,12 @@ import { link, serialize } from "./ogg.js";
 import { sendRange, serving } from "./server.js";
 import { ROOT } from "./tools.js";
 
+const MANUAL = readFileSync(join(ROOT, "docs/install.md"), "utf8");
+
 /** The files of the worker, whose entry is worker.js. */
 export const WORKER_FILES = {
   "worker.js": readFileSync(join(ROOT, "tests/support/worker_app.js"), "utf8"),
+  "example.js": /```js not-run: a server\n([^]*?)```/.exec(MANUAL)[1],
   "every_call.js":
     `import * as oggkit from "oggkit"; export const everyCall = () => ${EVERY_CALL};`,
 };
@@ -143,6 +146,11 @@ export async function testWorker(t, folder, compatibility, onNode) {
 
     await t.test("every call gives what it gives on Node with the embedded codec", async () => {
       assertEveryCall(await answerOf(`${url}/everyCall`), onNode);
+    });
+
+    await t.test("the worker of docs/install.md makes a voice note, and refuses text", async () => {
+      assertVoiceNote(await answerOf(`${url}/example`, SAMPLES.flac));
+      assert.equal((await post(`${url}/example`, "no audio")).status, 400);
     });
 
     await t.test("it reads a URL", () =>
