@@ -1,4 +1,5 @@
 import { OggError } from "../../base/error.ts";
+import { type Metadata, metadataDropped } from "../metadata.ts";
 import { firstAudioAt, openingOf } from "../recovery/opening.ts";
 import { beginsMp4 } from "../recovery/resync.ts";
 import { SampleReader, type SampleTable } from "../sample_reader.ts";
@@ -11,6 +12,7 @@ import {
   type Track,
 } from "../track.ts";
 import type { Box } from "./boxes.ts";
+import { findChapterTrack, readChapterTrack } from "./chapters.ts";
 import {
   idPacketOf,
   listed,
@@ -51,6 +53,32 @@ async function loadMovie(
   throw badContainer(message, typeof found === "number" ? offset : found.offset);
 }
 
+/** Takes a chapter track's chapters. False asks for a stream to be saved, so that they can be read. */
+async function addChapters(
+  context: ReadContext,
+  { moov, tracks, fileOffset }: { moov: Box; tracks: MovieTrack[]; fileOffset: number },
+  to: Metadata,
+): Promise<boolean> {
+  try {
+    const track = findChapterTrack(tracks);
+    if (!track) return true;
+    const place = { moov, trak: track.trak, fileOffset };
+    const chapters = await readChapterTrack(context, place, to.chapters);
+    if (!chapters && !context.window.source && context.needsTags) return false;
+    if (!chapters) {
+      const why = context.window.source ? "past the end of the file" : "too far on in this stream";
+      const message = `the titles of the chapter track lie ${why}; did not read them`;
+      context.note(metadataDropped(message, track.offset));
+    }
+    to.chapters = chapters ?? to.chapters;
+    track.isMetadata = to.chapters.length > 0;
+  } catch (error) {
+    if (!(error instanceof OggError && error.code === "bad-container")) throw error;
+    context.warn("junk", error.offset, error.message, "skipped the chapter track");
+  }
+  return true;
+}
+
 export async function openTrack(context: ReadContext, offset: number): Promise<Track | undefined> {
   const movie = await loadMovie(context, offset);
   if (!movie) return undefined;
@@ -58,13 +86,10 @@ export async function openTrack(context: ReadContext, offset: number): Promise<T
   const { window } = context;
   const metadata = readMetadata(moov, context);
   const tracks: MovieTrack[] = [];
-  for (const trak of moov.all("trak")) {
-    const track = listed(trak);
-    const isMetadata = track.kind === "text" && metadata.chapters.length > 0;
-    listTrack(tracks, { ...track, isMetadata }, context);
-  }
+  for (const trak of moov.all("trak")) listTrack(tracks, listed(trak), context);
   const chosen = chooseTrack(tracks, "MP4", context);
   const { trak, number } = chosen;
+  if (!await addChapters(context, { moov, tracks, fileOffset: offset }, metadata)) return undefined;
   const idPacket = idPacketOf(trak, context);
   const tickFrames = tickFramesOf(trak.one("mdia").one("mdhd"));
   const cursor = TableCursor.of(sampleTableOf(trak), tickFrames, window, offset);

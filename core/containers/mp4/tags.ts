@@ -1,8 +1,7 @@
-// Tags and covers as iTunes stores them, and chapters as Nero does, in both directions.
+// Tags and covers as iTunes stores them, and the rest of `udta`, in both directions.
 import { latin1, utf8 } from "../../base/bytes.ts";
 import { OggError } from "../../base/error.ts";
 import { quoted } from "../../base/text.ts";
-import type { Chapter } from "../../tags/chapters.ts";
 import { foldKey, type Tag, toText } from "../../tags/comments.ts";
 import { imageInfo } from "../../tags/image.ts";
 import { FRONT_COVER } from "../../tags/picture.ts";
@@ -17,6 +16,7 @@ import {
 import type { ReadContext } from "../track.ts";
 import { code, fields, type Parts } from "../fields.ts";
 import { type Box, box } from "./boxes.ts";
+import { readNeroList, writeNeroList } from "./chapters.ts";
 
 const TEXT_KEYS = new Map([
   ["©nam", "TITLE"],
@@ -39,9 +39,6 @@ const READ_KEYS = new Map([...TEXT_KEYS, ...PAIR_KEYS, ["tmpo", "BPM"], ["cpil",
 /** What a `data` box holds. */
 const DATA = { implicit: 0, text: 1, utf16: 2, signed: 21, unsigned: 22 } as const;
 const IMAGE_TYPES = new Map([["image/gif", 12], ["image/jpeg", 13], ["image/png", 14]]);
-/** Chapters count in units of 100 ns. Their number, and each title's length, take one byte. */
-const CHAPTER_TICKS = 1e7;
-const MAX_BYTE = 255;
 
 function valueOf(item: string, data: Box): string | undefined {
   const bytes = data.body.subarray(8);
@@ -83,19 +80,6 @@ function readItems(meta: Box, to: Metadata, context: ReadContext): void {
   }
 }
 
-function readChapters(chpl: Box): Chapter[] {
-  const chapters: Chapter[] = [];
-  let at = chpl.wide ? 8 : 4;
-  for (let left = chpl.body[at++]; left > 0; left--) {
-    chpl.need(at + 9);
-    const end = at + 9 + chpl.body[at + 8];
-    const title = toText(chpl.body.subarray(at + 9, end));
-    chapters.push({ start: chpl.uint(at, true) / CHAPTER_TICKS, title });
-    at = end;
-  }
-  return chapters;
-}
-
 /** Damage here is no reason to refuse the audio. */
 export function readMetadata(moov: Box, context: ReadContext): Metadata {
   const metadata = noMetadata();
@@ -103,17 +87,12 @@ export function readMetadata(moov: Box, context: ReadContext): Metadata {
   try {
     for (const meta of [udta?.first("meta"), own]) if (meta) readItems(meta, metadata, context);
     const chpl = udta?.first("chpl");
-    if (chpl) metadata.chapters = readChapters(chpl);
+    if (chpl) metadata.chapters = readNeroList(chpl);
   } catch (error) {
     if (!(error instanceof OggError && error.code === "bad-container")) throw error;
     context.fault("junk", error.offset, error.message, "skipped the rest of the tags");
   }
   return metadata;
-}
-
-export function holdsChapters(chapters: readonly Chapter[]): boolean {
-  return chapters.length <= MAX_BYTE &&
-    chapters.every(({ title }) => utf8(title).length <= MAX_BYTE);
 }
 
 const dataBox = (type: number, bytes: Uint8Array) => box("data", fields(4, type, 0), bytes);
@@ -139,15 +118,6 @@ export function writeMetadata({ tags, pictures, chapters }: Metadata, note: Note
   const list = images.length > 0 ? [...items, ...box("covr", images)] : items;
   const handler = box("hdlr", fields(4, 0, 0), code("mdirappl"), new Uint8Array(9));
   const parts = list.length > 0 ? box("meta", fields(4, 0), handler, box("ilst", list)) : [];
-  if (!holdsChapters(chapters)) {
-    const most = "MP4 holds 255 chapters with titles of up to 255 bytes";
-    note(metadataDropped(`${most}; kept these as tags, which other players do not show`));
-  } else if (chapters.length > 0) {
-    const entries = chapters.flatMap(({ start, title }) => {
-      const text = utf8(title);
-      return [fields(8, Math.round(start * CHAPTER_TICKS)), Uint8Array.of(text.length), text];
-    });
-    parts.push(...box("chpl", fields(4, 1 << 24, 0), Uint8Array.of(chapters.length), entries));
-  }
+  parts.push(...writeNeroList(chapters));
   return parts.length > 0 ? box("udta", parts) : [];
 }

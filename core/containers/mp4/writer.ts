@@ -4,13 +4,14 @@ import { type ByteBuffer, viewOf } from "../../base/bytes.ts";
 import { OPUS_MAGIC } from "../../opus/head.ts";
 import { OPUS_RATE } from "../../opus/toc.ts";
 import { cannotHold, type ContainerOutput, type Totals } from "../container_output.ts";
-import { fromComments } from "../metadata.ts";
+import { fromComments, metadataDropped } from "../metadata.ts";
 import { code, fields, Hole, lengthOf, type Parts } from "../fields.ts";
 import { PacketTable } from "../packet_table.ts";
 import { WordList } from "../word_list.ts";
 import { box } from "./boxes.ts";
+import { type ChapterTrack, chapterTrackOf, holdsChapters } from "./chapters.ts";
 import { swapHeadFields } from "./movie.ts";
-import { holdsChapters, writeMetadata } from "./tags.ts";
+import { writeMetadata } from "./tags.ts";
 
 const MAX_WORD = 2 ** 32 - 1;
 const CHUNK_PACKETS = 250;
@@ -23,7 +24,9 @@ const IDENTITY = fields(4, ONE, 0, 0, 0, ONE, 0, 0, 0, 0x40000000);
 const UNDETERMINED = 0x55c4;
 /** The families whose mapping is one byte for each channel, which is all that `dOps` has room for. */
 const HELD_FAMILIES = [0, 1, 2, 255];
-const TRACK = 1;
+const [AUDIO_TRACK, CHAPTER_TRACK] = [1, 2];
+/** The flags of a track header. */
+const [ENABLED, IN_MOVIE] = [1, 2];
 
 const zeros = (count: number) => new Uint8Array(count);
 /** The version and flags of a full box, followed by words. */
@@ -102,30 +105,91 @@ function sampleTables(
   ].flat();
 }
 
-/** The movie counts in frames too, so that the edit list is exact. */
-function movie(mapping: Mapping, totals: Totals, stbl: Parts, udta: Parts): Parts {
-  const { frames, trimFrames, samples } = totals;
-  // Some readers take these for signed.
-  const wide = frames > MAX_WORD / 2;
-  const times = (...values: number[]) => fields(wide ? 8 : 4, ...values);
-  const version = (flags = 0) => fields(4, (wide ? 1 << 24 : 0) | flags);
-  const clock = (length: number) => [version(), times(0, 0), fields(4, OPUS_RATE), times(length)];
-  const playing = [fields(4, ONE), fields(2, 0x100), zeros(10), IDENTITY, zeros(24)];
-  const placing = [zeros(8), fields(2, 0, 1, 0x100, 0), IDENTITY, zeros(8)];
-  const edit = [version(), fields(4, 1), times(samples, mapping.preSkip), fields(4, ONE)];
+/** Writes the fields that are 64 bits wide in version 1 of a box. */
+class Clock {
+  readonly #wide: boolean;
+
+  constructor(mostFrames: number) {
+    // Some readers take these for signed.
+    this.#wide = mostFrames > MAX_WORD / 2;
+  }
+
+  times(...values: number[]): Uint8Array {
+    return fields(this.#wide ? 8 : 4, ...values);
+  }
+
+  version(flags = 0): Uint8Array {
+    return fields(4, (this.#wide ? 1 << 24 : 0) | flags);
+  }
+
+  /** The start of `mvhd` and `mdhd`. */
+  header(timescale: number, length: number): Parts {
+    return [this.version(), this.times(0, 0), fields(4, timescale), this.times(length)];
+  }
+
+  /** Each edit is a length in frames, and the time in the track that it plays from, or −1. */
+  edits(...list: [number, number][]): Parts {
+    const entries = list.flatMap((edit) => [this.times(...edit), fields(4, ONE)]);
+    return box("edts", box("elst", this.version(), fields(4, list.length), entries));
+  }
+
+  trackHeader(number: number, frames: number): Parts {
+    const isAudio = number === AUDIO_TRACK;
+    const flags = isAudio ? ENABLED | IN_MOVIE : IN_MOVIE;
+    const sound = isAudio ? fields(2, 0, 1, 0x100, 0) : zeros(8);
+    const front = [this.version(flags), this.times(0, 0), fields(4, number, 0), this.times(frames)];
+    return box("tkhd", front, zeros(8), sound, IDENTITY, zeros(8));
+  }
+}
+
+function media(handler: string, name: string, header: Parts, stbl: Parts): Parts {
   const inThisFile = box("dinf", box("dref", full(1), box("url ", fields(4, 1))));
-  const media = [
-    box("mdhd", clock(frames - trimFrames), fields(2, UNDETERMINED, 0)),
-    box("hdlr", full(0), code("soun"), zeros(12), code("SoundHandler\0")),
-    box("minf", box("smhd", full(0)), inThisFile, box("stbl", stbl)),
+  return [
+    ...box("hdlr", full(0), code(handler), zeros(12), code(`${name}\0`)),
+    ...box("minf", header, inThisFile, box("stbl", stbl)),
   ];
-  const track = [
-    box("tkhd", version(3), times(0, 0), fields(4, TRACK, 0), times(samples), placing),
-    box("edts", box("elst", edit)),
-    box("mdia", ...media),
-  ];
-  const header = box("mvhd", clock(samples), playing, fields(4, TRACK + 1));
-  return box("moov", header, box("trak", ...track), udta);
+}
+
+function chapterTrak(track: ChapterTrack, offset: number): Parts {
+  const [delay, frames] = [track.delayTicks, track.ticks].map((ticks) => {
+    return ticks * OPUS_RATE / track.timescale;
+  });
+  const clock = new Clock(delay + frames);
+  const edits = delay > 0 ? clock.edits([delay, -1], [frames, 0]) : [];
+  const mdhd = box("mdhd", clock.header(track.timescale, track.ticks), fields(2, UNDETERMINED, 0));
+  const stbl = [...track.tables, ...box("stco", full(1, offset))];
+  const mdia = box("mdia", mdhd, media("text", "ChapterHandler", track.header, stbl));
+  return box("trak", clock.trackHeader(CHAPTER_TRACK, delay + frames), edits, mdia);
+}
+
+/** What `moov` is made of, beside the audio's own headers. */
+interface MovieParts {
+  stbl: Parts;
+  /** The chapter track, or nothing. */
+  chapters: Parts;
+  udta: Parts;
+}
+
+/** The movie counts in frames too, so that the edit list is exact. */
+function movie(mapping: Mapping, totals: Totals, { stbl, chapters, udta }: MovieParts): Parts {
+  const { frames, trimFrames, samples } = totals;
+  const clock = new Clock(frames);
+  const playing = [fields(4, ONE), fields(2, 0x100), zeros(10), IDENTITY, zeros(24)];
+  const mdhd = box(
+    "mdhd",
+    clock.header(OPUS_RATE, frames - trimFrames),
+    fields(2, UNDETERMINED, 0),
+  );
+  const audio = box(
+    "trak",
+    clock.trackHeader(AUDIO_TRACK, samples),
+    clock.edits([samples, mapping.preSkip]),
+    chapters.length > 0 ? box("tref", box("chap", fields(4, CHAPTER_TRACK))) : [],
+    box("mdia", mdhd, media("soun", "SoundHandler", box("smhd", full(0)), stbl)),
+  );
+  const nextTrack = (chapters.length > 0 ? CHAPTER_TRACK : AUDIO_TRACK) + 1;
+  const header = box("mvhd", clock.header(OPUS_RATE, samples), playing, fields(4, nextTrack));
+  return box("moov", header, audio, chapters, udta);
 }
 
 export async function write(output: ContainerOutput): Promise<Totals> {
@@ -133,16 +197,33 @@ export async function write(output: ContainerOutput): Promise<Totals> {
   if (!HELD_FAMILIES.includes(mapping.family)) {
     throw cannotHold(`MP4 cannot hold channel mapping family ${mapping.family}`);
   }
-  const udta = writeMetadata(fromComments(comments, "MP4", note, holdsChapters), note);
+  const metadata = fromComments(comments, "MP4", note, holdsChapters);
+  if (!holdsChapters(metadata.chapters)) {
+    const most = "MP4 holds chapters within 596 hours, with titles of up to 65,535 bytes";
+    note(metadataDropped(`${most}; kept these as tags, which other players do not show`));
+    metadata.chapters = [];
+  }
+  const udta = writeMetadata(metadata, note);
   const table = new SizeTable(output);
   const totals = await output.pass(table);
   const tables = sampleTables(mapping, table, totals);
+  const track = metadata.chapters.length > 0
+    ? chapterTrackOf(metadata.chapters, totals.samples / OPUS_RATE)
+    : undefined;
+  // The titles come before the audio, where a reader of a stream meets them in time.
+  const titles = track?.data ?? zeros(0);
+  const dataBytes = titles.length + totals.bytes;
   const front = (offset: number, wide: boolean) => [
     ...box("ftyp", code("isom"), fields(4, 0), code("isomiso2mp41Opus")),
-    ...movie(mapping, totals, [...tables, ...table.chunkOffsets(offset, wide)], udta),
+    ...movie(mapping, totals, {
+      stbl: [...tables, ...table.chunkOffsets(offset, wide)],
+      chapters: track ? chapterTrak(track, offset - titles.length) : [],
+      udta,
+    }),
     ...wide
-      ? [fields(4, 1), code("mdat"), fields(8, 16 + totals.bytes)]
-      : [fields(4, 8 + totals.bytes), code("mdat")],
+      ? [fields(4, 1), code("mdat"), fields(8, 16 + dataBytes)]
+      : [fields(4, 8 + dataBytes), code("mdat")],
+    titles,
   ];
   const narrowBytes = lengthOf(front(0, false));
   const wide = narrowBytes + totals.bytes > MAX_WORD;

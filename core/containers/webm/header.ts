@@ -194,7 +194,12 @@ export async function openTrack(context: ReadContext, offset: number): Promise<T
   const uid = uidOf(entry.first(ID.TrackUID));
   for (const part of segment.all(ID.Tags)) readTags(part, uid, metadata, context);
   addTitle(metadata, info?.text(ID.Title) || entry.text(ID.Name));
-  for (const part of segment.all(ID.Chapters).slice(0, 1)) readChapters(part, metadata, context);
+  for (const part of segment.all(ID.Chapters).slice(0, 1)) {
+    for (const title of readChapters(part, metadata, context)) {
+      const message = `the chapter ${quoted(title)} is hidden or disabled; dropped it`;
+      beside.leftOut.push(remark("metadata-dropped", message, part.offset));
+    }
+  }
   for (const part of segment.all(ID.Attachments).slice(0, 1)) {
     for (const name of readAttachments(part, metadata, context)) {
       const message = `the attachment ${quoted(name)} is not a picture; dropped it`;

@@ -78,6 +78,8 @@ export const ID = {
   ChapterAtom: 0xb6,
   ChapterUID: 0x73c4,
   ChapterTimeStart: 0x91,
+  ChapterFlagHidden: 0x98,
+  ChapterFlagEnabled: 0x4598,
   ChapterDisplay: 0x80,
   ChapString: 0x85,
   ChapLanguage: 0x437c,

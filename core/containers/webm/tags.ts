@@ -76,23 +76,30 @@ export function uidOf(uid: Element | undefined): string {
   return uid?.body.subarray(0, 8).join().replace(/^(0,)+/, "") ?? "";
 }
 
-export function readChapters(chapters: Element, to: Metadata, context: ReadContext): void {
+/** Takes the chapters that a player shows. Returns the titles of the others. */
+export function readChapters(chapters: Element, to: Metadata, context: ReadContext): string[] {
   let chosen: Element | undefined;
   let editions = 0;
   for (const edition of chapters.all(ID.EditionEntry)) {
     if (editions++ === 0 || edition.uint(ID.EditionFlagDefault)) chosen = edition;
   }
-  if (!chosen) return;
+  if (!chosen) return [];
   if (editions > 1) {
     const message = "there are several editions of the chapters; kept only the default one";
     context.note(metadataDropped(message, chapters.offset));
   }
-  walk(chosen, ID.ChapterAtom, undefined, (atom) => {
+  const unseen: string[] = [];
+  walk(chosen, ID.ChapterAtom, true, (atom, isInEnabled) => {
     const start = (atom.uint(ID.ChapterTimeStart) ?? 0) / 1e9;
     const title = atom.first(ID.ChapterDisplay)?.text(ID.ChapString) ?? "";
-    checkCount(to.chapters.push({ start, title }), context.limits, atom.offset);
-    return undefined;
+    // Hiding a chapter does not hide those in it, but nothing in a disabled one is played.
+    const enabled = isInEnabled && atom.uint(ID.ChapterFlagEnabled) !== 0;
+    if (enabled && !atom.uint(ID.ChapterFlagHidden)) to.chapters.push({ start, title });
+    else unseen.push(title);
+    checkCount(to.chapters.length + unseen.length, context.limits, atom.offset);
+    return enabled;
   });
+  return unseen;
 }
 
 /** Matroska tells what a picture shows by its file's name. */
