@@ -264,7 +264,7 @@ test("the tags, covers and chapters of mkvmerge and ffmpeg are read, from a pipe
 
 test("what a container cannot hold is a warning or an error, and an error leaves no file", async () => {
   const short = (options) => link(musicPackets(5), options);
-  const chapters = ["CHAPTER001=00:00:00.000", `CHAPTER001NAME=${"x".repeat(70_000)}`];
+  const chapters = ["CHAPTER001=600:00:00.000"];
   for (
     const [container, options, code] of [
       ["caf", { head: opusHead({ gain: 256 }) }, "gain-not-held"],
