@@ -40,10 +40,11 @@ export interface Levels {
   rms: Float32Array;
 }
 
-/** What the library can tell of WAV, FLAC, AIFF or MP3 without decoding it. */
+/** What the library can tell of audio that is not Opus, without decoding it. */
 export interface Description {
   name: string;
-  sampleRate: number;
+  /** An MP4 does not say it for sure, as HE-AAC may decode to twice the rate that is stated. */
+  sampleRate?: number;
   tags: readonly Tag[];
 }
 
@@ -94,7 +95,10 @@ export interface Calls {
   check(job: { file: Blob }): Finding[];
   /** WAV, FLAC or AIFF as OggPCM, which has the same samples. */
   toOgg(job: { file: Blob }): Blob;
+  /** For WAV, FLAC, AIFF and MP3. */
   describe(job: { file: Blob }): Description;
+  /** For audio that the library cannot decode. It knows the tags only of MP4. */
+  describeOther(job: { file: Blob }): Description | undefined;
   /** These three make OggPCM of samples that the browser has decoded. */
   startCopy(job: { sampleRate: number; channels: number; tags: readonly Tag[] }): void;
   addToCopy(job: { planes: Float32Array[] }): void;

@@ -34,7 +34,7 @@ const ROOMS = [
 /** Rooms that may use only some of those below them. */
 const ONLY = {
   "cli/": ["mod.ts", "api/", "core/formats/", "core/base/"],
-  // An MP3's tags, rate and faults are read without its codec by api/internal/describe.ts alone.
+  // The tags of audio that the browser decodes are read by api/internal/describe*.ts alone.
   "web/": ["mod.ts", "api/"],
 };
 const MAX_FILES = 22;

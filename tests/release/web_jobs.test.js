@@ -80,21 +80,35 @@ test("a WAV, a chain of unlike links and surround sound are each saved in format
     });
   }));
 
-test("MP3, AAC and Vorbis open through the browser's decoder", () =>
+test("MP3, AAC and Vorbis open through the browser's decoder, and lose no tag in silence", () =>
   withPage(undefined, async (page) => {
-    const paths = ["mp3", "m4a", "ogg"].map((extension) => newPath(extension));
+    const kinds = { mp3: "MP3", m4a: "AAC in MP4", ogg: "Decoded by the browser" };
+    const paths = Object.keys(kinds).map((extension) => newPath(extension));
     const source = save(wav(tones(48000, [440, 660])), "wav");
-    ffmpeg("-i", source, ...paths.flatMap((path) => ["-metadata", "title=Tone", path]));
+    const chapter = "[CHAPTER]\nTIMEBASE=1/1000\nSTART=0\nEND=900\ntitle=Beep\n";
+    const tags = save(bytes(`;FFMETADATA1\ntitle=Tone\n${chapter}`), "txt");
+    ffmpeg("-i", source, "-i", tags, ...paths.flatMap((path) => ["-map_metadata", 1, path]));
     const saved = [];
-    for (const path of paths) {
-      const isMp3 = path.endsWith("mp3");
-      await show(page, readFileSync(path), path.slice(-5));
-      assert.equal((await texts(page, "#facts li"))[0], isMp3 ? "MP3" : "Decoded by the browser");
-      // The tags are either read, or said to be left behind.
-      assert.equal(await page.textContent("#title") === "Tone", isMp3);
-      assert.equal(await page.isVisible("#tags-unread"), !isMp3);
+    for (const [i, kind] of Object.values(kinds).entries()) {
+      const [name, hasTags] = [paths[i].slice(-5), i < 2];
+      await show(page, readFileSync(paths[i]), name);
+      assert.equal((await texts(page, "#facts li"))[0], kind);
+      const shown = await texts(page, "#title, #flags button, #faults li");
+      assert.deepEqual(shown, hasTags ? ["Tone", "Beep"] : [name]);
+      assert.equal(await page.isVisible("#tags-unread"), !hasTags);
       saved.push(await saveAs(page, "wav", /\.wav$/));
     }
+    // Apple's programs store chapters only as a text track, and a film's title in an older form.
+    const film = newPath("mov");
+    const video = ["-f", "lavfi", "-i", "color=size=16x16:duration=1"];
+    ffmpeg("-i", paths[1], ...video, "-c:a", "copy", "-movflags", "disable_chpl", film);
+    await show(page, readFileSync(film), "film.mov");
+    assert.deepEqual(await texts(page, "#flags button, #faults span"), [
+      "Beep",
+      "The video or another track was left out.",
+      "A tag, a picture or a chapter could not be kept in full.",
+    ]);
+
     const heard = readAll([...paths, ...saved]).map(({ pcm }) => pcm.subarray(0, 90000));
     paths.forEach((path, i) => assertClose(heard[i + 3], heard[i], 1e-3, path));
   }));

@@ -7,8 +7,8 @@ import { Helper } from "./helper.ts";
 
 export interface Copy {
   file: Blob;
-  /** The format that it was made from, where the library knows that. */
-  from: string | undefined;
+  /** What it was made from, where the library knows that. */
+  from: Description | undefined;
 }
 
 /** The library's errors for audio that another decoder may still know. */
@@ -87,9 +87,12 @@ export async function copyToOgg(input: Blob, error: Error, task: Task): Promise<
     const known = await helper.call("describe", { file: input }, task).catch(ifForeign);
     const file = known && known.name !== "MP3" &&
       await helper.call("toOgg", { file: input }, task).catch(ifForeign);
-    if (file) return { file, from: known.name };
+    if (file) return { file, from: known };
     const audio = await decodeInBrowser(input, known?.sampleRate ?? USUAL_RATE, error);
-    return { file: await copyOfSamples(audio, known?.tags ?? [], helper, task), from: known?.name };
+    // Tags that cannot be read are no reason to refuse the audio, and the page says that it has none.
+    const from = known ??
+      await helper.call("describeOther", { file: input }, task).catch(() => undefined);
+    return { file: await copyOfSamples(audio, from?.tags ?? [], helper, task), from };
   } finally {
     helper.close();
   }

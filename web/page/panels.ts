@@ -34,12 +34,12 @@ export function showFacts(file: File, summary: Summary, copy: Copy | undefined):
     .join(" · ");
   byId("length").textContent = clock(duration, 1);
   // Of a file that only the browser knows, we have neither the tags nor the rate.
-  const isKnown = !copy || copy.from !== undefined;
-  byId("tags-unread").hidden = isKnown;
+  byId("tags-unread").hidden = !copy || copy.from !== undefined;
+  const isRateKnown = !copy || copy.from?.sampleRate !== undefined;
   const facts = [
-    copy ? copy.from ?? "Decoded by the browser" : `${codec} in ${CONTAINERS[container]}`,
+    copy ? copy.from?.name ?? "Decoded by the browser" : `${codec} in ${CONTAINERS[container]}`,
     all(({ channels }) => CHANNELS[channels] ?? `${channels} channels`),
-    ...isKnown ? [all(({ sampleRate }) => `${sampleRate / 1000} kHz`)] : [],
+    ...isRateKnown ? [all(({ sampleRate }) => `${sampleRate / 1000} kHz`)] : [],
     size(file.size),
     ...duration > 0 ? [`${Math.round(file.size * 8 / duration / 1000)} kb/s`] : [],
     ...links.length > 1 ? [counted(links.length, "track")] : [],

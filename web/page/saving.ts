@@ -70,7 +70,7 @@ export class Saving {
     if (!same) {
       const { copy, summary: { container } } = shown;
       const own = this.#isOpus ? container : "pcm";
-      this.#format.value = copy ? copy.from === "WAV" ? "wav" : "ogg" : own;
+      this.#format.value = copy ? copy.from?.name === "WAV" ? "wav" : "ogg" : own;
       this.#bitrate.value = "";
       this.#savedEdits = "[]";
       this.#showParts([]);

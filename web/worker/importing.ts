@@ -1,5 +1,6 @@
 // The calls that make OggPCM of other audio, so that all further work meets only Ogg.
 import { describeInput } from "../../api/internal/describe.ts";
+import { describeMp4 } from "../../api/internal/describe_mp4.ts";
 import * as oggkit from "../../mod.ts";
 import type { Description, JobOf } from "../protocol.ts";
 import { blobOutput, collect } from "./blob_output.ts";
@@ -12,6 +13,14 @@ export async function describe(
 ): Promise<Description> {
   const { formatName, container, links: [{ sampleRate, tags }] } = await describeInput(file, task);
   return { name: formatName ?? container, sampleRate, tags };
+}
+
+export async function describeOther(
+  { file }: JobOf<"describeOther">,
+  task: oggkit.TaskOptions,
+): Promise<Description | undefined> {
+  const audio = await describeMp4(file, task);
+  return audio && { name: `${audio.codec} in MP4`, tags: audio.tags };
 }
 
 export function toOgg({ file }: JobOf<"toOgg">, task: oggkit.TaskOptions): Promise<Blob> {

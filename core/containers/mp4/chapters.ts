@@ -68,7 +68,7 @@ function titleOf(sample: Uint8Array): string {
  * reach, as they lie far on in a stream or past the end of the input.
  */
 export async function readChapterTrack(
-  context: ReadContext,
+  context: Pick<ReadContext, "window" | "limits">,
   { moov, trak, fileOffset }: { moov: Box; trak: Box; fileOffset: number },
   nero: Chapter[],
 ): Promise<Chapter[] | undefined> {

@@ -29,8 +29,8 @@ import { findBox, loadBox } from "./top_level.ts";
 export const beginsFile = beginsMp4;
 
 /** The header of the file at `offset`. Undefined for a stream in which it follows the audio. */
-async function loadMovie(
-  context: ReadContext,
+export async function loadMovie(
+  context: Pick<ReadContext, "window" | "limits">,
   offset: number,
 ): Promise<{ moov: Box; followsData: boolean } | undefined> {
   const first = await findBox(context, offset, ["ftyp"], 1);
@@ -54,8 +54,8 @@ async function loadMovie(
 }
 
 /** Takes a chapter track's chapters. False asks for a stream to be saved, so that they can be read. */
-async function addChapters(
-  context: ReadContext,
+export async function addChapters(
+  context: Pick<ReadContext, "window" | "limits" | "needsTags" | "note" | "warn">,
   { moov, tracks, fileOffset }: { moov: Box; tracks: MovieTrack[]; fileOffset: number },
   to: Metadata,
 ): Promise<boolean> {

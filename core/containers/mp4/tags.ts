@@ -40,6 +40,8 @@ const READ_KEYS = new Map([...TEXT_KEYS, ...PAIR_KEYS, ["tmpo", "BPM"], ["cpil",
 const DATA = { implicit: 0, text: 1, utf16: 2, signed: 21, unsigned: 22 } as const;
 const IMAGE_TYPES = new Map([["image/gif", 12], ["image/jpeg", 13], ["image/png", 14]]);
 
+export type TagContext = Pick<ReadContext, "limits" | "note" | "fault">;
+
 function valueOf(item: string, data: Box): string | undefined {
   const bytes = data.body.subarray(8);
   if (data.flags === DATA.text) return toText(bytes);
@@ -53,7 +55,7 @@ function valueOf(item: string, data: Box): string | undefined {
   return isNumber ? String(bytes.reduce((value, byte) => value * 256 + byte, 0)) : undefined;
 }
 
-function readItems(meta: Box, to: Metadata, context: ReadContext): void {
+function readItems(meta: Box, to: Metadata, context: TagContext): void {
   // It is a full box in MP4, and a plain one in QuickTime.
   const at = latin1(meta.body.subarray(4, 8)) === "hdlr" ? 0 : 4;
   const keys: string[] = [];
@@ -81,7 +83,7 @@ function readItems(meta: Box, to: Metadata, context: ReadContext): void {
 }
 
 /** Damage here is no reason to refuse the audio. */
-export function readMetadata(moov: Box, context: ReadContext): Metadata {
+export function readMetadata(moov: Box, context: TagContext): Metadata {
   const metadata = noMetadata();
   const [udta, own] = [moov.first("udta"), moov.first("meta")];
   try {

@@ -18,7 +18,7 @@ export type PlacedHeader = BoxHeader & { offset: number };
  * stop where another file begins, and after `most` of them.
  */
 export async function findBox(
-  { window }: ReadContext,
+  { window }: Pick<ReadContext, "window">,
   offset: number,
   types: readonly string[],
   most = Infinity,
@@ -55,7 +55,7 @@ async function longTables(
 }
 
 export async function loadBox(
-  context: ReadContext,
+  context: Pick<ReadContext, "window" | "limits">,
   header: PlacedHeader,
 ): Promise<Box | undefined> {
   const { window, limits } = context;
