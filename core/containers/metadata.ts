@@ -46,6 +46,38 @@ export function textOf(bytes: Uint8Array): string {
   return toText(end < 0 ? bytes : bytes.subarray(0, end));
 }
 
+/** The first value of a key, which is given in capitals. */
+export function tagValue({ tags }: Metadata, key: string): string | undefined {
+  return tags.find(([own]) => foldKey(own) === key)?.[1];
+}
+
+/** Adds what a container states in fields of its own, unless the tags say it already. */
+export function addFields(to: Metadata, fields: Record<string, string | undefined>): void {
+  for (const [key, value] of Object.entries(fields)) {
+    if (value && tagValue(to, key) === undefined) to.tags.push([key, value]);
+  }
+}
+
+/** A time in milliseconds since 1970 as ISO 8601. Undefined unless it is after that and before 10000. */
+export function isoTime(ms: number): string | undefined {
+  if (!(ms > 0 && ms < Date.UTC(10000, 0))) return undefined;
+  return new Date(ms).toISOString().replace(".000Z", "Z");
+}
+
+/** The tag CREATION_TIME in milliseconds since 1970, if it is a time with a zone. */
+export function creationMs(metadata: Metadata): number | undefined {
+  const text = tagValue(metadata, "CREATION_TIME") ?? "";
+  const isZoned = /^\d{4}-\d\d-\d\dT[\d:.]+(Z|[+-]\d\d:\d\d)$/.test(text);
+  return isZoned && Date.parse(text) > 0 ? Date.parse(text) : undefined;
+}
+
+/** The tag LANGUAGE as a three-letter code, which may be "und", and else as a BCP 47 tag. */
+export function languageFields(metadata: Metadata): { code: string; tag?: string } {
+  const text = tagValue(metadata, "LANGUAGE") ?? "";
+  if (/^[a-z]{3}$/i.test(text)) return { code: text.toLowerCase() };
+  return { code: "und", tag: /^[a-z]{2,3}(-[a-z\d]{1,8})*$/i.test(text) ? text : undefined };
+}
+
 /** A track's language, from its three-letter code or else from a BCP 47 tag that says more. */
 export function languageOf(code = "", tag = ""): string {
   const [plain, fuller] = [code, tag].map((text) => text === "und" ? "" : text);

@@ -134,9 +134,8 @@ test("Chromium shows the duration of our WebM and MP4, seeks, and plays them to 
       assertClose(played, [59.5, SAMPLES / 48000], 0.05, container);
       assert.equal(samples, SAMPLES, container);
       assertClose(pcm, expected, 1e-4, container);
-      // Chromium's `decodeAudioData` gets the trims of an MP4 wrong, in ffmpeg's files too.
-      if (container === "mp4") continue;
-      assert.equal(frames, SAMPLES);
+      // Chromium's `decodeAudioData` keeps the end of an MP4, in ffmpeg's files too.
+      assert.equal(frames, SAMPLES + (container === "mp4" ? 500 : 0));
       assertClose(left, expected.filter((_, i) => i % 2 === 0), 1e-3);
     }
   });

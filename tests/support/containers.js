@@ -135,7 +135,7 @@ export function mp4(packets, options = {}) {
     );
     const trak = box("trak", box("tkhd", words(3, 0, 0, 1)), elst ? box("edts", elst) : [], mdia);
     const mvex = fragmented ? box("mvex", box("trex", words(0, 1, 1, 0, 0, 0))) : [];
-    return box("moov", box("mvhd", clock), trak, mvex);
+    return box("moov", box("mvhd", clock), trak, mvex, options.udta ?? []);
   };
   const ftyp = box("ftyp", "isom", words(0));
   if (fragmented) {

@@ -1,5 +1,5 @@
 import { OggError } from "../../base/error.ts";
-import { type Metadata, metadataDropped } from "../metadata.ts";
+import { addFields, type Metadata, metadataDropped } from "../metadata.ts";
 import { firstAudioAt, openingOf } from "../recovery/opening.ts";
 import { beginsMp4 } from "../recovery/resync.ts";
 import { SampleReader, type SampleTable } from "../sample_reader.ts";
@@ -89,6 +89,7 @@ export async function openTrack(context: ReadContext, offset: number): Promise<T
   for (const trak of moov.all("trak")) listTrack(tracks, listed(trak), context);
   const chosen = chooseTrack(tracks, "MP4", context);
   const { trak, number } = chosen;
+  addFields(metadata, { LANGUAGE: chosen.language });
   if (!await addChapters(context, { moov, tracks, fileOffset: offset }, metadata)) return undefined;
   const idPacket = idPacketOf(trak, context);
   const tickFrames = tickFramesOf(trak.one("mdia").one("mdhd"));

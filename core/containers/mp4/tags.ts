@@ -6,12 +6,16 @@ import { foldKey, type Tag, toText } from "../../tags/comments.ts";
 import { imageInfo } from "../../tags/image.ts";
 import { FRONT_COVER } from "../../tags/picture.ts";
 import {
+  addFields,
   checkCount,
+  isoTime,
   type Metadata,
   metadataDropped,
   nameForKey,
   noMetadata,
   type Note,
+  tagValue,
+  textOf,
 } from "../metadata.ts";
 import type { ReadContext } from "../track.ts";
 import { code, fields, type Parts } from "../fields.ts";
@@ -39,6 +43,11 @@ const READ_KEYS = new Map([...TEXT_KEYS, ...PAIR_KEYS, ["tmpo", "BPM"], ["cpil",
 /** What a `data` box holds. */
 const DATA = { implicit: 0, text: 1, utf16: 2, signed: 21, unsigned: 22 } as const;
 const IMAGE_TYPES = new Map([["image/gif", 12], ["image/jpeg", 13], ["image/png", 14]]);
+const LOCATION_ITEM = "©xyz";
+/** English, which is the language that Android gives to a location. */
+const LOCATION_LANGUAGE = 0x15c7;
+/** MP4's times count from 1904. */
+export const SECONDS_TO_1970 = 2_082_844_800;
 
 export type TagContext = Pick<ReadContext, "limits" | "note" | "fault">;
 
@@ -82,6 +91,31 @@ function readItems(meta: Box, to: Metadata, context: TagContext): void {
   }
 }
 
+/** QuickTime's own items: a length, a language, and the text. Phones put the location in one. */
+function readPlainItems(udta: Box, to: Metadata): void {
+  for (const { type, body, view } of udta.children()) {
+    const key = type === LOCATION_ITEM ? "LOCATION" : type[0] === "©" && TEXT_KEYS.get(type);
+    if (!key || body.length < 4) continue;
+    addFields(to, { [key]: textOf(body.subarray(4, 4 + view.getUint16(0))) });
+  }
+}
+
+/** 3GPP's `loci` as ISO 6709: a language, a name, a role, and three numbers in 16.16 fixed point. */
+function locationOf(loci: Box): string {
+  const at = loci.body.indexOf(0, 6) + 2;
+  if (at < 2) throw loci.damaged();
+  const [east, north, up] = [0, 4, 8].map((field) => (loci.uint(at + field) | 0) / 0x10000);
+  const signed = (value: number, width: number) =>
+    (value < 0 ? "-" : "+") + Math.abs(value).toFixed(4).padStart(width, "0");
+  return `${signed(north, 7)}${signed(east, 8)}${up ? signed(up, 0) : ""}/`;
+}
+
+/** Some writers count from 1970 and not from 1904. */
+function creationTimeOf(mvhd: Box | undefined): string | undefined {
+  const seconds = mvhd?.uint(4, mvhd.wide) ?? 0;
+  return isoTime(1000 * (seconds >= SECONDS_TO_1970 ? seconds - SECONDS_TO_1970 : seconds));
+}
+
 /** Damage here is no reason to refuse the audio. */
 export function readMetadata(moov: Box, context: TagContext): Metadata {
   const metadata = noMetadata();
@@ -90,6 +124,10 @@ export function readMetadata(moov: Box, context: TagContext): Metadata {
     for (const meta of [udta?.first("meta"), own]) if (meta) readItems(meta, metadata, context);
     const chpl = udta?.first("chpl");
     if (chpl) metadata.chapters = readNeroList(chpl);
+    addFields(metadata, { CREATION_TIME: creationTimeOf(moov.first("mvhd")) });
+    if (udta) readPlainItems(udta, metadata);
+    const loci = udta?.first("loci");
+    if (loci) addFields(metadata, { LOCATION: locationOf(loci) });
   } catch (error) {
     if (!(error instanceof OggError && error.code === "bad-container")) throw error;
     context.fault("junk", error.offset, error.message, "skipped the rest of the tags");
@@ -111,7 +149,8 @@ function itemOf([key, value]: Tag): Parts {
 }
 
 /** The `udta` box, or nothing if there is nothing to put in it. */
-export function writeMetadata({ tags, pictures, chapters }: Metadata, note: Note): Parts {
+export function writeMetadata(metadata: Metadata, note: Note): Parts {
+  const { tags, pictures, chapters } = metadata;
   const items = tags.flatMap(itemOf);
   const images = pictures.flatMap(({ mime, data }) => dataBox(IMAGE_TYPES.get(mime) ?? 0, data));
   if (pictures.some(({ type, description }) => type !== FRONT_COVER || description !== "")) {
@@ -120,6 +159,12 @@ export function writeMetadata({ tags, pictures, chapters }: Metadata, note: Note
   const list = images.length > 0 ? [...items, ...box("covr", images)] : items;
   const handler = box("hdlr", fields(4, 0, 0), code("mdirappl"), new Uint8Array(9));
   const parts = list.length > 0 ? box("meta", fields(4, 0), handler, box("ilst", list)) : [];
+  const location = tagValue(metadata, "LOCATION") ?? "";
+  if (/^([+-][\d.]{1,20}){2,3}\/?$/.test(location)) {
+    parts.push(
+      ...box(LOCATION_ITEM, fields(2, location.length, LOCATION_LANGUAGE), code(location)),
+    );
+  }
   parts.push(...writeNeroList(chapters));
   return parts.length > 0 ? box("udta", parts) : [];
 }

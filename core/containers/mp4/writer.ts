@@ -1,17 +1,24 @@
 // Writes by "Encapsulation of Opus in ISO Base Media File Format", with `moov` first.
 import type { Mapping } from "../../audio/mapping.ts";
 import { type ByteBuffer, viewOf } from "../../base/bytes.ts";
+import { remark } from "../../base/findings.ts";
 import { OPUS_MAGIC } from "../../opus/head.ts";
 import { OPUS_RATE } from "../../opus/toc.ts";
 import { cannotHold, type ContainerOutput, type Totals } from "../container_output.ts";
-import { fromComments, metadataDropped } from "../metadata.ts";
+import {
+  creationMs,
+  fromComments,
+  languageFields,
+  type Metadata,
+  metadataDropped,
+} from "../metadata.ts";
 import { code, fields, Hole, lengthOf, type Parts } from "../fields.ts";
 import { PacketTable } from "../packet_table.ts";
 import { WordList } from "../word_list.ts";
 import { box } from "./boxes.ts";
 import { type ChapterTrack, chapterTrackOf, holdsChapters } from "./chapters.ts";
 import { swapHeadFields } from "./movie.ts";
-import { writeMetadata } from "./tags.ts";
+import { SECONDS_TO_1970, writeMetadata } from "./tags.ts";
 
 const MAX_WORD = 2 ** 32 - 1;
 const CHUNK_PACKETS = 250;
@@ -20,8 +27,6 @@ const PRE_ROLL_FRAMES = 3840;
 /** 1.0 in 16.16 fixed point, and the matrix that changes nothing. */
 const ONE = 0x10000;
 const IDENTITY = fields(4, ONE, 0, 0, 0, ONE, 0, 0, 0, 0x40000000);
-/** "und", in three groups of five bits. */
-const UNDETERMINED = 0x55c4;
 /** The families whose mapping is one byte for each channel, which is all that `dOps` has room for. */
 const HELD_FAMILIES = [0, 1, 2, 255];
 const [AUDIO_TRACK, CHAPTER_TRACK] = [1, 2];
@@ -31,11 +36,20 @@ const [ENABLED, IN_MOVIE] = [1, 2];
 const zeros = (count: number) => new Uint8Array(count);
 /** The version and flags of a full box, followed by words. */
 const full = (...words: number[]) => fields(4, 0, ...words);
+/** A language's three letters in five bits each, and the unused field after them. */
+const packed = (language: string) =>
+  fields(2, code(language).reduce((bits, letter) => bits << 5 | letter & 31, 0), 0);
 
+/**
+ * `dOps` states no pre-skip, as the edit list does that. The field is only informative (§4.3.2), and
+ * browsers would drop those frames twice.
+ */
 function sampleEntry(mapping: Mapping): Parts {
   const { channels, family } = mapping;
   const end = OPUS_MAGIC.length + 11 + (family === 0 ? 0 : 2 + channels);
-  const head = swapHeadFields(mapping.idHeader().subarray(OPUS_MAGIC.length + 1, end));
+  const head = swapHeadFields(
+    mapping.idHeader({ preSkip: 0 }).subarray(OPUS_MAGIC.length + 1, end),
+  );
   const audio = [zeros(6), fields(2, 1), zeros(8), fields(2, channels, 16, 0, 0, OPUS_RATE, 0)];
   return box("Opus", audio, box("dOps", zeros(1), head));
 }
@@ -108,10 +122,13 @@ function sampleTables(
 /** Writes the fields that are 64 bits wide in version 1 of a box. */
 class Clock {
   readonly #wide: boolean;
+  readonly #created: number;
 
-  constructor(mostFrames: number) {
+  /** `created` is in seconds since 1904, or 0. */
+  constructor(mostFrames: number, created = 0) {
+    this.#created = created;
     // Some readers take these for signed.
-    this.#wide = mostFrames > MAX_WORD / 2;
+    this.#wide = mostFrames > MAX_WORD / 2 || created > MAX_WORD;
   }
 
   times(...values: number[]): Uint8Array {
@@ -124,7 +141,12 @@ class Clock {
 
   /** The start of `mvhd` and `mdhd`. */
   header(timescale: number, length: number): Parts {
-    return [this.version(), this.times(0, 0), fields(4, timescale), this.times(length)];
+    return [
+      this.version(),
+      this.times(this.#created, this.#created),
+      fields(4, timescale),
+      this.times(length),
+    ];
   }
 
   /** Each edit is a length in frames, and the time in the track that it plays from, or −1. */
@@ -137,7 +159,12 @@ class Clock {
     const isAudio = number === AUDIO_TRACK;
     const flags = isAudio ? ENABLED | IN_MOVIE : IN_MOVIE;
     const sound = isAudio ? fields(2, 0, 1, 0x100, 0) : zeros(8);
-    const front = [this.version(flags), this.times(0, 0), fields(4, number, 0), this.times(frames)];
+    const front = [
+      this.version(flags),
+      this.times(this.#created, this.#created),
+      fields(4, number, 0),
+      this.times(frames),
+    ];
     return box("tkhd", front, zeros(8), sound, IDENTITY, zeros(8));
   }
 }
@@ -156,7 +183,7 @@ function chapterTrak(track: ChapterTrack, offset: number): Parts {
   });
   const clock = new Clock(delay + frames);
   const edits = delay > 0 ? clock.edits([delay, -1], [frames, 0]) : [];
-  const mdhd = box("mdhd", clock.header(track.timescale, track.ticks), fields(2, UNDETERMINED, 0));
+  const mdhd = box("mdhd", clock.header(track.timescale, track.ticks), packed("und"));
   const stbl = [...track.tables, ...box("stco", full(1, offset))];
   const mdia = box("mdia", mdhd, media("text", "ChapterHandler", track.header, stbl));
   return box("trak", clock.trackHeader(CHAPTER_TRACK, delay + frames), edits, mdia);
@@ -168,24 +195,29 @@ interface MovieParts {
   /** The chapter track, or nothing. */
   chapters: Parts;
   udta: Parts;
+  metadata: Metadata;
 }
 
 /** The movie counts in frames too, so that the edit list is exact. */
-function movie(mapping: Mapping, totals: Totals, { stbl, chapters, udta }: MovieParts): Parts {
+function movie(mapping: Mapping, totals: Totals, parts: MovieParts): Parts {
+  const { stbl, chapters, udta, metadata } = parts;
   const { frames, trimFrames, samples } = totals;
-  const clock = new Clock(frames);
+  const ms = creationMs(metadata);
+  const clock = new Clock(frames, ms && Math.floor(ms / 1000) + SECONDS_TO_1970);
+  const language = languageFields(metadata);
+  const elng = language.tag ? box("elng", full(), code(`${language.tag}\0`)) : [];
   const playing = [fields(4, ONE), fields(2, 0x100), zeros(10), IDENTITY, zeros(24)];
   const mdhd = box(
     "mdhd",
     clock.header(OPUS_RATE, frames - trimFrames),
-    fields(2, UNDETERMINED, 0),
+    packed(language.code),
   );
   const audio = box(
     "trak",
     clock.trackHeader(AUDIO_TRACK, samples),
     clock.edits([samples, mapping.preSkip]),
     chapters.length > 0 ? box("tref", box("chap", fields(4, CHAPTER_TRACK))) : [],
-    box("mdia", mdhd, media("soun", "SoundHandler", box("smhd", full(0)), stbl)),
+    box("mdia", mdhd, media("soun", "SoundHandler", box("smhd", full(0)), stbl), elng),
   );
   const nextTrack = (chapters.length > 0 ? CHAPTER_TRACK : AUDIO_TRACK) + 1;
   const header = box("mvhd", clock.header(OPUS_RATE, samples), playing, fields(4, nextTrack));
@@ -196,6 +228,13 @@ export async function write(output: ContainerOutput): Promise<Totals> {
   const { link: { mapping, comments }, note } = output;
   if (!HELD_FAMILIES.includes(mapping.family)) {
     throw cannotHold(`MP4 cannot hold channel mapping family ${mapping.family}`);
+  }
+  if (mapping.gainQ8) {
+    const gain = `Android misreads the gain of ${
+      Number((mapping.gainQ8 / 256).toFixed(2))
+    } dB in MP4`;
+    const advice = "Use Ogg or WebM for it, or set the gain to 0";
+    note(remark("gain-not-held", `${gain}, and may play this far too loudly or softly. ${advice}`));
   }
   const metadata = fromComments(comments, "MP4", note, holdsChapters);
   if (!holdsChapters(metadata.chapters)) {
@@ -219,6 +258,7 @@ export async function write(output: ContainerOutput): Promise<Totals> {
       stbl: [...tables, ...table.chunkOffsets(offset, wide)],
       chapters: track ? chapterTrak(track, offset - titles.length) : [],
       udta,
+      metadata,
     }),
     ...wide
       ? [fields(4, 1), code("mdat"), fields(8, 16 + dataBytes)]

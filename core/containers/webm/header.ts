@@ -1,12 +1,12 @@
 // Reads all of a Matroska file that comes before its first cluster, and finds its tags.
-import { hasMagic } from "../../base/bytes.ts";
+import { hasMagic, viewOf } from "../../base/bytes.ts";
 import { OggError } from "../../base/error.ts";
 import { remark } from "../../base/findings.ts";
 import { limitError } from "../../base/limits.ts";
 import { grouped, quoted } from "../../base/text.ts";
 import { WEBM_WITHOUT_HEADER } from "../../demux/why_not_ogg.ts";
 import { OPUS_MAGIC, parseOpusHead } from "../../opus/head.ts";
-import { languageOf, metadataDropped, noMetadata } from "../metadata.ts";
+import { addFields, isoTime, languageOf, metadataDropped, noMetadata } from "../metadata.ts";
 import { firstAudioAt, openingOf } from "../recovery/opening.ts";
 import { beginsWebm } from "../recovery/resync.ts";
 import {
@@ -21,7 +21,7 @@ import {
 } from "../track.ts";
 import { BlockReader } from "./blocks.ts";
 import { Element, ElementHeader, HEADER, MAX_HEADER_BYTES } from "./ebml.ts";
-import { AUDIO_TRACK, ID, METADATA_IDS, OPUS_CODEC, toFrames } from "./ids.ts";
+import { AUDIO_TRACK, EPOCH_MS, ID, METADATA_IDS, OPUS_CODEC, toFrames } from "./ids.ts";
 import { addTitle, readAttachments, readChapters, readTags, uidOf } from "./tags.ts";
 
 const WANTED_IDS = [ID.SeekHead, ID.Info, ID.Tracks, ...METADATA_IDS];
@@ -142,6 +142,13 @@ function listed(entry: Element): ListedTrack & { entry: Element } {
   };
 }
 
+/** Some writers put 0 for a date that they do not know. */
+function dateOf(info: Element | undefined): string | undefined {
+  const body = info?.first(ID.DateUTC)?.body;
+  const ms = body?.length === 8 ? Number(viewOf(body).getBigInt64(0) / 1_000_000n) : 0;
+  return ms === 0 ? undefined : isoTime(EPOCH_MS + ms);
+}
+
 function idPacketOf(entry: Element): Uint8Array {
   if (entry.first(ID.ContentEncodings)?.first(ID.ContentEncoding)) {
     const message = "the Opus track is compressed. Unpack it with mkvmerge's --compression -1:none";
@@ -194,6 +201,7 @@ export async function openTrack(context: ReadContext, offset: number): Promise<T
   const uid = uidOf(entry.first(ID.TrackUID));
   for (const part of segment.all(ID.Tags)) readTags(part, uid, metadata, context);
   addTitle(metadata, info?.text(ID.Title) || entry.text(ID.Name));
+  addFields(metadata, { CREATION_TIME: dateOf(info), LANGUAGE: chosen.language });
   for (const part of segment.all(ID.Chapters).slice(0, 1)) {
     for (const title of readChapters(part, metadata, context)) {
       const message = `the chapter ${quoted(title)} is hidden or disabled; dropped it`;

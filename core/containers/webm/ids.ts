@@ -20,6 +20,7 @@ export const ID = {
   Info: 0x1549a966,
   TimestampScale: 0x2ad7b1,
   Duration: 0x4489,
+  DateUTC: 0x4461,
   Title: 0x7ba9,
   MuxingApp: 0x4d80,
   WritingApp: 0x5741,
@@ -101,6 +102,9 @@ export const AUDIO_TRACK = 2;
 export const OPUS_CODEC = "A_OPUS";
 /** The elements that become comments. */
 export const METADATA_IDS: readonly number[] = [ID.Tags, ID.Chapters, ID.Attachments];
+
+/** Dates count from the start of 2001 (RFC 8794 §7.6). */
+export const EPOCH_MS = 978_307_200_000;
 
 /** Matroska counts in nanoseconds, and a frame lasts 62,500 / 3 of them. */
 export const toFrames = (nanoseconds: number): number => nanoseconds * 3 / 62_500;

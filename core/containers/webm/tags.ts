@@ -1,17 +1,20 @@
 // Matroska's tags, chapters and attachments, in both directions.
 import { quoted } from "../../base/text.ts";
-import { foldKey } from "../../tags/comments.ts";
+import { foldKey, type Tag } from "../../tags/comments.ts";
 import { imageInfo } from "../../tags/image.ts";
 import { FRONT_COVER, type PictureFile } from "../../tags/picture.ts";
-import { checkCount, type Metadata, metadataDropped, nameForKey } from "../metadata.ts";
+import { checkCount, type Metadata, metadataDropped, nameForKey, tagValue } from "../metadata.ts";
 import type { ReadContext } from "../track.ts";
 import { type Element, element } from "./ebml.ts";
 import { ID } from "./ids.ts";
 
 /** The levels that a tag can describe (RFC 9559 §5.1.8.1.1.1). */
 const [TRACK_LEVEL, ALBUM_LEVEL] = [30, 50];
-const KEYS = new Map([["PART_NUMBER", "TRACKNUMBER"]]);
-const READ_KEYS = new Map([...KEYS, ["DATE_RECORDED", "DATE"], ["ALBUM_ARTIST", "ALBUMARTIST"]]);
+const KEYS = new Map([
+  ["PART_NUMBER", "TRACKNUMBER"],
+  ["DATE_RECORDED", "DATE"],
+  ["ALBUM_ARTIST", "ALBUMARTIST"],
+]);
 /** What names mean above the track's level, in a file that has tags at that level too. */
 const ALBUM_KEYS = new Map([
   ["TITLE", "ALBUM"],
@@ -25,7 +28,7 @@ const STATISTICS = /^(DURATION|BPS|NUMBER_OF_(FRAMES|BYTES)|_STATISTICS_.*)$/;
 const BACK_COVER = 4;
 
 function keysAt(level: number, layered: boolean): ReadonlyMap<string, string> {
-  if (!layered || level < ALBUM_LEVEL) return READ_KEYS;
+  if (!layered || level < ALBUM_LEVEL) return KEYS;
   return level === ALBUM_LEVEL ? ALBUM_KEYS : VOLUME_KEYS;
 }
 
@@ -139,12 +142,21 @@ function attachment({ type, mime, description, data }: PictureFile, uid: number,
   ]);
 }
 
-/** The top-level elements that hold the metadata, each with its ID. */
-export function writeMetadata({ tags, chapters, pictures }: Metadata): [number, Uint8Array][] {
+/**
+ * All tags go to the track's level, with names in capitals. That includes the album's, since ffmpeg
+ * and MediaInfo would take a TITLE at its own level for a second title of the track.
+ */
+function trackTag(tags: readonly Tag[]): Uint8Array {
   const simpleTags = tags.map(([key, value]) => {
-    const name = element(ID.TagName, nameForKey(KEYS, key) ?? key);
+    const name = element(ID.TagName, nameForKey(KEYS, key) ?? foldKey(key));
     return element(ID.SimpleTag, [name, element(ID.TagString, value)]);
   });
+  const targets = element(ID.Targets, [element(ID.TargetTypeValue, TRACK_LEVEL)]);
+  return element(ID.Tag, [targets, ...simpleTags]);
+}
+
+/** The top-level elements that hold the metadata, each with its ID. */
+export function writeMetadata({ tags, chapters, pictures }: Metadata): [number, Uint8Array][] {
   const atoms = chapters.map(({ start, title }, i) => {
     const display = [element(ID.ChapString, title), element(ID.ChapLanguage, "und")];
     return element(ID.ChapterAtom, [
@@ -158,14 +170,12 @@ export function writeMetadata({ tags, chapters, pictures }: Metadata): [number, 
   const lists: [number, Uint8Array[]][] = [
     [ID.Chapters, atoms.length > 0 ? [element(ID.EditionEntry, atoms)] : []],
     [ID.Attachments, files],
-    [ID.Tags, tags.length > 0 ? [element(ID.Tag, [element(ID.Targets, []), ...simpleTags])] : []],
+    [ID.Tags, tags.length > 0 ? [trackTag(tags)] : []],
   ];
   return lists.filter(([, list]) => list.length > 0).map(([id, list]) => [id, element(id, list)]);
 }
 
 /** Adds the title that a segment or a track states, unless the tags have one. */
 export function addTitle(to: Metadata, title: string | undefined): void {
-  if (title && !to.tags.some(([key]) => foldKey(key) === "TITLE")) {
-    to.tags.unshift(["TITLE", title]);
-  }
+  if (title && tagValue(to, "TITLE") === undefined) to.tags.unshift(["TITLE", title]);
 }

@@ -1,17 +1,25 @@
 import { ByteBuffer, concat, copyOf, viewOf } from "../../base/bytes.ts";
 import { VERSION } from "../../base/version.ts";
 import { OPUS_RATE } from "../../opus/toc.ts";
+import { foldKey, type Tag } from "../../tags/comments.ts";
 import {
   type ContainerOutput,
   DRAIN_BYTES,
   type PacketWriter,
   type Totals,
 } from "../container_output.ts";
-import { fromComments } from "../metadata.ts";
+import {
+  creationMs,
+  fromComments,
+  isoTime,
+  languageFields,
+  type Metadata,
+  tagValue,
+} from "../metadata.ts";
 import { MirrorBuffer } from "../mirror_buffer.ts";
 import { WordList } from "../word_list.ts";
 import { element, floatElement, sizeBytes, uintBytes } from "./ebml.ts";
-import { AUDIO_TRACK, ID, OPUS_CODEC, toNanoseconds } from "./ids.ts";
+import { AUDIO_TRACK, EPOCH_MS, ID, OPUS_CODEC, toNanoseconds } from "./ids.ts";
 import { writeMetadata } from "./tags.ts";
 
 /** Half a millisecond, of which every packet lasts a multiple. */
@@ -186,13 +194,15 @@ const EBML_HEADER = element(ID.EBML, [
   element(ID.DocTypeReadVersion, 2),
 ]);
 
-function tracksOf({ link: { mapping } }: ContainerOutput): Uint8Array {
+function tracksOf({ link: { mapping } }: ContainerOutput, metadata: Metadata): Uint8Array {
+  const { code, tag } = languageFields(metadata);
   return element(ID.Tracks, [element(ID.TrackEntry, [
     element(ID.TrackNumber, TRACK),
     element(ID.TrackUID, TRACK),
     element(ID.TrackType, AUDIO_TRACK),
     element(ID.FlagLacing, 0),
-    element(ID.Language, "und"),
+    element(ID.Language, code),
+    ...tag ? [element(ID.LanguageBCP47, tag)] : [],
     element(ID.CodecID, OPUS_CODEC),
     element(ID.CodecPrivate, mapping.idHeader()),
     element(ID.CodecDelay, toNanoseconds(mapping.preSkip)),
@@ -204,12 +214,38 @@ function tracksOf({ link: { mapping } }: ContainerOutput): Uint8Array {
   ])]);
 }
 
-function infoOf(samples: number, scale: number): Uint8Array {
+/**
+ * The fields of the segment's information that come from tags, and the tags that are left. One that
+ * a field holds in full is not written again, as players would show it twice.
+ */
+function splitOffInfo(metadata: Metadata): { info: Uint8Array[]; tags: Tag[] } {
+  const title = tagValue(metadata, "TITLE");
+  const ms = creationMs(metadata) ?? NaN;
+  const hasDate = Math.abs(ms - EPOCH_MS) < 2 ** 63 / 1e6 && ms !== EPOCH_MS;
+  const date = new Uint8Array(8);
+  if (hasDate) viewOf(date).setBigInt64(0, BigInt(ms - EPOCH_MS) * 1_000_000n);
+  let { tags } = metadata;
+  const held = { TITLE: title, CREATION_TIME: hasDate && isoTime(ms) };
+  for (const [key, value] of Object.entries(held)) {
+    const found = tags.filter(([own]) => foldKey(own) === key);
+    if (value && found.length === 1 && found[0][1] === value) {
+      tags = tags.filter((tag) => tag !== found[0]);
+    }
+  }
+  const info = [
+    title ? [element(ID.Title, title)] : [],
+    hasDate ? [element(ID.DateUTC, date)] : [],
+  ];
+  return { info: info.flat(), tags };
+}
+
+function infoOf(samples: number, scale: number, stated: Uint8Array[]): Uint8Array {
   const name = `oggkit ${VERSION}`;
   return element(ID.Info, [
     element(ID.TimestampScale, scale),
     element(ID.MuxingApp, name),
     element(ID.WritingApp, name),
+    ...stated,
     // It has to be above zero.
     floatElement(ID.Duration, Math.max(samples, 0.5) * 1e9 / OPUS_RATE / scale),
   ]);
@@ -222,11 +258,14 @@ function seekEntry(id: number, position: number): Uint8Array {
 
 /** All that comes before the clusters, and the cues after them. Its length is always the same. */
 function frameOf(
-  parts: readonly [number, Uint8Array][],
+  { info, parts }: { info: Uint8Array[]; parts: [number, Uint8Array][] },
   samples: number,
   clusters: ClusterWriter,
 ): { front: Uint8Array; cues: Iterable<Uint8Array> } {
-  const listed: [number, Uint8Array][] = [[ID.Info, infoOf(samples, clusters.scale)], ...parts];
+  const listed: [number, Uint8Array][] = [
+    [ID.Info, infoOf(samples, clusters.scale, info)],
+    ...parts,
+  ];
   const entryBytes = seekEntry(ID.Cues, 0).length;
   let position = element(ID.SeekHead, new Uint8Array((listed.length + 1) * entryBytes)).length;
   const entries = listed.map(([id, part]) =>
@@ -245,18 +284,21 @@ function frameOf(
 /** Writes WebM with a duration and cues. An output that cannot be patched takes a pass more. */
 export async function write(output: ContainerOutput): Promise<Totals> {
   const { link, sink, note } = output;
-  const metadata = writeMetadata(fromComments(link.comments, "WebM", note));
-  const parts: [number, Uint8Array][] = [[ID.Tracks, tracksOf(output)], ...metadata];
+  const metadata = fromComments(link.comments, "WebM", note);
+  const { info, tags } = splitOffInfo(metadata);
+  const parts = writeMetadata({ ...metadata, tags });
+  parts.unshift([ID.Tracks, tracksOf(output, metadata)]);
+  const header = { info, parts };
   const scale = timestampScale(link.mapping.preSkip);
   const trial = new ClusterWriter(scale);
   const expected = sink.patch ? undefined : await output.pass(trial);
   trial.end(expected?.trimFrames ?? 0);
-  await sink.write(frameOf(parts, expected?.samples ?? 0, trial).front);
+  await sink.write(frameOf(header, expected?.samples ?? 0, trial).front);
 
   const clusters = new ClusterWriter(scale);
   const totals = await output.pass(clusters, sink);
   await sink.write(clusters.end(totals.trimFrames));
-  const { front, cues } = frameOf(parts, totals.samples, clusters);
+  const { front, cues } = frameOf(header, totals.samples, clusters);
   for (const piece of cues) await sink.write(piece);
   await sink.patch?.(front, 0);
   return totals;

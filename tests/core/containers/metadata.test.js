@@ -1,13 +1,22 @@
 // Chapters and tags between containers, held to ffmpeg, mkvmerge and mutagen.
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { check, open, remux } from "../../../mod.ts";
-import { inChunks, musicPackets } from "../../support/audio.js";
-import { be, ebml, webm } from "../../support/containers.js";
-import { comments, link, serialize } from "../../support/ogg.js";
-import { CASES, ffmpeg, needsShared, newPath, run, save } from "../../support/tools.js";
+import { assertClose, inChunks, musicPackets } from "../../support/audio.js";
+import { be, box, ebml, mp4, webm } from "../../support/containers.js";
+import { comments, link, opusHead, serialize } from "../../support/ogg.js";
+import {
+  CASES,
+  ffmpeg,
+  ffmpegDecode,
+  needsShared,
+  newPath,
+  run,
+  save,
+} from "../../support/tools.js";
 
 const oggWith = (tags, options) =>
   serialize(link(musicPackets(200), { tags: comments(tags), ...options }));
@@ -83,6 +92,81 @@ test("a hidden or disabled chapter of Matroska is not shown, and a copy names it
   assert.deepEqual(chapters.map(({ title }) => title), ["Shown", "Inner"]);
   const named = (await copy(file)).warnings.map((message) => /"(\w+)"/.exec(message)[1]);
   assert.deepEqual(named, ["Hidden", "Disabled", "Unplayed"]);
+});
+
+test("a recording's date, location and language come through every container", async () => {
+  const [time, place] = ["2024-05-06T07:08:09Z", "+48.8577+002.2950/"];
+  const wanted = { CREATION_TIME: time, LOCATION: place, LANGUAGE: "deu" };
+  const stated = ({ tags }) =>
+    Object.keys(wanted).map((key) => tags.filter(([own]) => own === key));
+  const flags = ["-metadata", `creation_time=${time}`, "-metadata", `location=${place}`];
+  // ffmpeg gives an MP4 the location box of 3GPP.
+  for (const extension of ["mp4", "webm"]) {
+    const path = newPath(extension);
+    ffmpeg("-i", save(oggWith([])), "-c", "copy", ...flags, "-metadata:s", "language=deu", path);
+    let input = readFileSync(path);
+    for (const container of ["ogg", "mp4", "caf", "webm", "ogg"]) {
+      const { bytes, link, warnings } = await copy(input, container);
+      assert.deepEqual([stated(link), warnings], [Object.entries(wanted).map((tag) => [tag]), []]);
+      input = bytes;
+      if (container !== "mp4" && container !== "webm") continue;
+      const shown = JSON.parse(run("mkvmerge", ["-J", save(bytes, container)]).data.toString());
+      assert.equal(shown.tracks[0].properties.language, "ger");
+      if (container === "webm") assert.equal(shown.container.properties.date_utc, time);
+      else {
+        const { format, streams } = probe(save(bytes, "mp4"), "-show_format", "-show_streams");
+        assert.equal(Date.parse(streams[0].tags.creation_time), Date.parse(time));
+        assert.equal(
+          Buffer.from(bytes).includes(`\xa9xyz\0\x12\x15\xc7${place}`, 0, "latin1"),
+          true,
+        );
+        assert.equal(format.tags.location ?? format.tags.LOCATION, place);
+      }
+    }
+  }
+  const udta = box("udta", box("\xa9xyz", be(2, place.length), be(2, 0x15c7), place));
+  assert.deepEqual((await open(mp4(musicPackets(3), { udta }))).links[0].tags, [[
+    "LOCATION",
+    place,
+  ]]);
+});
+
+test("Matroska's tags are in capitals and at the track's level, with the title in Info", async () => {
+  const tags = [["TITLE", "Song"], ["MOOD", "calm"], ["ALBUM", "Record"], ["DATE", "2020"]];
+  const { bytes, link } = await copy(
+    oggWith(tags.map(([key, value]) => `${key.toLowerCase()}=${value}`)),
+    "webm",
+  );
+  assert.deepEqual(link.tags, tags);
+  const path = save(bytes, "webm");
+  const shown = JSON.parse(run("mkvmerge", ["-J", path]).data.toString());
+  assert.equal(shown.container.properties.title, "Song");
+  const listing = newPath("xml");
+  run("mkvextract", [path, "tags", listing]);
+  const xml = readFileSync(listing, "utf8");
+  const values = [...xml.matchAll(/<(?:TargetTypeValue|Name|String)>(.*)</g)].map(([, text]) =>
+    text
+  );
+  assert.equal(
+    values.join(" "),
+    "30 MOOD calm ALBUM Record DATE_RECORDED 2020",
+  );
+  const { format } = probe(path, "-show_format");
+  assert.deepEqual([format.tags.title ?? format.tags.TITLE, format.tags.ALBUM], ["Song", "Record"]);
+});
+
+test("an MP4 has its pre-skip only in the edit list, which ffmpeg obeys, and a gain warns", async () => {
+  const ogg = oggWith([], { head: opusHead({ preSkip: 30_000 }) });
+  const { bytes, link, warnings } = await copy(ogg, "mp4");
+  const file = Buffer.from(bytes);
+  assert.deepEqual([file.readUInt16BE(file.indexOf("dOps") + 6), link.preSkip, warnings], [
+    0,
+    30_000,
+    [],
+  ]);
+  assertClose(ffmpegDecode(file).subarray(0, 9600), ffmpegDecode(ogg).subarray(0, 9600), 1e-3);
+  const loud = await copy(oggWith([], { head: opusHead({ gain: -973 }) }), "mp4");
+  assert.match(loud.warnings.join(), /Android misreads the gain of -3.8 dB/);
 });
 
 test("real audiobooks have all their chapters", needsShared(), async () => {
