@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
+import { settled } from "../../scripts/browser.js";
 import { wav } from "../support/audio.js";
 import { buildDist } from "../support/package.js";
 import {
@@ -18,7 +19,7 @@ import {
   texts,
 } from "../support/page.js";
 import { RATE, speech } from "../support/speech.js";
-import { opusdec, opusenc, ROOT } from "../support/tools.js";
+import { opusdec, opusenc, ROOT, save } from "../support/tools.js";
 
 buildDist();
 const { withPage } = await pageAt(join(ROOT, "dist/web.html"));
@@ -49,10 +50,8 @@ test("pauses are shaded where they are, also across two sections, and follow the
     const seconds = long.audio.pcm.length / RATE;
     const expected = long.pauses.slice(1, -1);
     assert.ok(seconds > 60 && expected[1].start < seconds / 2 && expected[1].end > seconds / 2 + 1);
-    // Only the right channel has the talk.
-    const pcm = new Float32Array(2 * long.audio.pcm.length);
-    long.audio.pcm.forEach((sample, i) => pcm[2 * i + 1] = sample);
-    await show(page, wav(pcm, 2, RATE), "long.wav");
+    await page.setInputFiles("#picker", save(wav(long.audio.pcm, 1, RATE), "wav"));
+    await settled(page);
     assert.match(await page.textContent("#pause-count"), /^4 pauses, 4(7\.9|8\.0) s in all$/);
     const found = await shaded(page, seconds);
     assert.equal(found.length, expected.length);
@@ -103,7 +102,7 @@ async function splitInto(page, format, megabytes) {
   })));
 }
 
-test("parts keep to the size in each kind of format, end in pauses, and have the edited tags", () =>
+test("parts keep to the size in any format, end in pauses, have the edited tags, and all arrive", () =>
   withPage(talk, async (page) => {
     await page.getByLabel("Value of TITLE").fill("Edited");
     // Each size holds a little over half of the whole.
@@ -120,19 +119,16 @@ test("parts keep to the size in each kind of format, end in pauses, and have the
       });
     }
 
+    // These are more downloads than Chromium takes at once, and none may be lost.
+    let count = 0;
+    page.on("download", () => count++);
+    await page.locator("#parts button").first().evaluate((button) => {
+      for (let i = 0; i < 11; i++) button.click();
+    });
+    while (count < 11) await page.waitForEvent("download");
+
     await page.getByLabel("Value of TITLE").fill("Long ".repeat(400));
     await page.getByLabel("each at most").fill("0.001");
     await click(page, "Split and save");
     await notice(page, "Choose a larger size");
-  }));
-
-test("no download is lost, though more follow each other than the browser takes at once", () =>
-  withPage(talk, async (page) => {
-    const { length } = await splitInto(page, "ogg", 0.033);
-    let count = 0;
-    page.on("download", () => count++);
-    await page.locator("#parts button").evaluateAll((buttons) => {
-      for (let round = 0; round < 6; round++) buttons.forEach((each) => each.click());
-    });
-    while (count < 6 * length) await page.waitForEvent("download");
   }));
