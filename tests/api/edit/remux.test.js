@@ -185,7 +185,9 @@ test("tags, the cover and chapters carry over, in the form that other programs r
   const ogg = opusenc(wav(music(24000)), "--picture", image, ...flags);
   const summary = async (file) => {
     const [{ tags, pictures, chapters }] = (await open(file)).links;
-    return { tags: tags.filter(([key]) => !/^(CHAPTER|METADATA)/.test(key)), pictures, chapters };
+    // Matroska keeps the title apart from the tags, so only the order within a key is held.
+    const plain = tags.filter(([key]) => !/^(CHAPTER|METADATA)/.test(key));
+    return { tags: plain.sort(([a], [b]) => a.localeCompare(b)), pictures, chapters };
   };
   for (const container of CONTAINERS) {
     const { file, warnings } = await to(container, ogg);
