@@ -65,8 +65,10 @@ export function hasMagic(
   return true;
 }
 
+let encoder: TextEncoder | undefined;
+
 export function utf8(text: string): Uint8Array {
-  return new TextEncoder().encode(text);
+  return (encoder ??= new TextEncoder()).encode(text);
 }
 
 /** One character a byte. */

@@ -41,6 +41,8 @@ export interface Feed {
 /** Reads stay exact for this long after a jump, as a seek may need no more. */
 const FRUGAL_BYTES = 128 << 10;
 const MIN_READ_BYTES = 4096;
+/** Up to here, reading everything in one call costs no more than a few jumps. */
+export const SMALL_FILE_BYTES = 256 << 10;
 
 /** Reads a range of a source: little more than is needed at first, then more and more. */
 export class SourceFeed implements Feed {
@@ -81,7 +83,8 @@ export class SourceFeed implements Feed {
 
   #read(neededBytes: number): Pulled {
     const run = this.offset - this.#startOffset;
-    const exact = Math.max(neededBytes, MIN_READ_BYTES);
+    const { size } = this.#window.source;
+    const exact = Math.max(neededBytes, size <= SMALL_FILE_BYTES ? size : MIN_READ_BYTES);
     const wanted = this.#window.heldAt(this.offset) ||
       Math.max(exact, run < FRUGAL_BYTES ? 0 : run);
     const length = Math.min(wanted, MAX_READ_BYTES, this.#endOffset - this.offset);

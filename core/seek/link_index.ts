@@ -5,6 +5,7 @@ import { STEP } from "../demux/demuxer.ts";
 import { DroppedPages } from "../demux/dropped_pages.ts";
 import type { LinkState } from "../demux/link.ts";
 import type { Settings } from "../demux/settings.ts";
+import { SMALL_FILE_BYTES } from "../io/feed.ts";
 import type { SourceWindow } from "../io/source.ts";
 import { findLinksByEnds } from "./links_by_ends.ts";
 
@@ -19,8 +20,6 @@ export interface LinkIndex {
   dropped?: DroppedPages;
 }
 
-/** Up to here, reading everything costs no more than a few jumps, and cannot be misled. */
-const SMALL_FILE_BYTES = 256 << 10;
 /** Points start this far apart, and move apart as a link outgrows `MAX_POINTS`. */
 const POINT_SPACING_BYTES = 64 << 10;
 const MAX_POINTS = 4096;
@@ -74,9 +73,7 @@ export async function indexByEnds(
   monitor: TaskMonitor,
   settings: Settings,
 ): Promise<LinkIndex> {
-  const { size } = window.source;
-  if (size <= SMALL_FILE_BYTES) await window.view(0, size, monitor.signal);
-  else {
+  if (window.source.size > SMALL_FILE_BYTES) {
     const byEnds = (report: Report) => findLinksByEnds(window, monitor, settings, report);
     const index = await collect(false, byEnds);
     if (index) return index;
