@@ -4,9 +4,9 @@
  *
  * @module
  */
-import process from "node:process";
 import { main } from "./cli/main.ts";
 import { exit } from "./cli/signals.ts";
+import { commandWords } from "./cli/system.ts";
 
 // Standard input may still be open, and would keep the process alive.
-exit(await main(process.argv.slice(2)));
+exit(await main(commandWords()));

@@ -1,15 +1,23 @@
 #!/usr/bin/env node
 // @bun
 // The installed command. Bun builds nothing when it installs from git, and then runs the source.
-const { process } = globalThis;
 const built = new URL("../dist/oggkit-cli.js", import.meta.url);
 const source = new URL("../cli.ts", import.meta.url);
 
-if (!process.getBuiltinModule) {
+function isBuilt() {
+  try {
+    // On Deno, to touch `process` would load its Node layer.
+    return Boolean((globalThis.Deno ?? process.getBuiltinModule("node:fs")).statSync(built));
+  } catch {
+    return false;
+  }
+}
+
+if (isBuilt()) await import(built.href);
+else if (!process.getBuiltinModule) {
   console.error("oggkit: this needs Deno, Bun, or Node 20.16 or later");
   process.exit(1);
-} else if (process.getBuiltinModule("node:fs").existsSync(built)) await import(built.href);
-else if (process.versions.bun) await import(source.href);
+} else if (process.versions.bun) await import(source.href);
 else {
   const path = process.getBuiltinModule("node:url").fileURLToPath(source);
   const child = process.getBuiltinModule("node:child_process")

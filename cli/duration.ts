@@ -1,6 +1,6 @@
 import { open } from "../api/read/open.ts";
 import type { Invocation } from "./invocation.ts";
-import { statsOfPath } from "./terminal.ts";
+import { statsOfPath } from "./system.ts";
 
 /** The length of a file that was just written, for --json. A device cannot be read back. */
 export async function durationOfOutput(call: Invocation, path: string): Promise<number | null> {

@@ -2,7 +2,7 @@
 import { UsageError } from "./arguments.ts";
 import type { FileList, TaskMaker } from "./file_task.ts";
 import type { Invocation } from "./invocation.ts";
-import { statsOfPath } from "./terminal.ts";
+import { statsOfPath } from "./system.ts";
 
 /** In a longer list, a name with an audio file's extension is taken for a file without a look. */
 const MAX_LOOKS = 1000;

@@ -1,7 +1,7 @@
-import process from "node:process";
 import type { OptionError } from "../core/base/arguments.ts";
 import { messageOf } from "../core/base/error.ts";
 import { shortened, withoutPassword } from "../core/base/text.ts";
+import { runtimeName } from "../runtime/globals.ts";
 import { type Situation, withAdvice } from "./advice.ts";
 import { UsageError } from "./arguments.ts";
 
@@ -63,7 +63,7 @@ export function describeFailure(
   // The runtimes put this character in place of bytes that are not UTF-8, and so lose the name.
   const hint = code === "ENOENT" && subject?.includes("\ufffd")
     ? ". A name must be UTF-8: rename it"
-    : lacksMemory(error) && !process.versions.deno && !process.versions.bun
+    : lacksMemory(error) && runtimeName() === "node"
     // Node reserves 10 GB of addresses for each WebAssembly memory, unless it is told not to.
     ? ". Under ulimit -v, set NODE_OPTIONS=--disable-wasm-trap-handler"
     : "";

@@ -1,4 +1,3 @@
-import process from "node:process";
 import { checkInteger, MAX_THREADS } from "../core/base/arguments.ts";
 import { OggError } from "../core/base/error.ts";
 import type { Finding } from "../core/base/findings.ts";
@@ -13,7 +12,8 @@ import { codeOf, describeFailure, shellWord, shownName } from "./failure.ts";
 import { isOneFile } from "./identity.ts";
 import { checkPositionalOutput, type OutputKind } from "./positional_output.ts";
 import { Signals } from "./signals.ts";
-import { fs, isTerminal, paths, statsOfPath, type Terminal } from "./terminal.ts";
+import { fs, isTerminal, nodeProcess, paths, statsOfPath } from "./system.ts";
+import type { Terminal } from "./terminal.ts";
 import { toNumber } from "./units.ts";
 
 /** Errors that are about the file that a flag names, and not about the input. */
@@ -96,13 +96,13 @@ export class Invocation {
     this.subject = name;
     if (name !== "-") return name;
     const stdin = this.#stdin();
-    return fs.fstatSync(0).isFile() ? stdin : this.signals.live.watchStream(stdin);
+    return fs().fstatSync(0).isFile() ? stdin : this.signals.live.watchStream(stdin);
   }
 
   #stdin(): AsyncIterable<Uint8Array<ArrayBuffer>> {
     if (this.#readsStdin) throw new UsageError("standard input can be read only once");
     this.#readsStdin = true;
-    return process.stdin;
+    return nodeProcess().stdin;
   }
 
   inputs(names: readonly string[]): Input[] {
@@ -127,7 +127,7 @@ export class Invocation {
 
   async #readWhole(name: string): Promise<Uint8Array> {
     this.subject = name;
-    if (name !== "-") return fs.readFileSync(name);
+    if (name !== "-") return fs().readFileSync(name);
     const chunks: Uint8Array<ArrayBuffer>[] = [];
     for await (const chunk of this.#stdin()) {
       chunks.push(chunk);

@@ -4,7 +4,7 @@ import { FORMATS } from "../core/formats/table.ts";
 import { UsageError } from "./arguments.ts";
 import { shellWord } from "./failure.ts";
 import { isOneFile } from "./identity.ts";
-import { fs, statsOfPath } from "./terminal.ts";
+import { fs, statsOfPath } from "./system.ts";
 
 /** What a command writes: samples, or packets in Ogg or another container. */
 export type OutputKind = "samples" | "packets";
@@ -17,14 +17,14 @@ function kindOfFile(name: string, input = "-"): string | undefined {
   // The input itself is refused elsewhere, with a better reason.
   if (!stats?.isFile() || (input !== "-" && isOneFile(name, input))) return;
   const head = new Uint8Array(SNIFF_BYTES);
-  const descriptor = fs.openSync(name, "r");
+  const descriptor = fs().openSync(name, "r");
   try {
-    const kind = sniffFile(head.subarray(0, fs.readSync(descriptor, head, 0, head.length, 0)));
+    const kind = sniffFile(head.subarray(0, fs().readSync(descriptor, head, 0, head.length, 0)));
     // Ogg may begin with an ID3 tag or with damage.
     const isNamedOgg = stats.size > 0 && /\.(opus|og[agx])$/i.test(name);
     return isNamedOgg && kind !== "WAV" ? "Ogg" : kind;
   } finally {
-    fs.closeSync(descriptor);
+    fs().closeSync(descriptor);
   }
 }
 

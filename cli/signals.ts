@@ -1,23 +1,26 @@
-import process from "node:process";
+import { latin1 } from "../core/base/bytes.ts";
 import { LiveInputs } from "../core/base/live_inputs.ts";
-import { fs, statsOfPath } from "./terminal.ts";
+import { isPermitted, runtimeName, systemName } from "../runtime/globals.ts";
+import { endProcess, files, fs, nodeProcess, onSignal } from "./system.ts";
 
 const SIGNAL_STATUS = { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 } as const;
 /** Launchers such as npx and timeout pass on a signal that has reached us already. */
 const ECHO_MS = 500;
+/** A process's status is under 2 kB, unless its user is in very many groups. */
+const STATUS_BYTES = 16 << 10;
 
 /**
  * Whether SIGHUP came to us ignored, as `nohup` leaves it. Only Linux tells, and only until we
  * listen. Node undoes it as it starts, and Deno opens /proc only with all permissions.
  */
 function ignoresHangUp(): boolean | undefined {
-  const { Deno } = globalThis as {
-    Deno?: { permissions: { querySync(right: object): { state: string } } };
-  };
-  const mayRead = Deno?.permissions.querySync({ name: "read" }).state === "granted";
-  if (process.platform !== "linux" || !(mayRead || process.versions.bun)) return undefined;
+  const mayTell = systemName() === "linux" && runtimeName() !== "node";
+  if (!mayTell || !isPermitted({ name: "read" })) return undefined;
   try {
-    const mask = /^SigIgn:\s*\w*(\w)$/m.exec(fs.readFileSync("/proc/self/status", "latin1"));
+    const [file, text] = [files().open("/proc/self/status", "r"), new Uint8Array(STATUS_BYTES)];
+    const length = file.read(text, 0);
+    file.close();
+    const mask = /^SigIgn:\s*\w*(\w)$/m.exec(latin1(text.subarray(0, length)));
     return mask ? parseInt(mask[1], 16) % 2 === 1 : undefined;
   } catch {
     return undefined;
@@ -26,8 +29,8 @@ function ignoresHangUp(): boolean | undefined {
 
 /** `nohup` leaves neither output on a terminal. After a hang-up, `isatty` no longer knows one. */
 function looksDetached(): boolean {
-  const nothing = statsOfPath("/dev/null")?.rdev;
-  return [1, 2].map((descriptor) => fs.fstatSync(descriptor))
+  const nothing = fs().statSync("/dev/null", { throwIfNoEntry: false })?.rdev;
+  return [1, 2].map((descriptor) => fs().fstatSync(descriptor))
     .every((stats) => !stats.isCharacterDevice() || stats.rdev === nothing);
 }
 
@@ -61,8 +64,8 @@ export class Signals {
     this.listening = true;
     const isIgnored = ignoresHangUp();
     for (const [signal, status] of Object.entries(SIGNAL_STATUS)) {
-      if (process.platform === "win32" && signal !== "SIGINT") continue;
-      process.on(signal, () => {
+      if (systemName() === "win32" && signal !== "SIGINT") continue;
+      onSignal(signal, () => {
         if (signal !== "SIGHUP" || !(isIgnored ?? looksDetached())) this.#hear(status);
       });
     }
@@ -82,9 +85,9 @@ export class Signals {
 export function exit(status: number): never {
   const signal = Object.entries(SIGNAL_STATUS).find(([, own]) => own === status)?.[0];
   // Node's own exit waits for a thread that is stuck reading a FIFO. A shell shows the same status.
-  if (signal && !process.versions.deno && !process.versions.bun && process.platform !== "win32") {
-    process.removeAllListeners(signal);
+  if (signal && runtimeName() === "node" && systemName() !== "win32") {
+    const process = nodeProcess().removeAllListeners(signal);
     process.kill(process.pid, signal);
   }
-  process.exit(status);
+  endProcess(status);
 }

@@ -1,13 +1,9 @@
-import process from "node:process";
 import { utf8 } from "../core/base/bytes.ts";
-import { isHttp, printable, shortened, withoutPassword } from "../core/base/text.ts";
+import { printable, shortened, withoutPassword } from "../core/base/text.ts";
+import { environment } from "../runtime/globals.ts";
 import { type BarState, ProgressBar } from "./progress_bar.ts";
+import { isTerminal, nodeProcess, STDERR, STDOUT, writeSome, writeSomeAside } from "./system.ts";
 
-// An import of these would load all that they could need, and slow a short run down.
-export const fs = process.getBuiltinModule("node:fs");
-export const paths = process.getBuiltinModule("node:path");
-
-const [STDOUT, STDERR] = [1, 2];
 /** The bar comes only once a run has taken a while, and is drawn this often. */
 const BAR_DELAY_MS = 300;
 const BAR_INTERVAL_MS = 100;
@@ -17,48 +13,17 @@ const MIN_COLUMNS = 20;
 const MAX_MESSAGE_LENGTH = 600;
 const CLEAR_LINE = "\r\x1b[K";
 
-export function isTerminal(descriptor: number): boolean {
-  // The first test is cheap, and the second loads a module.
-  return fs.fstatSync(descriptor).isCharacterDevice() &&
-    process.getBuiltinModule("node:tty").isatty(descriptor);
-}
-
 /** How wide standard output or error is: by the terminal, or else by COLUMNS. */
 export function columnsOf(descriptor: number): number {
   const stream = isTerminal(descriptor) &&
-    (descriptor === STDOUT ? process.stdout : process.stderr);
-  // Deno would stop to ask for the right to read a variable.
-  const { Deno } = globalThis as {
-    Deno?: { permissions: { querySync(right: object): { state: string } } };
-  };
-  const right = Deno?.permissions.querySync({ name: "env", variable: "COLUMNS" }).state;
-  const stated = (right ?? "granted") === "granted" && Number(process.env.COLUMNS);
+    nodeProcess()[descriptor === STDOUT ? "stdout" : "stderr"];
+  const stated = Number(environment("COLUMNS"));
   return Math.max(MIN_COLUMNS, (stream && stream.columns) || stated || USUAL_COLUMNS);
-}
-
-/** Undefined where there is no such file. Whoever opens it will tell why. */
-export function statsOfPath(name: string): import("node:fs").Stats | undefined {
-  try {
-    return isHttp(name) ? undefined : fs.statSync(name);
-  } catch {
-    return undefined;
-  }
 }
 
 /** Names standard output in an error, which would otherwise be taken to be about the input. */
 function blameStdout(error: unknown): Error {
   return Object.assign(error as Error, { path: "standard output" });
-}
-
-/** Writes some of `bytes` to standard output on another thread, and returns how many. */
-function writeSomeAside(bytes: Uint8Array): Promise<number> {
-  // Deno's `fs.write` blocks this thread.
-  const { Deno } = globalThis as {
-    Deno?: { stdout: { write(bytes: Uint8Array): Promise<number> } };
-  };
-  return Deno?.stdout.write(bytes) ?? new Promise((resolve, reject) => {
-    fs.write(STDOUT, bytes, (error, count) => error ? reject(error) : resolve(count));
-  });
 }
 
 /** Writes to standard output so that signals are heard while a pipe is full. */
@@ -78,7 +43,7 @@ function writeNow(descriptor: number, data: string | Uint8Array): void {
   const bytes = typeof data === "string" ? utf8(data) : data;
   for (let at = 0; at < bytes.length;) {
     try {
-      at += fs.writeSync(descriptor, bytes, at, bytes.length - at);
+      at += writeSome(descriptor, bytes.subarray(at));
     } catch (error) {
       if ((error as { code?: string }).code !== "EAGAIN") {
         throw descriptor === STDOUT ? blameStdout(error) : error;

@@ -1,6 +1,7 @@
 // Where to look for libopus. Given a bare name, Windows and macOS also look in the current folder,
 // and so does Bun everywhere. Whoever can put a file there, as with a download, could then run code.
-import { builtin, environment, globals, runtimeName } from "../runtime/globals.ts";
+import { fs } from "../runtime/files.ts";
+import { builtin, environment, runtimeName, systemName } from "../runtime/globals.ts";
 
 interface Platform {
   names: string[];
@@ -53,7 +54,7 @@ const PLATFORMS: Record<string, Platform | undefined> = {
   },
 };
 
-const platform = () => PLATFORMS[globals().process!.platform] ?? PLATFORMS.linux!;
+const platform = () => PLATFORMS[systemName()!] ?? PLATFORMS.linux!;
 
 export const installCommand = (): string => platform().install;
 
@@ -62,11 +63,11 @@ export const libraryNames = (chosen?: string): string[] =>
   chosen === undefined ? platform().names : [chosen];
 
 /** The paths to try for `name`. One that has a folder in it is taken as it is. */
-export function placesOf(name: string, system: string = globals().process!.platform): string[] {
+export function placesOf(name: string, system: string = systemName()!): string[] {
   const isWindows = system === "win32";
   if ((isWindows ? /[/\\]/ : /\//).test(name)) return [name];
   const searchesHere = isWindows || system === "darwin" ||
-    (runtimeName() === "bun" && builtin<typeof import("node:fs")>("node:fs").existsSync(name));
+    (runtimeName() === "bun" && fs().existsSync(name));
   if (!searchesHere) return [name];
   const paths = builtin<typeof import("node:path")>("node:path")[isWindows ? "win32" : "posix"];
   // An empty or relative entry of a list stands for the current folder too.

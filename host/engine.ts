@@ -3,6 +3,7 @@ import { type Finding, remark } from "../core/base/findings.ts";
 import type { Codec, Engine } from "../core/opus/codec.ts";
 import { loadEmbedded } from "../ffi/codec.ts";
 import { loadLibopus } from "../ffi/libopus.ts";
+import { fs } from "../runtime/files.ts";
 import { builtin, runtimeName } from "../runtime/globals.ts";
 import { cpuQuota } from "./cpu_quota.ts";
 import { sharedPool } from "./workers/pool.ts";
@@ -22,7 +23,7 @@ let quota: number | undefined;
 
 function textOf(path: string): string {
   try {
-    return builtin<typeof import("node:fs")>("node:fs").readFileSync(path, "latin1");
+    return fs().readFileSync(path, "latin1");
   } catch {
     return "";
   }

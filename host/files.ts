@@ -1,10 +1,12 @@
 import { fileIdentity, isExactInode } from "../core/base/file_identity.ts";
 import { shortened } from "../core/base/text.ts";
 import type { Source } from "../core/io/source.ts";
-import { builtin, globals } from "../runtime/globals.ts";
-import type { FileStats, Opened } from "./opened.ts";
+import { files, type FileStats, fs, type OpenFile } from "../runtime/files.ts";
+import { builtin, systemName } from "../runtime/globals.ts";
+import type { Opened } from "./opened.ts";
 
-export const fs = (): typeof import("node:fs") => builtin("node:fs");
+export { descriptorFile, files, type FileStats, fs, type OpenFile } from "../runtime/files.ts";
+
 export const paths = (): typeof import("node:path") => builtin("node:path");
 
 export function toPath(location: string | URL): string {
@@ -20,18 +22,17 @@ export function systemError(code: string, what: string, path: string): Error {
 }
 
 /** Reads are synchronous: from the page cache, a trip through a thread pool would cost more. */
-export function descriptorSource(descriptor: number, size: number): Source & { close(): void } {
-  const { readSync, closeSync } = fs();
+export function fileSource(file: OpenFile, size: number): Source & { close(): void } {
   let closed = false;
   return {
     size,
     read(into, position) {
       // The descriptor's number may belong to another file by now.
       if (closed) throw new TypeError("the file is closed");
-      return readSync(descriptor, into, 0, into.length, position);
+      return file.read(into, position);
     },
     close() {
-      if (!closed) closeSync(descriptor);
+      if (!closed) file.close();
       closed = true;
     },
   };
@@ -42,7 +43,8 @@ const LONG_PATH = 300;
 
 /** The stats of an input. Throws where there is no such file. */
 export function statOf(path: string): FileStats {
-  const stats: FileStats = fs().statSync(path);
+  // Where there is none, the second call is there to throw.
+  const stats: FileStats = files().stat(path) ?? fs().statSync(path);
   if (!isExactInode(stats.ino)) stats.inexactAt = path;
   return stats;
 }
@@ -76,21 +78,23 @@ export function openFile(path: string): Opened {
       close: () => void stream.destroy(),
     };
   }
-  const source = descriptorSource(fs().openSync(path, "r"), stats.size);
+  const source = fileSource(files().open(path, "r"), stats.size);
   return { bytes: source, file: { path, stats }, local: true, close: source.close };
 }
 
 /** Writes all of `bytes`, waiting where a pipe that does not block is full. */
 export async function writeFully(
-  descriptor: number,
+  file: OpenFile,
   bytes: Uint8Array,
   position?: number,
   signal?: AbortSignal,
 ): Promise<void> {
   for (let at = 0; at < bytes.length;) {
     try {
-      const place = position === undefined ? null : position + at;
-      at += fs().writeSync(descriptor, bytes, at, bytes.length - at, place);
+      at += file.write(
+        at ? bytes.subarray(at) : bytes,
+        position === undefined ? position : position + at,
+      );
     } catch (error) {
       if (codeOf(error) !== "EAGAIN") throw error;
       signal?.throwIfAborted();
@@ -101,10 +105,10 @@ export async function writeFully(
 
 /** A name beside `path` that nothing else has. */
 export function temporaryPath(path: string): string {
-  const { basename, dirname, join } = paths();
+  const name = (systemName() === "win32" ? /[^/\\:]*$/ : /[^/]*$/).exec(path)!;
   // A name may have 255 bytes, and a character four.
-  const stem = [...basename(path)].slice(0, 40).join("");
-  return join(dirname(path), `.${stem}.${Math.random().toString(36).slice(2, 10)}.tmp`);
+  const stem = [...name[0]].slice(0, 40).join("");
+  return `${path.slice(0, name.index)}.${stem}.${Math.random().toString(36).slice(2, 10)}.tmp`;
 }
 
 /**
@@ -117,7 +121,7 @@ const UNNAMED_ERRORS: Record<string, string | undefined> = { 5: "EIO", 27: "EFBI
 export function blame(error: unknown, path: string, temporary?: string): unknown {
   const failure = error as Error & { path?: string; code?: string };
   const unnamed = UNNAMED_ERRORS[/\(os error (\d+)\)/.exec(failure?.message)?.[1] ?? ""];
-  if (unnamed && globals().Deno?.build.os !== "windows") failure.code ??= unnamed;
+  if (unnamed && systemName() !== "win32") failure.code ??= unnamed;
   const isSystem = error instanceof Error && /^E[A-Z]+$/.test(String(codeOf(error)));
   if (!isSystem || failure.path !== temporary) return error;
   const message = temporary
@@ -140,9 +144,8 @@ export function codeOf(error: unknown): unknown {
 
 /** Where a chain of symbolic links ends, whether or not there is a file. */
 export function linkTarget(path: string): string {
-  const { dirname, resolve } = paths();
-  while (fs().lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink()) {
-    path = resolve(fs().realpathSync(dirname(path)), fs().readlinkSync(path));
+  while (files().lstat(path)?.isSymbolicLink()) {
+    path = paths().resolve(files().realPath(paths().dirname(path)), fs().readlinkSync(path));
   }
   return path;
 }

@@ -6,16 +6,19 @@ import { MemorySink, type Sink } from "../core/io/sink.ts";
 import {
   blame,
   codeOf,
+  descriptorFile,
+  files,
+  type FileStats,
   fs,
   isSameFile,
   linkTarget,
   offThread,
+  type OpenFile,
   quietly,
   statOf,
   toPath,
   writeFully,
 } from "./files.ts";
-import type { FileStats } from "./opened.ts";
 import { isOutputStream, takeOutput } from "./streams.ts";
 import type { NodeWritable, StreamWriter } from "./streams/node_writable.ts";
 import { Draft } from "./takes/draft.ts";
@@ -91,7 +94,7 @@ function fifoDestination(path: string, signal: AbortSignal): Destination {
     while (!opened) {
       signal.throwIfAborted();
       try {
-        opened = descriptorDestination(fs().openSync(path, O_WRONLY | O_NONBLOCK), path, {
+        opened = fileDestination(descriptorFile(fs().openSync(path, O_WRONLY | O_NONBLOCK)), path, {
           signal,
         });
       } catch (error) {
@@ -118,15 +121,15 @@ interface FileSteps {
   draft?: Draft;
   /** Says that it is a regular file, though no draft. */
   isFile?: boolean;
-  /** Runs before the descriptor is closed. */
+  /** Runs before the file is closed. */
   finish?(): void | Promise<void>;
   /** Runs after it is closed. */
   publish?(): void | Promise<void>;
 }
 
-/** Writes to a descriptor, for the output that the user knows as `path`. */
-function descriptorDestination(
-  descriptor: number,
+/** Writes to an open file, for the output that the user knows as `path`. */
+function fileDestination(
+  file: OpenFile,
   path: string,
   steps: FileSteps = {},
 ): Destination {
@@ -135,12 +138,12 @@ function descriptorDestination(
   const close = () => {
     if (!open) return;
     open = false;
-    fs().closeSync(descriptor);
+    file.close();
   };
   const write = (bytes: Uint8Array, position?: number) => {
     if (!open) throw new TypeError("the output is closed");
     draft?.keepIfLive();
-    return writeFully(descriptor, bytes, position, steps.signal).catch((error) => {
+    return writeFully(file, bytes, position, steps.signal).catch((error) => {
       throw blame(error, path);
     });
   };
@@ -190,16 +193,17 @@ function quotedPath(path: string): string {
 /** Gives `from` the name `to`, unless something has taken that name meanwhile. */
 function renameUnlessTaken(from: string, to: string): void {
   try {
-    fs().linkSync(from, to);
+    files().link(from, to);
   } catch {
     // Some file systems have no hard links.
-    if (fs().lstatSync(to, { throwIfNoEntry: false })) throw existsError(to);
+    if (files().lstat(to)) throw existsError(to);
     return fs().renameSync(from, to);
   }
-  fs().unlinkSync(from);
+  files().unlink(from);
 }
 
 interface AtomicSteps {
+  /** These two run only where a file is replaced. */
   beforeMode?(temporary: string): void;
   finish?(descriptor: number): Promise<void>;
   /** The options of a call whose inputs may be live. */
@@ -216,21 +220,25 @@ export function atomicDestination(
   // A symbolic link stays one, and the file that it points to is replaced.
   const target = old ? fs().realpathSync(path) : linkTarget(path);
   const draft = new Draft(target);
-  let descriptor: number;
+  // Only a descriptor can be given the owner and the mode of the old file.
+  let descriptor = -1;
+  let file: OpenFile;
   try {
-    descriptor = fs().openSync(draft.path, "wx", old ? 0o600 : 0o666);
+    if (old) descriptor = fs().openSync(draft.path, "wx", 0o600);
+    file = old ? descriptorFile(descriptor) : files().open(draft.path, "wx");
   } catch (error) {
     throw blame(error, path, draft.path);
   }
   if (steps.call) draft.follow(Recording.join(steps.call.output), steps.call);
-  return descriptorDestination(descriptor, path, {
+  return fileDestination(file, path, {
     draft,
     finish() {
+      if (!old) return;
       // Only root may give a file away, but any member of the group may keep that.
-      if (old) quietly(() => fs().fchownSync(descriptor, fs().fstatSync(descriptor).uid, old.gid));
-      if (old) quietly(() => fs().fchownSync(descriptor, old.uid, old.gid));
+      quietly(() => fs().fchownSync(descriptor, fs().fstatSync(descriptor).uid, old.gid));
+      quietly(() => fs().fchownSync(descriptor, old.uid, old.gid));
       steps.beforeMode?.(draft.path);
-      if (old) quietly(() => fs().fchmodSync(descriptor, old.mode & 0o7777));
+      quietly(() => fs().fchmodSync(descriptor, old.mode & 0o7777));
       return steps.finish?.(descriptor);
     },
     publish() {
@@ -248,8 +256,8 @@ export function checkOutputPath(
   force: boolean,
   inputs: OutputSetup["inputs"] = [],
 ): FileStats | undefined {
-  const old = fs().statSync(path, { throwIfNoEntry: false });
-  if (!old && !force && fs().lstatSync(path, { throwIfNoEntry: false })) {
+  const old = files().stat(path);
+  if (!old && !force && files().lstat(path)) {
     const message = `${quotedPath(path)} is a symbolic link to ${
       quotedPath(fs().readlinkSync(path))
     }, which does not exist`;
@@ -271,8 +279,8 @@ export function namesDescriptor(path: string): boolean {
 
 /** A file that has its name from the start, and stays whatever happens. */
 function growingDestination(path: string, options: OutputOptions & TakeOptions): Destination {
-  const descriptor = fs().openSync(path, options.force ? "w" : "wx");
-  const destination = descriptorDestination(descriptor, path, { isFile: true });
+  const file = descriptorFile(fs().openSync(path, options.force ? "w" : "wx"));
+  const destination = fileDestination(file, path, { isFile: true });
   let isTold = false;
   const abort = (reason: unknown) => {
     destination.abort(reason);
@@ -306,7 +314,7 @@ export function openOutput(
     return fifoDestination(path, signal);
   }
   if (isDevice || (old && !old.isFile())) {
-    return descriptorDestination(fs().openSync(path, "a"), path);
+    return fileDestination(descriptorFile(fs().openSync(path, "a")), path);
   }
   if (setup.live) return growingDestination(path, options);
   return atomicDestination(path, old, force, { call: options });

@@ -3,7 +3,7 @@ import { remark } from "../core/base/findings.ts";
 import type { TaskOptions } from "../core/base/task.ts";
 import { counted, quoted } from "../core/base/text.ts";
 import { copyAttributes } from "./attributes.ts";
-import { fs, offThread } from "./files.ts";
+import { fs, offThread, statOf } from "./files.ts";
 import type { Opened } from "./opened.ts";
 import { atomicDestination, type Destination } from "./output.ts";
 
@@ -20,7 +20,9 @@ export function openReplacement(
     async finish(descriptor) {
       await offThread((done) => fs().fsync(descriptor, done));
       const [old, made] = [fs().statSync(path), fs().fstatSync(descriptor)];
-      if (old.size !== stats.size || old.mtimeMs !== stats.mtimeMs) {
+      // Two kinds of stats may round a time differently.
+      const now = statOf(path);
+      if (now.size !== stats.size || now.mtimeMs !== stats.mtimeMs) {
         const message = "the file changed while it was being rewritten; left it alone";
         throw new OggError("input-changed", message);
       }

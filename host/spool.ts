@@ -2,7 +2,15 @@ import { limitError, type Limits, resolveLimits } from "../core/base/limits.ts";
 import { MemorySink, type Sink } from "../core/io/sink.ts";
 import { MemorySource, type Source } from "../core/io/source.ts";
 import { builtin, globals, isPermitted, runtimeName } from "../runtime/globals.ts";
-import { blame, descriptorSource, fs, paths, temporaryPath, writeFully } from "./files.ts";
+import {
+  blame,
+  descriptorFile,
+  fileSource,
+  fs,
+  paths,
+  temporaryPath,
+  writeFully,
+} from "./files.ts";
 
 function createFile(beside: string | undefined): { path: string; descriptor: number } {
   const deno = globals().Deno as { makeTempFileSync(options: object): string } | undefined;
@@ -46,7 +54,8 @@ export function createSpool({ limits: given }: { limits?: Limits }, beside?: str
     return { sink, source: async () => new MemorySource(await sink.bytes()), close() {} };
   }
   const { path, descriptor } = createFile(beside);
-  const source = descriptorSource(descriptor, 0);
+  const file = descriptorFile(descriptor);
+  const source = fileSource(file, 0);
   try {
     // Without a name, it is gone however we end.
     fs().unlinkSync(path);
@@ -56,7 +65,7 @@ export function createSpool({ limits: given }: { limits?: Limits }, beside?: str
   }
   const patch = async (bytes: Uint8Array, position: number) => {
     guard(position + bytes.length);
-    await writeFully(descriptor, bytes, position).catch((error) => {
+    await writeFully(file, bytes, position).catch((error) => {
       throw blame(error, beside ?? paths().dirname(path));
     });
     source.size = Math.max(source.size, position + bytes.length);

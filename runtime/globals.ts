@@ -3,22 +3,48 @@ import { isWorkerd } from "../core/base/task.ts";
 
 type Callable = (...parameters: unknown[]) => unknown;
 
-interface DenoFile {
+export interface DenoFile {
   seekSync(offset: number, whence: number): number;
   readSync(into: Uint8Array): number | null;
   writeSync(bytes: Uint8Array): number;
   close(): void;
 }
 
+type DenoKind = Record<"isFile" | "isDirectory" | "isSymlink", boolean>;
+
+export interface DenoStats extends DenoKind, Record<"ino" | "mode" | "uid" | "gid", number | null> {
+  dev: number;
+  size: number;
+  mtime: Date | null;
+}
+
+interface DenoOutput {
+  write(bytes: Uint8Array): Promise<number>;
+  writeSync(bytes: Uint8Array): number;
+  isTerminal(): boolean;
+}
+
 /** The little of Deno's namespace that we use. */
-interface DenoApi {
+export interface DenoApi {
   dlopen(path: string, symbols: object): { symbols: Record<string, Callable> };
   UnsafePointerView: { getCString(pointer: unknown): string };
   unrefTimer(timer: number): void;
-  openSync(path: string, options: { read: boolean; write: boolean }): DenoFile;
+  openSync(path: string, options: Record<"read" | "write" | "createNew", boolean>): DenoFile;
+  statSync(path: string): DenoStats;
+  lstatSync(path: string): DenoStats;
+  linkSync(from: string, to: string): void;
+  removeSync(path: string): void;
+  realPathSync(path: string): string;
+  readDirSync(path: string): Iterable<DenoKind & { name: string }>;
   build: { os: string };
   SeekMode: { Start: number };
   permissions: { querySync(descriptor: object): { state: string } };
+  env: { get(name: string): string | undefined };
+  args: string[];
+  stdout: DenoOutput;
+  stderr: DenoOutput;
+  addSignalListener(signal: string, listener: () => void): void;
+  exit(status: number): never;
 }
 
 interface Globals {
@@ -71,7 +97,14 @@ export function builtin<Module>(name: string): Module {
 /** An environment variable, where Deno would not have to ask for it. */
 export function environment(variable: string): string | undefined {
   if (!isPermitted({ name: "env", variable })) return;
-  return globals().process?.env?.[variable] || undefined;
+  const { Deno } = globals();
+  return (Deno ? Deno.env.get(variable) : globals().process?.env?.[variable]) || undefined;
+}
+
+/** The operating system, by Node's name for it. */
+export function systemName(): string | undefined {
+  const os = globals().Deno?.build.os;
+  return os === "windows" ? "win32" : os ?? globals().process?.platform;
 }
 
 /** Keeps a timer from holding the process. */

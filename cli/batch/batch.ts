@@ -13,7 +13,7 @@ import { Workers } from "../collection/workers.ts";
 import type { FileConversion } from "../file_conversion.ts";
 import { describeFailure, isUsageError, shownName } from "../failure.ts";
 import type { Invocation } from "../invocation.ts";
-import { fs, paths, statsOfPath } from "../terminal.ts";
+import { fs, paths, statsOfPath } from "../system.ts";
 import { convertAside, WordedFailure } from "./convert_aside.ts";
 import { type BatchInput, findInputs } from "./find_inputs.ts";
 import { removeLeftovers } from "./leftovers.ts";
@@ -165,7 +165,7 @@ class BatchRun {
       const retagged = digest !== undefined && this.#origins.sourceOf(old) === digest;
       const isSame = await holdsSame(old, job.output, retagged, signal);
       // Left unproven, the new file would pass for the input's only output.
-      if (isSame || signal.aborted) fs.unlinkSync(job.output);
+      if (isSame || signal.aborted) fs().unlinkSync(job.output);
       if (isSame) return old;
       signal.throwIfAborted();
     }
@@ -263,7 +263,7 @@ class BatchRun {
     if (statsOfPath(folder)?.isDirectory() === false) {
       throw new Error(`${shownName(folder)} is a file, and the outputs need a folder there`);
     }
-    fs.mkdirSync(folder, { recursive: true });
+    fs().mkdirSync(folder, { recursive: true });
     this.#folders.add(folder);
   }
 }

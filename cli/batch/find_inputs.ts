@@ -5,7 +5,7 @@ import { listedFiles } from "../collection/gather.ts";
 import { identityOf } from "../identity.ts";
 import type { FileConversion } from "../file_conversion.ts";
 import { type Invocation, stemOf } from "../invocation.ts";
-import { paths, statsOfPath } from "../terminal.ts";
+import { paths, statsOfPath } from "../system.ts";
 
 export interface BatchInput {
   /** The path or URL. */

@@ -1,4 +1,4 @@
-import { fs, paths } from "../terminal.ts";
+import { fs, paths } from "../system.ts";
 
 /** How the library names a file that it is writing: by the start of its final name. */
 const TEMPORARY = /^\.(.+)\.[\da-z]{8}\.tmp$/s;
@@ -18,11 +18,11 @@ export function removeLeftovers(outputs: readonly string[], sinceMs: number): nu
   let removed = 0;
   for (const [folder, starts] of folders) {
     try {
-      for (const name of fs.readdirSync(folder || ".")) {
+      for (const name of fs().readdirSync(folder || ".")) {
         if (!starts.has(TEMPORARY.exec(name)?.[1] ?? "")) continue;
         const path = paths.join(folder, name);
-        if (fs.lstatSync(path).mtimeMs >= sinceMs) continue;
-        fs.unlinkSync(path);
+        if (fs().lstatSync(path).mtimeMs >= sinceMs) continue;
+        fs().unlinkSync(path);
         removed++;
       }
     } catch {

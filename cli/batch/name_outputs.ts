@@ -1,7 +1,7 @@
 // Gives each input of a batch an output of its own.
 import process from "node:process";
 import { isHttp } from "../../core/base/text.ts";
-import { paths } from "../terminal.ts";
+import { paths } from "../system.ts";
 import type { BatchInput } from "./find_inputs.ts";
 
 export interface BatchJob extends BatchInput {

@@ -2,7 +2,7 @@
 // with a line of JSON for each output. It only saves work: without it, outputs are compared.
 import process from "node:process";
 import { isHttp } from "../../core/base/text.ts";
-import { fs, paths, statsOfPath } from "../terminal.ts";
+import { fs, paths, statsOfPath } from "../system.ts";
 import type { BatchInput } from "./find_inputs.ts";
 
 const RECORD_NAME = ".oggkit-batch";
@@ -30,10 +30,10 @@ export function fingerprintOf({ name, stats }: BatchInput): Fingerprint | undefi
   if (!stats?.isFile) return undefined;
   let descriptor: number | undefined;
   try {
-    descriptor = fs.openSync(name, "r");
+    descriptor = fs().openSync(name, "r");
     const read = (length: number, position: number) => {
       const bytes = new Uint8Array(length);
-      const part = bytes.subarray(0, fs.readSync(descriptor!, bytes, 0, length, position));
+      const part = bytes.subarray(0, fs().readSync(descriptor!, bytes, 0, length, position));
       hash.update(part);
       return part;
     };
@@ -52,7 +52,7 @@ export function fingerprintOf({ name, stats }: BatchInput): Fingerprint | undefi
     // Converting it will fail too, and tell why.
     return undefined;
   } finally {
-    if (descriptor !== undefined) fs.closeSync(descriptor);
+    if (descriptor !== undefined) fs().closeSync(descriptor);
   }
 }
 
@@ -72,7 +72,7 @@ export class Origins {
     this.#outDir = outDir;
     let lines: string[] = [];
     try {
-      lines = fs.readFileSync(paths.join(outDir, RECORD_NAME), "utf8").split("\n");
+      lines = fs().readFileSync(paths.join(outDir, RECORD_NAME), "utf8").split("\n");
     } catch {
       // No batch has written here yet.
     }
@@ -109,7 +109,7 @@ export class Origins {
     this.#flushedMs = Date.now();
     try {
       if (this.#unwritten) {
-        fs.appendFileSync(paths.join(this.#outDir, RECORD_NAME), this.#unwritten);
+        fs().appendFileSync(paths.join(this.#outDir, RECORD_NAME), this.#unwritten);
       }
       this.#unwritten = "";
     } catch {

@@ -1,5 +1,5 @@
 // What a job does about the files that earlier runs, or other programs, have left under its name.
-import { paths, statsOfPath } from "../terminal.ts";
+import { paths, statsOfPath } from "../system.ts";
 import { type BatchJob, folded } from "./name_outputs.ts";
 import { fingerprintOf, type Origins } from "./origins.ts";
 

@@ -2,13 +2,13 @@
 import process from "node:process";
 import { decodeToWav } from "../../api/read/decode_to_wav.ts";
 import { open } from "../../api/read/open.ts";
-import { fs } from "../terminal.ts";
+import { fs } from "../system.ts";
 
 const newHash = () => process.getBuiltinModule("node:crypto").createHash("sha256");
 
 async function bytesDigest(path: string, signal: AbortSignal): Promise<string> {
   const hash = newHash();
-  for await (const chunk of fs.createReadStream(path, { signal })) hash.update(chunk);
+  for await (const chunk of fs().createReadStream(path, { signal })) hash.update(chunk);
   return hash.digest("hex");
 }
 
@@ -44,7 +44,7 @@ export async function holdsSame(
   const agree = async (digest: typeof bytesDigest) =>
     await digest(old, signal) === await digest(fresh, signal);
   try {
-    const isSameSize = fs.statSync(old).size === fs.statSync(fresh).size;
+    const isSameSize = fs().statSync(old).size === fs().statSync(fresh).size;
     if (isSameSize && await agree(bytesDigest)) return true;
     return (retagged || (isSameSize && await agree(tagsText))) && await agree(audioDigest);
   } catch {

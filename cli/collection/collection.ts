@@ -6,7 +6,7 @@ import { TaskMonitor } from "../../core/base/task.ts";
 import { counted, grouped, quoted } from "../../core/base/text.ts";
 import type { FileList, FileTask, TaskMaker } from "../file_task.ts";
 import type { Invocation } from "../invocation.ts";
-import { isTerminal, statsOfPath } from "../terminal.ts";
+import { isTerminal, statsOfPath } from "../system.ts";
 import { identityOf } from "../identity.ts";
 import { claim, emptyTally, FileRunner, SHARED, type Tally } from "./file_runner.ts";
 import { InOrder } from "./in_order.ts";

@@ -2,7 +2,7 @@
 import type { FileTask } from "../file_task.ts";
 import { codeOf, isUsageError } from "../failure.ts";
 import type { Invocation } from "../invocation.ts";
-import { statsOfPath } from "../terminal.ts";
+import { statsOfPath } from "../system.ts";
 import type { Printed, RecordedInvocation } from "./recorder.ts";
 
 /** What the summary says. */

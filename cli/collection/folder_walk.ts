@@ -1,7 +1,7 @@
 // The audio files under a folder, in the order of their names.
+import type { FolderEntry } from "../../runtime/files.ts";
 import type { Invocation } from "../invocation.ts";
-import { fs, paths, statsOfPath } from "../terminal.ts";
-import type { Dirent } from "node:fs";
+import { files, paths, statsOfPath } from "../system.ts";
 
 export interface WalkSetup {
   /** The extensions of the files to take, in lower case. */
@@ -16,7 +16,7 @@ export type FileTaker = (name: string, place: string, extension: string) => void
 
 function realPathOf(path: string): string {
   try {
-    return fs.realpathSync(path);
+    return files().realPath(path);
   } catch {
     return paths.resolve(path);
   }
@@ -81,10 +81,9 @@ export class FolderWalk {
     return false;
   }
 
-  #entriesOf(folder: string): Dirent[] {
+  #entriesOf(folder: string): FolderEntry[] {
     try {
-      const entries = fs.readdirSync(folder, { withFileTypes: true });
-      return entries.sort((a, b) => a.name < b.name ? -1 : 1);
+      return files().list(folder).sort((a, b) => a.name < b.name ? -1 : 1);
     } catch (error) {
       this.#setup.onFailure(error, folder);
       return [];

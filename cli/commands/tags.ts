@@ -22,7 +22,7 @@ import {
 import { findFiles, forEachFile } from "../each_file.ts";
 import type { FileList, FileTask } from "../file_task.ts";
 import type { Invocation } from "../invocation.ts";
-import { isTerminal, statsOfPath } from "../terminal.ts";
+import { isTerminal, statsOfPath } from "../system.ts";
 import { pictureLine, pictureSummary } from "./info.ts";
 
 const EDITS = [

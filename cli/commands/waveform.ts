@@ -1,4 +1,3 @@
-import process from "node:process";
 import { writeFile } from "../../api/internal/write_file.ts";
 import { waveform } from "../../api/read/waveform.ts";
 import { utf8 } from "../../core/base/bytes.ts";
@@ -14,7 +13,7 @@ import {
   THREADS_FLAG,
 } from "../flags.ts";
 import type { Invocation } from "../invocation.ts";
-import { isTerminal } from "../terminal.ts";
+import { isTerminal, nodeProcess } from "../system.ts";
 
 const USUAL_COLUMNS = 80;
 
@@ -50,7 +49,7 @@ export async function run(call: Invocation): Promise<void> {
     });
   if (second === undefined && !args.has("output")) {
     if (args.has("json")) return terminal.json({ file, ...fieldsOf(await measure()) });
-    const columns = (isTerminal(1) && process.stdout.columns) || USUAL_COLUMNS;
+    const columns = (isTerminal(1) && nodeProcess().stdout.columns) || USUAL_COLUMNS;
     return terminal.printAll(toLines(await measure(columns)));
   }
   if (second !== undefined && second !== "-" && !/\.svg$/i.test(second)) {

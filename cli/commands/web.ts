@@ -3,7 +3,7 @@ import { OggError } from "../../core/base/error.ts";
 import { UsageError } from "../arguments.ts";
 import { JSON_FLAG, OUTPUT_FLAGS } from "../flags.ts";
 import type { Invocation } from "../invocation.ts";
-import { fs } from "../terminal.ts";
+import { fs } from "../system.ts";
 
 export const usage = "[-o OUT.html]";
 export const summary = "Write a web page that shows, plays and edits audio offline (oggkit.html)";
@@ -13,7 +13,7 @@ export const flags = { ...JSON_FLAG, ...OUTPUT_FLAGS };
 function readPage(): Uint8Array {
   const path = import.meta.url.endsWith(".ts") ? "../../dist/web.html" : "./web.html";
   const url = new URL(path, import.meta.url);
-  if (url.protocol === "file:" && fs.existsSync(url)) return fs.readFileSync(url);
+  if (url.protocol === "file:" && fs().existsSync(url)) return fs().readFileSync(url);
   const message = "this copy of oggkit runs from source, and its page has not been built. " +
     "In a clone, run `npm install` and try again. Otherwise install the npm package, which has it";
   throw new OggError("page-not-built", message);

@@ -4,7 +4,8 @@ import { limitError, type Limits, resolveLimits } from "../../core/base/limits.t
 import {
   blame,
   codeOf,
-  descriptorSource,
+  files,
+  fileSource,
   fs,
   linkTarget,
   paths,
@@ -62,13 +63,13 @@ export function spoolAsTake(recording: Recording, options: Options): Spool | und
     remove: () => take.remove(),
     leave: (reason) => saysNoAudio(reason) ? take.remove() : take.leave(reason),
   });
-  const descriptor = fs().openSync(take.path, "r+");
-  const source = descriptorSource(descriptor, 0);
+  const file = files().open(take.path, "r+");
+  const source = fileSource(file, 0);
   const write = async (bytes: Uint8Array) => {
     if (source.size + bytes.length > limits.temporaryBytes) {
       throw limitError("too much would have to be saved first", "temporaryBytes", limits, 0);
     }
-    await writeFully(descriptor, bytes, source.size).catch((error) => {
+    await writeFully(file, bytes, source.size).catch((error) => {
       throw blame(error, toPath(options.output as string | URL));
     });
     source.size += bytes.length;

@@ -2,7 +2,7 @@ import type { DecodeJob } from "../../core/decode/decode_job.ts";
 import type { EncodeJob } from "../../core/encode/encode_job.ts";
 import type { Codec } from "../../core/opus/codec.ts";
 import type { ScanJob } from "./scan_shares.ts";
-import { withPositionalWriter } from "./positional_file.ts";
+import { withPositionalWriter } from "./positional_writer.ts";
 
 /** A job's result may name buffers in it that are to be moved back, and not copied. */
 export type JobRunner = (

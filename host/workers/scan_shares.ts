@@ -7,7 +7,7 @@ import type { SourceWindow } from "../../core/io/source.ts";
 import { withPageWindow } from "../../core/ogg/page_memory.ts";
 import { type Tally, type TallyHooks, tallyPages } from "../../core/ogg/tally.ts";
 import { sharedPool } from "./pool.ts";
-import { openPositional } from "./positional_file.ts";
+import { files } from "../files.ts";
 
 /** Small enough for threads to finish together, and large enough for their seams to cost nothing. */
 export const SHARE_BYTES = 16 << 20;
@@ -36,7 +36,7 @@ export async function scanShares(
 
 /** A worker's share of a scan. */
 export async function scanFile({ path, size, next }: ScanJob): Promise<[number, Tally][]> {
-  const { read, close } = openPositional(path, false);
+  const { read, close } = files().open(path, "r");
   try {
     return await withPageWindow(
       { size, read },

@@ -95,11 +95,12 @@ test("no file in the folder is open at the rename", onLinux(), async () => {
   const { rename } = fs;
   let held;
   fs.rename = (from, to, done) => {
-    held = run("ls", ["-l", `/proc/${process.pid}/fd`]).out.includes(dirname(path));
+    // ls fails for a descriptor that closes meanwhile, and lists the others.
+    held = attempt("ls", ["-l", `/proc/${process.pid}/fd`]).out;
     rename(from, to, done);
   };
   await warningsOfEdit(path).finally(() => fs.rename = rename);
-  assert.equal(held, false);
+  assert.ok(held.includes(" -> ") && !held.includes(dirname(path)), held);
 });
 
 test("a dangling symbolic link is refused, and with force is written through", async () => {

@@ -33,7 +33,7 @@ const ROOMS = [
 ];
 /** Rooms that may use only some of those below them. */
 const ONLY = {
-  "cli/": ["mod.ts", "api/", "core/formats/", "core/base/"],
+  "cli/": ["mod.ts", "api/", "runtime/", "core/formats/", "core/base/"],
   // The tags of audio that the browser decodes are read by api/internal/describe*.ts alone.
   "web/": ["mod.ts", "api/"],
 };
