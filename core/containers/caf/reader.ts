@@ -166,6 +166,9 @@ export async function openTrack(
   context: ReadContext,
   fileOffset: number,
 ): Promise<Track | undefined> {
+  if (!hasMagic(await context.window.peek(fileOffset, 4), "caff")) {
+    throw new OggError("no-headers", "this is a later part of a CAF, without its header");
+  }
   const chunks = await readChunks(context, fileOffset);
   if (!chunks) return undefined;
   const { bodies, data } = chunks;

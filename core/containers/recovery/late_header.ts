@@ -6,9 +6,10 @@ import type { TaskOptions } from "../../base/task.ts";
 import { type Bytes, isSeekable } from "../../io/feed.ts";
 import { peek } from "../../io/peek.ts";
 import type { OtherContainer } from "../container.ts";
-import { beginsFragment, beginsMp4, beginsWebm } from "./resync.ts";
+import { beginsCaf, beginsFragment, beginsMp4, beginsWebm } from "./resync.ts";
 
 const HEAD_BYTES = 64 << 10;
+const HEADERS = [["webm", beginsWebm], ["mp4", beginsMp4], ["caf", beginsCaf]] as const;
 
 function holds(head: Uint8Array, test: (bytes: Uint8Array, at: number, end: number) => boolean) {
   return head.some((_, at) => test(head, at, head.length));
@@ -16,7 +17,7 @@ function holds(head: Uint8Array, test: (bytes: Uint8Array, at: number, end: numb
 
 /** The container whose header lies somewhere in `head`. */
 export function headerWithin(head: Uint8Array): OtherContainer | undefined {
-  return holds(head, beginsWebm) ? "webm" : holds(head, beginsMp4) ? "mp4" : undefined;
+  return HEADERS.find(([, begins]) => holds(head, begins))?.[0];
 }
 
 /** The container that an input's first 64 KiB are from the middle of. */

@@ -5,9 +5,9 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import fc from "fast-check";
-import { check, OggError, open, remux, repair } from "../../../mod.ts";
-import { assertSameBytes, inChunks, musicPackets, refuses } from "../../support/audio.js";
-import { caf, ebml, mp4, webm } from "../../support/containers.js";
+import { check, encode, OggError, open, remux, repair } from "../../../mod.ts";
+import { assertSameBytes, inChunks, musicPackets, random, refuses } from "../../support/audio.js";
+import { be, caf, ebml, mp4, webm } from "../../support/containers.js";
 import { errorsIn } from "../../support/findings.js";
 import { bytes, packetsOf } from "../../support/ogg.js";
 import { CASES, needsShared } from "../../support/tools.js";
@@ -46,6 +46,13 @@ const RECORDERS = {
     const file = mp4(packets, { layout: "fragments", perChunk: 10 });
     return cutAt(file, placesOf(file, "moof").slice(1).map((at) => at - 4));
   },
+};
+
+/** What an upload can do to a list of chunks. */
+const MISHAPS = {
+  drop: (chunks, at) => chunks.toSpliced(at, 1),
+  repeat: (chunks, at, to) => chunks.toSpliced(Math.max(at, to), 0, chunks[at]),
+  swap: (chunks, at, to) => chunks.with(at, chunks[to]).with(to, chunks[at]),
 };
 
 /** The numbers of the packets that an input plays, and the codes of its warnings. */
@@ -136,6 +143,51 @@ test("a recording that is cut off inside a packet does not take the next one wit
   }
 });
 
+test("a piece of audio in front of the header is skipped, by every call", async () => {
+  for (const [name, make] of Object.entries(WHOLE_FILES)) {
+    const file = bytes(...PACKETS.slice(40, 50), make(PACKETS.slice(0, 30)));
+    await assertMended(file, numbers(0, 30), ["chunk-order"], name);
+    for (const input of [file, inChunks(file, 300)]) {
+      assert.equal((await encode(input)).duration, (30 * 960 - 312) / 48000, name);
+    }
+  }
+});
+
+test("a long recording has the same packets from its index as from a pipe", async () => {
+  // Some 25 times the pages between two checkpoints. The last two bytes number each packet.
+  const packets = musicPackets(9000).map((packet, i) => bytes(packet, be(2, i)));
+  const next = random(5);
+  for (const layout of ["webm", "mp4"]) {
+    const whole = layout === "webm"
+      ? webm(packets, { live: true, timeOf: wobbling })
+      : mp4(packets, { layout: "fragments", perChunk: 10 });
+    const places = layout === "webm"
+      ? clustersOf(whole)
+      : placesOf(whole, "moof").map((at) => at - 4);
+    let chunks = cutAt(whole, places.slice(1));
+    for (let at = 5; at < chunks.length - 5; at += 5 + Math.floor(20 * next())) {
+      chunks = MISHAPS[next() < 0.5 ? "repeat" : "swap"](
+        chunks,
+        at,
+        at + 1 + Math.floor(2 * next()),
+      );
+    }
+    const file = bytes(...chunks);
+    const { ogg } = await play(inChunks(file, 5000));
+    assertSameBytes(bytes(...packetsOf(Buffer.from(ogg)).slice(2)), bytes(...packets), layout);
+    const opened = await open(file);
+    for (const first of [7000, 123, 4567, 8900]) {
+      const range = { start: (first * 960 - 312 + 1) / 48000, end: (first + 90) * 960 / 48000 };
+      const found = await Array.fromAsync(opened.packets(range), ({ data }) => data);
+      assertSameBytes(
+        bytes(...found.slice(0, 90)),
+        bytes(...packets.slice(first, first + 90)),
+        layout,
+      );
+    }
+  }
+});
+
 test("a tail of zeros is one finding, and no audio", async () => {
   for (const [name, make] of Object.entries(WHOLE_FILES)) {
     if (name.endsWith("last")) continue;
@@ -168,12 +220,6 @@ test("a packet table that was never written is an error that names it", async ()
   }
 });
 
-/** What an upload can do to a list of chunks. */
-const MISHAPS = {
-  drop: (chunks, at) => chunks.toSpliced(at, 1),
-  repeat: (chunks, at, to) => chunks.toSpliced(Math.max(at, to), 0, chunks[at]),
-  swap: (chunks, at, to) => chunks.with(at, chunks[to]).with(to, chunks[at]),
-};
 const mishaps = fc.array(fc.tuple(fc.constantFrom(...Object.keys(MISHAPS)), fc.nat(), fc.nat()), {
   maxLength: 3,
 });
