@@ -7,7 +7,7 @@ import { check, cut, decode, OggError, open, remux, repair } from "../../mod.ts"
 import { inChunks, musicPackets, random } from "./audio.js";
 import { caf, mp4, webm } from "./containers.js";
 import { errorsIn } from "./findings.js";
-import { bytes, comments, link, serialize } from "./ogg.js";
+import { audioPacketsOf, bytes, comments, link, serialize } from "./ogg.js";
 import { ffmpeg, newPath, run, save } from "./tools.js";
 
 /** The files are a few kilobytes, so nothing near this is needed. */
@@ -82,6 +82,11 @@ function mutate(seeds, next) {
 const unlessRefused = (promise) =>
   promise.catch((error) => error instanceof OggError ? undefined : Promise.reject(error));
 
+/** A packet of zeros, or the start of a file among the packets, is taken for damage. */
+const passForDamage = (packets) =>
+  packets.some((packet) => packet.every((byte) => byte === 0)) ||
+  /ftyp|caff|\xdf\xa3|C\xb6u/.test(bytes(...packets).toString("latin1"));
+
 async function exercise(file, number) {
   const options = {
     maxGap: 1,
@@ -109,7 +114,7 @@ async function exercise(file, number) {
   }
   const container = CONTAINERS[number % 3];
   const other = await unlessRefused(remux(file, { ...options, container }));
-  if (other) {
+  if (other && !passForDamage(audioPacketsOf(Buffer.from(ogg.bytes)))) {
     assert.equal((await open(other.bytes)).samples, opened.samples, `${container} differs`);
   }
   return true;

@@ -30,7 +30,7 @@ export async function goOnFrom(
   if (end.isCut) return end.sureOffset;
   const there = offset < Infinity ? await window.peek(offset, START_BYTES) : undefined;
   if (there && test(there, 0, there.length, offset)) return offset;
-  if (offset === window.size) return undefined;
+  if (there && offset === window.size) return undefined;
   // What is left open may run to the end of the input, or up to the next file.
   const from = there ? goBack(context, end.sureOffset, offset) : end.sureOffset;
   const found = await findStart(window, test, from);

@@ -125,7 +125,11 @@ const WHOLE_FILES = {
 };
 
 test("files that were put end to end are links, in every container", async () => {
-  for (const [name, make] of Object.entries(WHOLE_FILES)) {
+  const unsized = (packets) => {
+    const file = mp4(packets);
+    return file.fill(0, file.holeAt - 16, file.holeAt - 12);
+  };
+  for (const [name, make] of Object.entries({ ...WHOLE_FILES, "MP4 of no stated size": unsized })) {
     const file = bytes(...[0, 30, 60].map((first) => make(PACKETS.slice(first, first + 30))));
     await assertMended(file, numbers(0, 90), [], name);
     const { links } = await open(file);
