@@ -1,7 +1,7 @@
 // What `info` shows of an input of any kind. None of it is in mod.ts.
 import { use } from "../../core/base/closing.ts";
 import { containerOf, type TrackInfo } from "../../core/containers/container.ts";
-import { tracksOf } from "../../core/containers/other_tracks.ts";
+import { oggTracks, tracksOf } from "../../core/containers/other_tracks.ts";
 import { describe } from "../../core/demux/link.ts";
 import type { AudioFormat } from "../../core/formats/format.ts";
 import type { LinkDescription } from "../../core/process/describe.ts";
@@ -9,6 +9,7 @@ import { OggInput } from "../../core/seek/ogg_input.ts";
 import { FORMAT_CODECS } from "../../ffi/format_codecs.ts";
 import { type Input, type InputOptions, type OpenInput, openInput } from "../../host/input.ts";
 import { packetsOrFormat } from "../../host/open_packets.ts";
+import { plainFile } from "../../host/plain_file.ts";
 
 export type { LinkDescription };
 
@@ -41,8 +42,12 @@ async function describeFormat(
 }
 
 /** Reads as much of an input as it takes to know its links and their lengths. */
-export function describeInput(from: Input, options: InputOptions): Promise<Description> {
-  return use(openInput(from, options), async (input) => {
+export async function describeInput(from: Input, options: InputOptions): Promise<Description> {
+  const link = plainFile(from, options);
+  if (link) {
+    return { container: "ogg", exact: true, links: [describe(link)], tracks: oggTracks(link) };
+  }
+  return await use(openInput(from, options), async (input) => {
     const ogg = await packetsOrFormat(input, { ...options, needsLength: true }, "anywhere");
     if (!(ogg instanceof OggInput)) return describeFormat(input, ogg, options);
     await ogg.verifyIfWanted();

@@ -73,6 +73,7 @@ export function utf8(text: string): Uint8Array {
 
 /** One character a byte. */
 export function latin1(bytes: Uint8Array): string {
+  if (bytes.length <= 8192) return Reflect.apply(String.fromCharCode, null, bytes);
   let text = "";
   // In pieces, since the number of arguments is limited.
   for (let at = 0; at < bytes.length; at += 8192) {

@@ -22,7 +22,7 @@ function kindOf({ readable, codec }: LogicalStream): TrackInfo["kind"] {
 }
 
 /** Only the comments of the stream that is read are known, so only it can have a language. */
-function oggTracks({ streams, serial: chosen, comments }: LinkState): TrackInfo[] {
+export function oggTracks({ streams, serial: chosen, comments }: LinkState): TrackInfo[] {
   const all = [...streams.values()];
   const stated = comments.entries.find((entry) => keyOf(entry) === "LANGUAGE");
   const language = stated ? toTag(stated)[1] : "";

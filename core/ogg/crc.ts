@@ -44,6 +44,15 @@ export class PageCrc {
     return this.kernels.call.walkPages(at, stop, stop) - at;
   }
 
+  /** Whether `bytes`, at most MIRROR_BYTES, are nothing but right pages. False without the kernels. */
+  verifyAll(bytes: Uint8Array): boolean {
+    if (!this.kernels) return false;
+    this.forget();
+    const at = this.addressOf(bytes, 0, bytes.length, bytes.length);
+    const end = at + bytes.length;
+    return this.kernels.call.walkPages(at, end, end) === end;
+  }
+
   /** Where the kernels see the bytes from `start` to `end`, which are at most MIRROR_BYTES. */
   addressOf(bytes: Uint8Array, start: number, end: number, limit: number): number {
     const seen = start >= this.#start && end <= this.#end;

@@ -31,6 +31,11 @@ export function pageKernels(): PageKernels | null {
   return kernels = { ...made, results: new Int32Array(heap.buffer, call.walkResults()) };
 }
 
+/** Room that the kernels can see, for a pass that does not wait. */
+export function idleWindow(): Uint8Array | undefined {
+  return pageKernels() ? freeWindows.at(-1) : undefined;
+}
+
 /** Runs a pass over a source with a window that the kernels can see, if one is free. */
 export async function withPageWindow<T>(
   source: Source,

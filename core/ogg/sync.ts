@@ -38,7 +38,7 @@ function findCapture(bytes: Uint8Array, view: DataView, at: number, end: number)
 }
 
 /** The page's length, if `available` bytes show it; otherwise how many bytes would show more. */
-function measure(bytes: Uint8Array, view: DataView, at: number, available: number): number {
+export function measure(bytes: Uint8Array, view: DataView, at: number, available: number): number {
   if (available < HEADER_BYTES) return HEADER_BYTES;
   let length = HEADER_BYTES + bytes[at + FIELD.segments];
   if (available < length) return length;

@@ -8,6 +8,7 @@ import type { Settings } from "../demux/settings.ts";
 import { SMALL_FILE_BYTES } from "../io/feed.ts";
 import type { SourceWindow } from "../io/source.ts";
 import { findLinksByEnds } from "./links_by_ends.ts";
+import { plainLinkIn } from "./plain_file.ts";
 
 /** A seekable input's links. */
 export interface LinkIndex {
@@ -41,6 +42,8 @@ export async function indexEveryPage(
   monitor: TaskMonitor,
   settings: Settings,
 ): Promise<LinkIndex> {
+  const plain = await plainLinkIn(window, monitor, settings);
+  if (plain) return { links: [plain], exact: true, faults: [] };
   const dropped = new DroppedPages(true);
   const index = await collect(true, async (report) => {
     const cursor = Cursor.at(window, monitor, { ...settings, dropped }, report);

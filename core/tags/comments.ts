@@ -1,5 +1,5 @@
 import { argumentError } from "../base/arguments.ts";
-import { concat, EMPTY, uint32At, utf8 } from "../base/bytes.ts";
+import { concat, EMPTY, latin1, uint32At, utf8 } from "../base/bytes.ts";
 import { quoted } from "../base/text.ts";
 
 /** A comment's key and value. */
@@ -68,9 +68,17 @@ export function hasBinaryTrailer({ trailer }: Comments): boolean {
 }
 
 let strictDecoder: TextDecoder | undefined;
+const SHORT_TEXT_BYTES = 64;
+
+function isAscii(bytes: Uint8Array): boolean {
+  for (let i = 0; i < bytes.length; i++) if (bytes[i] > 0x7f) return false;
+  return true;
+}
 
 /** The text, or undefined if it is not UTF-8. */
 export function strictText(bytes: Uint8Array): string | undefined {
+  // Most tags are a few words of ASCII, for which a call of the decoder is the larger cost.
+  if (bytes.length <= SHORT_TEXT_BYTES && isAscii(bytes)) return latin1(bytes);
   try {
     return (strictDecoder ??= new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }))
       .decode(bytes);
@@ -92,6 +100,7 @@ export function toTag(entry: Uint8Array): Tag {
 
 /** Keys match in any case, and only ASCII has case here. */
 export function foldKey(key: string): string {
+  if (VALID_KEY.test(key)) return key.toUpperCase();
   return key.replace(/[a-z]+/g, (letters) => letters.toUpperCase());
 }
 
