@@ -74,7 +74,7 @@ export function script(path: string, ...args: (string | number)[]): Task {
 
 /** The command line as npm installs it. */
 export function oggkit(...args: (string | number)[]): Task {
-  return { ...script("../bin/oggkit.js", ...args), outcome: () => ({}) };
+  return { ...script("node_modules/oggkit/bin/oggkit.js", ...args), outcome: () => ({}) };
 }
 
 export function program(name: string, ...command: (string | number)[]): Peer {

@@ -5,7 +5,7 @@ import type { Outcome } from "../row.ts";
 
 /** The library as npm installs it, for a job whose start-up counts. */
 export function installedLibrary(): Promise<typeof import("../../mod.ts")> {
-  return import(new URL("../../dist/mod.js", import.meta.url).href);
+  return import(new URL("../node_modules/oggkit/dist/mod.js", import.meta.url).href);
 }
 
 export function print(outcome: Outcome): void {

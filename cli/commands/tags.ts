@@ -1,5 +1,6 @@
 import { editTags } from "../../api/edit/edit_tags.ts";
-import { exportCover, tagLine } from "../../api/internal/tag_listing.ts";
+import { exportCover } from "../../api/internal/export_cover.ts";
+import { tagLine } from "../../api/internal/tag_listing.ts";
 import { open } from "../../api/read/open.ts";
 import { checkInteger } from "../../core/base/arguments.ts";
 import { noSuchLink } from "../../core/base/error.ts";

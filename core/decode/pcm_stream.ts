@@ -32,6 +32,8 @@ const FLOATS: Finish = { kind: "samples", format: "f32le" };
 
 /** The calls that are decoding a whole input right now. */
 let busyCalls = 0;
+/** A process that decodes only once, as a command does, need not look out for other calls. */
+let isFirstCall = true;
 
 /** Thrown where a link that the ends did not show would have called for another format. */
 export class FormatMisjudged extends Error {}
@@ -197,7 +199,8 @@ export class PcmStream {
       return threads;
     }
     // Requests that have come in get the chance to show themselves.
-    if (busyCalls === 1 || !pool.warm) await nextTurn();
+    if (!isFirstCall && (busyCalls === 1 || !pool.warm)) await nextTurn();
+    isFirstCall = false;
     if (busyCalls === 1) return 0;
     pool.start(Math.min(most, busyCalls));
     return pool.warm ? 1 : 0;
