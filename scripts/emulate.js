@@ -28,6 +28,15 @@ const TESTS = [
   "splice",
   "threads",
   "platform",
+  "inputs",
+  "mp3",
+  "mp3_writer",
+  "output_kinds",
+  "call_settings",
+  "packet_encoder",
+  "packet_decoder",
+  "mix",
+  "polyphase",
 ];
 /** Later ones reserve memory in a way that Debian 12's Wine lacks. Earlier ones strip no types. */
 const WINDOWS_NODE = "22";
@@ -107,8 +116,9 @@ const PLATFORMS = {
 const words = process.argv.slice(2);
 const named = words.filter((word) => word in PLATFORMS);
 const tests = words.filter((word) => !named.includes(word));
+const ofSource = testFiles().filter((path) => !/^\.\/tests\/(release|places)\//.test(path));
 const files = (tests.length > 0 ? tests : TESTS).flatMap((name) =>
-  testFiles().filter((path) => path.endsWith(`/${name}.test.js`))
+  ofSource.filter((path) => path.endsWith(`/${name}.test.js`))
 );
 for (const name of named.length > 0 ? named : Object.keys(PLATFORMS)) {
   setUp("test", name);
