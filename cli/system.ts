@@ -1,9 +1,10 @@
 // The process, as the command line needs it. Deno's own calls spare a short run its Node layer.
-import { files, type FileStats, fs } from "../runtime/files.ts";
+import type { FileStats } from "../runtime/file_stats.ts";
+import { files, fs } from "../runtime/files.ts";
 import { builtin, globals } from "../runtime/globals.ts";
 import { isHttp } from "../core/base/text.ts";
 
-export { files, type FileStats, fs } from "../runtime/files.ts";
+export { files, fs } from "../runtime/files.ts";
 export { default as paths } from "node:path";
 
 export const [STDOUT, STDERR] = [1, 2];

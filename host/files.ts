@@ -1,11 +1,12 @@
 import { fileIdentity, isExactInode } from "../core/base/file_identity.ts";
 import { shortened } from "../core/base/text.ts";
 import type { Source } from "../core/io/source.ts";
-import { files, type FileStats, fs, type OpenFile } from "../runtime/files.ts";
+import type { FileStats } from "../runtime/file_stats.ts";
+import { files, fs, type OpenFile } from "../runtime/files.ts";
 import { builtin, systemName } from "../runtime/globals.ts";
 import type { Opened } from "./opened.ts";
 
-export { descriptorFile, files, type FileStats, fs, type OpenFile } from "../runtime/files.ts";
+export { descriptorFile, files, fs, type OpenFile } from "../runtime/files.ts";
 
 export const paths = (): typeof import("node:path") => builtin("node:path");
 

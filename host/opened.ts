@@ -1,5 +1,5 @@
 import type { Bytes } from "../core/io/feed.ts";
-import type { FileStats } from "../runtime/files.ts";
+import type { FileStats } from "../runtime/file_stats.ts";
 
 /** An input that has been opened. */
 export interface Opened {

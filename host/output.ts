@@ -3,12 +3,12 @@ import { OggError } from "../core/base/error.ts";
 import { abortable } from "../core/base/task.ts";
 import { isHttp, isLocation, quoted } from "../core/base/text.ts";
 import { MemorySink, type Sink } from "../core/io/sink.ts";
+import type { FileStats } from "../runtime/file_stats.ts";
 import {
   blame,
   codeOf,
   descriptorFile,
   files,
-  type FileStats,
   fs,
   isSameFile,
   linkTarget,

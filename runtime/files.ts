@@ -1,22 +1,7 @@
 // The file calls that nearly every run makes. Deno has them of its own, and loading its Node layer
 // would double the time of a short command, and cost each worker 10 MB.
+import type { FileStats } from "./file_stats.ts";
 import { builtin, type DenoApi, type DenoFile, type DenoStats, globals } from "./globals.ts";
-
-/** Which file it is, and how it stood. Our own type, so that consumers need no Node types. */
-export interface FileStats {
-  dev: number;
-  ino: number;
-  /** The file's path, only where `ino` is too large to be exact, or is 0 for every file. */
-  inexactAt?: string;
-  size: number;
-  mtimeMs: number;
-  mode: number;
-  uid: number;
-  gid: number;
-  isFile(): boolean;
-  isDirectory(): boolean;
-  isSymbolicLink(): boolean;
-}
 
 export interface OpenFile {
   read(into: Uint8Array, position: number): number;
