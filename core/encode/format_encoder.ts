@@ -3,13 +3,16 @@ import type { AudioSpec } from "../audio/audio_source.ts";
 import { samplesOf, Scratch, toFloats } from "../audio/convert.ts";
 import type { Samples } from "../audio/sample_formats.ts";
 import { remark } from "../base/findings.ts";
-import { counted } from "../base/text.ts";
+import { counted, grouped } from "../base/text.ts";
 import { metadataDropped, type Note } from "../containers/metadata.ts";
 import type { AudioFormat, FormatOutput, FormatWriter } from "../formats/format.ts";
 import { channelMixer } from "../process/channels.ts";
 import { RateConverter } from "../process/resample.ts";
 import { toText } from "../tags/comments.ts";
 import { tame } from "./converter.ts";
+
+/** This rate holds all that can be heard. */
+const FULL_BAND_RATE = 44_100;
 
 /** Takes links of any kind to what a format's writer takes, and runs them together. */
 export class FormatEncoder {
@@ -46,6 +49,11 @@ export class FormatEncoder {
     if (spec.channels > to.channels) {
       const held = `this ${this.#name} holds ${counted(to.channels, "channel")}`;
       this.#note(remark("channels-mixed", `${held}; mixed ${spec.channels} down to that`));
+    }
+    if (this.#spec && spec.sampleRate > to.sampleRate && to.sampleRate < FULL_BAND_RATE) {
+      const kept = `this ${this.#name} has the ${grouped(to.sampleRate)} Hz that it began with`;
+      const lost = `later audio of ${grouped(spec.sampleRate)} Hz loses its higher tones`;
+      this.#note(remark("links-differ", `${kept}, so ${lost}`));
     }
     this.#mix = channelMixer(spec, to);
     // Links of one rate share a filter, so that they join without a click.

@@ -2,11 +2,12 @@
 import { optionError } from "../base/arguments.ts";
 import { use } from "../base/closing.ts";
 import { OggError } from "../base/error.ts";
+import type { Finding } from "../base/findings.ts";
 import { quoted } from "../base/text.ts";
 import { type Time, toFrames } from "../base/time.ts";
 import { OPUS_RATE } from "../opus/toc.ts";
 import { boundsOf, type RangeOptions } from "../seek/range.ts";
-import type { AudioInput, SourceOptions } from "./audio_input.ts";
+import type { AudioInput, OpenSource, SourceOptions } from "./audio_input.ts";
 import { DEFAULT_THRESHOLD_DB, findSound, pauseRule } from "./silence.ts";
 
 /** The soft start and the fading end of a word lie under the threshold for less than this. */
@@ -23,10 +24,15 @@ export interface TrimOptions {
   trimSilence?: boolean | { threshold?: number; margin?: Time };
 }
 
+interface TrimSettings {
+  threshold: number;
+  margin: Time;
+}
+
 /** Checks the option, and returns its settings if it is on. */
 export function checkTrim(
   { trimSilence = false }: TrimOptions,
-): { threshold: number; margin: Time } | undefined {
+): TrimSettings | undefined {
   if (trimSilence === false) return undefined;
   if (trimSilence !== true && (typeof trimSilence !== "object" || trimSilence === null)) {
     const problem = `must be true, false or an object of settings, not ${quoted(trimSilence)}`;
@@ -48,17 +54,33 @@ export async function trimmedRange(
   audio: AudioInput,
   options: TrimOptions & RangeOptions & Pick<SourceOptions, "signal" | "threads">,
 ): Promise<RangeOptions> {
-  const { start, end, signal, threads } = options;
   const settings = checkTrim(options);
-  if (!settings) return { start, end };
+  if (!settings) return { start: options.start, end: options.end };
   // Packets know their length by their ends, and other audio may have to be counted.
   await audio.measure(audio.ogg ? "quick" : "full");
   // Faults are told by the reading that follows.
-  const open = (range: RangeOptions) => audio.source({ ...range, signal, threads, onWarning() {} });
-  const { frames, spec } = await use(open({ start, end }), (source) => Promise.resolve(source));
+  let changes = false;
+  const onWarning = ({ code }: Finding) => void (changes ||= code === "links-differ");
+  const found = searchEnds(audio, options, settings, { onWarning });
+  await found.catch(() => {});
+  if (!changes || audio.ogg) return await found;
+  // Other audio comes at the rate that it begins with, which may hide later sound of a higher one.
+  return await searchEnds(audio, options, settings, { onWarning, rate: OPUS_RATE });
+}
+
+async function searchEnds(
+  audio: AudioInput,
+  { start, end, signal, threads }: SourceOptions,
+  settings: TrimSettings,
+  reading: SourceOptions,
+): Promise<RangeOptions> {
+  const open = (range: RangeOptions) => audio.source({ ...range, ...reading, signal, threads });
+  const peek = (opening: Promise<OpenSource>) => use(opening, (source) => Promise.resolve(source));
+  const { frames, spec } = await peek(open({ start, end }));
   const rate = spec.sampleRate;
+  const ownRate = reading.rate ? (await peek(audio.source({ signal }))).spec.sampleRate : rate;
   const rule = pauseRule(settings, rate);
-  const first = boundsOf(options, rate, rate).start;
+  const first = boundsOf({ start, end }, rate, ownRate).start;
   const last = first + frames!;
 
   const sound = { start: Infinity, end: -Infinity };

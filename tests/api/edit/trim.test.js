@@ -5,7 +5,7 @@ import { cut, decode, encode, open, voiceNote } from "../../../mod.ts";
 import { assertSameBytes, inChunks, refuses, tones, wav } from "../../support/audio.js";
 import { audioPacketsOf } from "../../support/ogg.js";
 import { RATE, speech } from "../../support/speech.js";
-import { opusdec, opusenc } from "../../support/tools.js";
+import { ffmpeg, opusdec, opusenc, save } from "../../support/tools.js";
 
 // The silence in front is longer than the first stretch that is searched.
 const { audio, pauses } = speech([6.5, 1, 2]);
@@ -73,4 +73,16 @@ test("audio that is all silence is refused, by the threshold that is given", asy
   const trimSilence = { threshold: -6 };
   await refuses(voiceNote(burst(0, 99, 99), { app: "matrix", trimSilence }), "all-silence", /-6/);
   await assert.rejects(cut(opus, { trimSilence: "yes" }), /^TypeError: trimSilence must be/);
+});
+
+test("sound that the first rate of a file could not hold is not taken for silence", async () => {
+  const [low, high] = [[8000, 440], [44100, 6000]].map(([rate, hertz]) => {
+    const tone = save(wav(tones(rate, [hertz], rate), 1, rate), "wav");
+    return ffmpeg("-i", tone, "-sample_fmt", "s16", "-f", "flac", "-").data;
+  });
+  const both = Uint8Array.from([...low, ...high]);
+  assert.equal((await encode(both, { trimSilence: true, complexity: 0 })).duration, 2);
+  const codes = [];
+  await encode(both, { codec: "mp3", onWarning: ({ code }) => codes.push(code) });
+  assert.ok(codes.includes("links-differ"));
 });
