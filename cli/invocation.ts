@@ -55,7 +55,8 @@ export class Invocation {
     this.line = line;
     this.args = args;
     this.terminal = terminal;
-    this.signals = signals ?? new Signals(() => this.note("ended the input; finishing the output"));
+    this.signals = signals ??
+      new Signals(() => terminal.note("ended the input; finishing the output"));
     this.workerModule = workerModule;
   }
 
@@ -162,6 +163,7 @@ export class Invocation {
 
   /** From now on a signal stops the work in good order, so that no temporary file is left. */
   guardFiles(): void {
+    this.terminal.onlyReports = true;
     this.signals.listen();
   }
 

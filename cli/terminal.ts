@@ -64,6 +64,8 @@ function tell(text: string): void {
 /** Standard output and error. Every line that it is given is escaped on its way out. */
 export class Terminal {
   quiet = false;
+  /** Says that the work is to write files, and so goes on when nobody reads the lines about it. */
+  onlyReports = false;
   #showsBar: boolean | undefined;
   readonly #bar = new ProgressBar();
   #barIsUp = false;
@@ -83,7 +85,11 @@ export class Terminal {
   /** Prints text that is escaped already. */
   write(text: string): void {
     this.clearBar();
-    writeNow(STDOUT, text);
+    try {
+      writeNow(STDOUT, text);
+    } catch (error) {
+      if (!this.onlyReports || (error as { code?: string }).code !== "EPIPE") throw error;
+    }
   }
 
   /** The escapes that a terminal needs are JSON's own, so the line stays valid. */

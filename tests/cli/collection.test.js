@@ -72,6 +72,18 @@ test("output to a pipe that closes early ends quietly", () => {
   assert.deepEqual([JSON.parse(out).file, err, status], [nameOf(0), "", 0]);
 });
 
+test("a command that writes files finishes them all when its reader has gone", () => {
+  const files = Object.fromEntries(notes.map((note, n) => [`in/${n}.opus`, note]));
+  const { cwd, list, call } = workplace(files);
+  for (const line of ["remux in --out-dir out", "tags in --set A=done"]) {
+    const script = `set -o pipefail; "$@" ${line} --json -q | true`;
+    const { err, status } = attempt("bash", ["-c", script, "-", ...CLI], { cwd });
+    assert.deepEqual([err, status], ["", 0]);
+  }
+  assert.equal(list("out").length, notes.length);
+  assert.equal(call("tags in").out.match(/A=done/g).length, notes.length);
+});
+
 for (const command of ["info --json", "check --json", "remux --json --out-dir out"]) {
   test(`${command} reads a second file while the first keeps a thread waiting`, async () => {
     const { cwd, at } = workplace({ note: notes[9] });
