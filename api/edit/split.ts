@@ -1,5 +1,6 @@
 import { optionError } from "../../core/base/arguments.ts";
 import { use } from "../../core/base/closing.ts";
+import { remark, type Reporter } from "../../core/base/findings.ts";
 import { type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
 import { TaskMonitor } from "../../core/base/task.ts";
 import { quoted } from "../../core/base/text.ts";
@@ -9,7 +10,7 @@ import { checkCutPreRoll, cutRange, cutRoomFor } from "../../core/edit/cut.ts";
 import { KINDS } from "../../core/formats/extensions.ts";
 import { allOrNone, type WriteOne } from "../../host/all_or_none.ts";
 import type { CodecOptions } from "../../host/engine.ts";
-import { paths, toPath } from "../../host/files.ts";
+import { files, paths, toPath } from "../../host/files.ts";
 import type { Input, InputOptions } from "../../host/input.ts";
 import { openPackets } from "../../host/open_packets.ts";
 import { checkOutputPath, writeTo, type Written } from "../../host/output.ts";
@@ -139,9 +140,20 @@ export async function split(input: Input, options: SplitOptions = {}): Promise<P
         await monitor.pause();
         checkOutputPath(pathOf(planAt(index)), force, [file?.stats]);
       }
-      return await allOrNone(toPath(output), writeAll);
+      const parts = await allOrNone(toPath(output), writeAll);
+      if (!options.chapters) tellOfStalePart(parts.at(-1)?.path, ogg.reporter);
+      return parts;
     });
   });
+}
+
+/** An earlier split into more parts has left the rest of them, which would pass for this one's. */
+function tellOfStalePart(last: string | undefined, reporter: Reporter): void {
+  const following = (digits: string) => String(Number(digits) + 1).padStart(digits.length, "0");
+  const next = last?.replace(/\d+(?=\.\w+$)/, following);
+  if (next === last || !files().lstat(next!)) return;
+  const message = `${quoted(paths().basename(next!))} and any after it are of an earlier split`;
+  reporter.note(remark("stale-parts", `${message}; left them there`));
 }
 
 type Cut = Pick<PartPlan, "range" | "comments">;

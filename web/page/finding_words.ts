@@ -89,6 +89,7 @@ const MEANINGS: Record<string, string[]> = {
   ],
   "A setting could not be followed exactly.": ["setting-ignored", "unknown-option"],
   "The file's name does not fit its format.": ["output-misnamed"],
+  "The folder also holds parts of an earlier split.": ["stale-parts"],
   "The file's owner or its other names could not be kept.": ["attributes-lost", "hard-link"],
   "The work was done in a slower way, with the same result.": ["embedded-decoder", "worker-failed"],
 

@@ -4,7 +4,14 @@ import { join } from "node:path";
 import { test } from "node:test";
 import fc from "fast-check";
 import { cut, encode, open, split } from "../../../mod.ts";
-import { assertClose, randomBytes, refuses, tones, wav } from "../../support/audio.js";
+import {
+  assertClose,
+  musicPackets,
+  randomBytes,
+  refuses,
+  tones,
+  wav,
+} from "../../support/audio.js";
 import { bytes, comments, link, serialize } from "../../support/ogg.js";
 import { RATE, speech } from "../../support/speech.js";
 import { newFolder, opusdec, opusenc } from "../../support/tools.js";
@@ -164,4 +171,16 @@ test("a part loses the track gain of the whole, and keeps the album's", async ()
   const pcm = (await encode(audio, { codec: "pcm", end: 1, tags })).bytes;
   assert.deepEqual(await gainsIn(await encode(pcm, { codec: "pcm", end: 0.5 })), []);
   assert.equal((await gainsIn(await encode(pcm, { codec: "pcm", end: 1 }))).length, 1);
+});
+
+test("parts that an earlier split has left beyond the new ones are named in a warning", async () => {
+  const [input, output] = [serialize(link(musicPackets(100))), newFolder()];
+  const warningsOf = async (every) => {
+    const messages = [];
+    const onWarning = ({ message }) => messages.push(message);
+    await split(input, { every, output, force: true, onWarning });
+    return messages.join();
+  };
+  assert.deepEqual([await warningsOf(1), await warningsOf(0.5)], ["", ""]);
+  assert.match(await warningsOf(1), /^"part-002.opus" and any after it are of an earlier split/);
 });
