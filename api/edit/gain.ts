@@ -4,6 +4,8 @@ import { orClose, use } from "../../core/base/closing.ts";
 import { type OptionNames, warnOfUnknown } from "../../core/base/options.ts";
 import { levelOf, type LinkGain } from "../../core/edit/gain.ts";
 import { type MeasuredTrack, measureTracks, planTracks } from "../../core/edit/gain_tracks.ts";
+import type { RawFormat } from "../../core/formats/memory/arrays.ts";
+import { type RawOptions, withRawInput } from "../../core/formats/memory/raw.ts";
 import { readFully, type Source } from "../../core/io/source.ts";
 import { PacketAudio } from "../../core/process/packet_audio.ts";
 import { type CodecOptions, engineFor } from "../../host/engine.ts";
@@ -15,7 +17,7 @@ import { rewrite } from "../../host/rewrite.ts";
 import { withStreams } from "../../host/streams.ts";
 
 /** Options of {@link gain}. */
-export interface GainOptions extends InputOptions, CodecOptions, SeveralInputsOptions {
+export interface GainOptions extends InputOptions, CodecOptions, SeveralInputsOptions, RawOptions {
   /** Takes all inputs for one album, and writes R128_ALBUM_GAIN too. */
   album?: boolean;
   /** Sets the header's gain so that each link, or the album, plays at this many LUFS. */
@@ -26,6 +28,10 @@ export interface GainOptions extends InputOptions, CodecOptions, SeveralInputsOp
   dryRun?: boolean;
   /** The most threads to use. */
   threads?: number;
+  /** The rate of a raw input, where `raw` is only a format's name. */
+  sampleRate?: number;
+  /** The channels of such an input. */
+  channels?: number;
 }
 
 /** What {@link gain} found for one input. Its own loudness and gains are those of the first link. */
@@ -39,7 +45,8 @@ export interface GainResult extends LinkGain, Written {
 }
 
 /** An `output` is not offered, but `rewrite` heeds one. */
-const OPTIONS: OptionNames<GainOptions & OutputOptions> = {
+const OPTIONS: OptionNames<Omit<GainOptions, "sampleRate" | "channels"> & OutputOptions> = {
+  raw: true,
   album: true,
   target: true,
   maxPeak: true,
@@ -71,8 +78,11 @@ export async function gain(
   return await withStreams(input, options, () => gainAll([input].flat() as AnyAudio[], options));
 }
 
-async function gainAll(inputs: readonly AnyAudio[], options: GainOptions): Promise<GainResult[]> {
+async function gainAll(inputs: readonly AnyAudio[], given: GainOptions): Promise<GainResult[]> {
+  const options: Omit<GainOptions, "channels" | "raw"> & { raw?: RawFormat } = withRawInput(given);
+  const { raw } = options;
   warnOfUnknown("gain", options, OPTIONS);
+  if (raw && !options.dryRun) throw optionError("raw", "can only be measured, as it has no tags");
   const { album, target, maxPeak, dryRun } = options;
   if (target !== undefined) checkNumber("target", target, -70, 0, "LUFS");
   if (maxPeak !== undefined) {
@@ -106,7 +116,7 @@ async function gainAll(inputs: readonly AnyAudio[], options: GainOptions): Promi
   for (const [index, each] of inputs.entries()) {
     options.onInput?.(index);
     if (dryRun) {
-      const opening = openAudio(each, reading, { access: "always", onePass: true, engine });
+      const opening = openAudio(each, reading, { access: "always", onePass: true, engine, raw });
       const tracks = await use(opening, ({ audio }) => measureTracks(audio, whole, options));
       const finish = () => results.push({ ...plan(tracks).result, bytes: new Uint8Array(0) });
       if (waits) later.push(finish);

@@ -1,6 +1,7 @@
 import { decodeToWav, type DecodeToWavOptions } from "../../api/read/decode_to_wav.ts";
 import { FORMAT_EXTENSIONS, PACKET_EXTENSIONS } from "../../core/formats/extensions.ts";
 import { formatNames } from "../../core/formats/table.ts";
+import { UsageError } from "../arguments.ts";
 import { runConversion } from "../convert.ts";
 import {
   CHANNELS_FLAG,
@@ -14,6 +15,9 @@ import {
   THREADS_FLAG,
 } from "../flags.ts";
 import type { Invocation } from "../invocation.ts";
+
+/** Other commands take such a name after --raw. Here it would become the name of the output. */
+const FORMAT_NAME = /^([suf](8|16|24|32|64)([lb]e)?|[ua]law)$/;
 
 export const usage = "IN [OUT] | IN... --out-dir DIR";
 export const summary = `Decode Opus, OggPCM, ${formatNames()} to WAV or raw samples`;
@@ -45,6 +49,12 @@ export const flags = {
 
 export async function run(call: Invocation): Promise<void> {
   const { args } = call;
+  const format = args.positionals.slice(1).find((word) => FORMAT_NAME.test(word));
+  if (format && args.has("raw")) {
+    throw new UsageError(
+      `--raw takes no value here. Type --raw --format ${format.replace(/[lb]e$/, "")}`,
+    );
+  }
   const options: DecodeToWavOptions = {
     ...call.options(),
     format: args.text("format"),

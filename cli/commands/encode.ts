@@ -6,8 +6,8 @@ import {
   PACKET_EXTENSIONS,
 } from "../../core/formats/extensions.ts";
 import { CODEC_NAMES, formatNames, FORMATS } from "../../core/formats/table.ts";
-import type { Container, PcmFormat, RawFormat } from "../../mod.ts";
-import { type Arguments, UsageError } from "../arguments.ts";
+import type { Container, PcmFormat } from "../../mod.ts";
+import { UsageError } from "../arguments.ts";
 import { runConversion } from "../convert.ts";
 import {
   CHANNELS_FLAG,
@@ -26,50 +26,17 @@ import {
   VENDOR_FLAG,
 } from "../flags.ts";
 import type { Invocation } from "../invocation.ts";
-
-function rawFormatOf(args: Arguments): RawFormat | undefined {
-  const name = args.text("raw");
-  const [sampleRate, channels] = [args.number("raw-rate"), args.number("raw-channels")];
-  if ((name ?? sampleRate ?? channels) === undefined) return undefined;
-  if (name === undefined || sampleRate === undefined || channels === undefined) {
-    throw new UsageError("raw input needs all of --raw, --raw-rate and --raw-channels");
-  }
-  // The names that `decode --format` takes serve too.
-  const format = name.replace(/^(s16|s24|s32|f32|f64)$/, "$1le") as PcmFormat;
-  return { format, sampleRate, channels };
-}
+import { OPUS_FLAGS, opusSettingsOf, RAW_FLAGS, rawFormatOf } from "./sample_flags.ts";
 
 export const usage = "IN [OUT] | IN... -o OUT | IN... --out-dir DIR";
 export const summary =
   `Encode ${formatNames()}, Opus, OggPCM or raw samples; several inputs make a gapless chain`;
 export const flags = {
-  bitrate: {
-    value: "KBPS",
-    unit: "bitrate" as const,
-    help: "for all channels (64 per stream, 32 more per pair)",
-  },
-  vbr: { help: "variable bitrate (the default)" },
-  cvbr: { help: "constrained variable bitrate" },
-  cbr: { help: "constant bitrate" },
-  application: { value: "audio|voip|lowdelay", help: "what to tune for (audio)" },
-  "frame-size": {
-    value: "MS",
-    unit: "milliseconds" as const,
-    help: "2.5, 5, 10, 20, 40, 60, 80, 100 or 120 (20)",
-  },
-  complexity: { value: "N", help: "0 to 10 (10)" },
-  content: { value: "speech|music", help: "what the audio is (libopus judges)" },
-  bandwidth: { value: "NAME", help: "the widest band: narrow, medium, wide, superwide or full" },
-  dtx: { help: "spend almost nothing on silence" },
-  fec: { help: "add to speech what repairs a lost packet" },
-  "packet-loss": { value: "N", help: "the loss to expect, in percent (0, or 10 with --fec)" },
-  family: { value: "N", help: "the channel mapping family: 0, 1, 2 or 255" },
+  ...OPUS_FLAGS,
   tag: { value: "K=V", repeats: true, help: "add a tag" },
   ...COVER_FLAG,
   ...VENDOR_FLAG,
-  raw: { value: "FORMAT", help: "the input has no header, and samples such as s16le" },
-  "raw-rate": { value: "HZ", unit: "hertz" as const, help: "the raw input's rate" },
-  "raw-channels": { value: "N", unit: "channels" as const, help: "the raw input's channels" },
+  ...RAW_FLAGS,
   "page-delay": {
     value: "MS",
     unit: "milliseconds" as const,
@@ -97,30 +64,19 @@ export const flags = {
 
 export async function run(call: Invocation): Promise<void> {
   const { args } = call;
-  const modes = (["vbr", "cvbr", "cbr"] as const).filter((mode) => args.has(mode));
-  if (modes.length > 1) throw new UsageError("only one of --vbr, --cvbr and --cbr may be given");
   const names = call.files();
   const out = args.has("out-dir") ? undefined : args.text("output");
   if (out === undefined && !args.has("out-dir") && /\.wav$/i.test(names[1] ?? "")) {
     throw new UsageError(
-      "the output is named like an input. For several inputs, give -o OUT or --out-dir DIR",
+      "the output is named like an input. For several inputs, give -o OUT or --out-dir DIR. " +
+        "To write WAV, use oggkit decode",
     );
   }
   const options = {
     ...call.options(),
     codec: args.text<"opus" | "pcm">("codec"),
     container: args.text<Container>("container"),
-    bitrate: args.number("bitrate"),
-    mode: modes.at(0),
-    application: args.text<"audio">("application"),
-    frameSize: args.number("frame-size"),
-    complexity: args.number("complexity"),
-    content: args.text<"speech">("content"),
-    bandwidth: args.text<"full">("bandwidth"),
-    dtx: args.has("dtx") || undefined,
-    fec: args.has("fec") || undefined,
-    packetLoss: args.number("packet-loss"),
-    family: args.number<0>("family"),
+    ...opusSettingsOf(args),
     channels: args.number<1 | 2>("channels"),
     ...args.range(),
     tags: args.pairs("tag"),

@@ -3,10 +3,11 @@ import { isHttp } from "../../core/base/text.ts";
 import type { LinkGain } from "../../mod.ts";
 import { UsageError } from "../arguments.ts";
 import { COLLECTION_FLAGS, EXACT_FLAGS, JSON_FLAG, NATIVE_FLAG, SERIAL_FLAG } from "../flags.ts";
-import { AUDIO_EXTENSIONS, extensionsOf } from "../../core/formats/extensions.ts";
+import { AUDIO_EXTENSIONS, PACKET_EXTENSIONS } from "../../core/formats/extensions.ts";
 import { findFiles, forEachFile } from "../each_file.ts";
 import { type FileTask, THREADED_AUDIO_BYTES } from "../file_task.ts";
 import type { Invocation } from "../invocation.ts";
+import { RAW_FLAGS, rawFormatOf } from "./sample_flags.ts";
 
 function describe({ loudness, peak, outputGain, trackGain, albumGain }: LinkGain): string {
   const gains = Object.entries({ header: outputGain, track: trackGain, album: albumGain })
@@ -37,6 +38,7 @@ export const flags = {
   ...SERIAL_FLAG,
   ...EXACT_FLAGS,
   ...COLLECTION_FLAGS,
+  ...RAW_FLAGS,
   ...NATIVE_FLAG,
 };
 
@@ -47,6 +49,7 @@ function optionsOf(call: Invocation): GainOptions {
     target: args.number("target"),
     maxPeak: args.number("max-peak"),
     dryRun: args.has("dry-run"),
+    raw: rawFormatOf(args),
     native: args.has("native"),
   };
 }
@@ -74,7 +77,7 @@ export function task(call: Invocation): FileTask {
 
 export async function run(call: Invocation): Promise<void> {
   const writes = !call.args.has("dry-run");
-  const files = await findFiles(call, writes ? extensionsOf("ogg") : AUDIO_EXTENSIONS);
+  const files = await findFiles(call, writes ? PACKET_EXTENSIONS : AUDIO_EXTENSIONS);
   const { names } = files;
   if (writes && names.some((name) => name === "-" || isHttp(name))) {
     throw new UsageError("a pipe or a URL cannot be changed in place. Measure it with --dry-run");

@@ -3,6 +3,7 @@ import { counted } from "../../core/base/text.ts";
 import { CODEC_NAMES } from "../../core/formats/table.ts";
 import type { Container, WavFormat } from "../../mod.ts";
 import { UsageError } from "../arguments.ts";
+import { codeOf } from "../failure.ts";
 import {
   CHANNELS_FLAG,
   CONTAINER_FLAG,
@@ -19,6 +20,7 @@ import {
 } from "../flags.ts";
 import type { Invocation } from "../invocation.ts";
 import { toNumber } from "../units.ts";
+import { OPUS_FLAGS, opusSettingsOf, RAW_FLAGS, rawFormatOf } from "./sample_flags.ts";
 
 export const usage = "IN... -o OUT";
 export const summary = "Mix tracks into one file, each at its offset and volume";
@@ -29,9 +31,8 @@ export const flags = {
   rate: { value: "HZ", unit: "hertz" as const, help: "the sample rate (the inputs' highest)" },
   format: { value: "NAME", help: "write WAV in this sample format, as for decode" },
   codec: { value: CODEC_NAMES.join("|"), help: "what to encode to (by OUT's extension, or opus)" },
-  bitrate: { value: "KBPS", unit: "bitrate" as const, help: "for all channels (as for encode)" },
-  application: { value: "audio|voip|lowdelay", help: "what to tune for (audio)" },
-  family: { value: "N", help: "the channel mapping family: 0, 1, 2 or 255" },
+  ...OPUS_FLAGS,
+  ...RAW_FLAGS,
   tag: { value: "K=V", repeats: true, help: "add a tag" },
   ...COVER_FLAG,
   ...VENDOR_FLAG,
@@ -71,9 +72,8 @@ export async function run(call: Invocation): Promise<void> {
     format: args.text<WavFormat>("format"),
     codec: args.text<"opus">("codec"),
     container: args.text<Container>("container"),
-    bitrate: args.number("bitrate"),
-    application: args.text<"audio">("application"),
-    family: args.number<0>("family"),
+    ...opusSettingsOf(args),
+    raw: rawFormatOf(args),
     tags: args.pairs("tag"),
     cover: await call.bytesOf("cover"),
     vendor: args.text("vendor"),
@@ -84,6 +84,11 @@ export async function run(call: Invocation): Promise<void> {
   const inputs = call.inputs(names).map((input, index) => {
     return { input, at: times.at(index), volume: volumes.at(index) };
   });
-  const { duration } = await mix(inputs, { ...options, ...call.output(out, names) });
+  const { duration } = await mix(inputs, { ...options, ...call.output(out, names) })
+    .catch((error) => {
+      // A range is of the mix, and not of the input that was opened last.
+      if (codeOf(error) === "out-of-range") call.subject = undefined;
+      throw error;
+    });
   call.wrote({ file: names[0], files: names, output: out, duration });
 }

@@ -12,16 +12,19 @@ import { findFiles, forEachFile } from "../each_file.ts";
 import { type FileTask, THREADED_AUDIO_BYTES } from "../file_task.ts";
 import type { Invocation } from "../invocation.ts";
 import { shownName } from "../failure.ts";
+import { RAW_FLAGS, rawFormatOf } from "./sample_flags.ts";
 
 export const usage = "IN...";
 export const summary = "List the pauses, each with its start and its end in seconds";
 export const flags = {
   ...THRESHOLD_FLAG,
   "min-duration": { value: "T", help: "the shortest pause (0.5)" },
+  link: { value: "N", help: "search only this link, counting from 0" },
   ...JSON_FLAG,
   ...RANGE_FLAGS,
   ...READING_FLAGS,
   ...COLLECTION_FLAGS,
+  ...RAW_FLAGS,
   ...NATIVE_FLAG,
 };
 
@@ -31,7 +34,9 @@ export function task(call: Invocation, isSeveral: boolean): FileTask {
     ...call.options(),
     ...args.range(),
     threshold: args.number("threshold"),
+    link: args.number("link"),
     minDuration: args.time("min-duration"),
+    raw: rawFormatOf(args),
     native: args.has("native"),
   };
   const work: FileTask["work"] = async (input, file, threads) => {

@@ -11,6 +11,7 @@ import {
   VENDOR_FLAG,
 } from "../flags.ts";
 import type { Invocation } from "../invocation.ts";
+import { RAW_FLAGS, rawFormatOf } from "./sample_flags.ts";
 
 const APPS = "whatsapp|telegram|discord|matrix";
 
@@ -28,6 +29,7 @@ export const flags = {
   ...JSON_FLAG,
   ...READING_FLAGS,
   ...THREADS_FLAG,
+  ...RAW_FLAGS,
   ...NATIVE_FLAG,
   ...OUTPUT_FLAGS,
 };
@@ -44,6 +46,7 @@ export async function run(call: Invocation): Promise<void> {
     vendor: args.text("vendor"),
     bitrate: args.number("bitrate"),
     threads: args.number("threads"),
+    raw: rawFormatOf(args),
     native: args.has("native"),
   };
   const note = await voiceNote(call.input(file), { ...options, ...call.output(output, [file]) });

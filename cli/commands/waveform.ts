@@ -14,6 +14,7 @@ import {
 } from "../flags.ts";
 import type { Invocation } from "../invocation.ts";
 import { isTerminal, nodeProcess } from "../system.ts";
+import { RAW_FLAGS, rawFormatOf } from "./sample_flags.ts";
 
 const USUAL_COLUMNS = 80;
 
@@ -25,6 +26,7 @@ export const flags = {
   ...RANGE_FLAGS,
   ...READING_FLAGS,
   ...THREADS_FLAG,
+  ...RAW_FLAGS,
   ...NATIVE_FLAG,
   ...OUTPUT_FLAGS,
 };
@@ -45,6 +47,7 @@ export async function run(call: Invocation): Promise<void> {
       ...args.range(),
       points: args.number("points") ?? usualPoints,
       threads: args.number("threads"),
+      raw: rawFormatOf(args),
       native: args.has("native"),
     });
   if (second === undefined && !args.has("output")) {

@@ -19,6 +19,8 @@ export class OggError extends Error {
   readonly code: string;
   /** Where in the input the cause lies, in bytes; 0 if it lies nowhere in particular. */
   readonly offset: number;
+  /** Where the take lies, if the call was writing a live input to a file. */
+  declare readonly partial?: string;
 
   /** Makes an error whose message is a sentence that names the cause. */
   constructor(code: string, message: string, offset = 0, options?: ErrorOptions) {

@@ -52,8 +52,8 @@ class TermReader {
 /** The sum of `terms`, which lasts until the last has ended. It may pass full scale. */
 export function summed(terms: readonly Term[], spec: AudioSpec): AudioSource {
   const { channels, sampleRate } = spec;
-  // At a low rate, a full block would keep a live input waiting.
-  const blockFrames = Math.min(Math.ceil(BLOCK_SAMPLES / channels), sampleRate);
+  // More than a quarter of a second would keep a live input waiting.
+  const blockFrames = Math.ceil(Math.min(BLOCK_SAMPLES / channels, sampleRate / 4));
   const block = new Float32Array(blockFrames * channels);
   let readers = terms.map((term) => new TermReader(term));
   let position = 0;

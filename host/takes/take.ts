@@ -6,6 +6,7 @@ import { kindOfName, KINDS } from "../../core/formats/extensions.ts";
 import { codeOf, fs, paths, quietly } from "../files.ts";
 
 export interface TakeOptions extends LiveOptions {
+  raw?: unknown;
   signal?: AbortSignal;
 }
 
@@ -23,7 +24,7 @@ function partialPath(target: string, number: number): string {
 }
 
 /** The path, and what the file holds where its extension promises something else. */
-function described(path: string): string {
+function described(path: string, { raw }: TakeOptions): string {
   const head = new Uint8Array(SNIFF_BYTES);
   quietly(() => {
     const descriptor = fs().openSync(path, "r");
@@ -31,6 +32,7 @@ function described(path: string): string {
     fs().closeSync(descriptor);
   });
   const [content, { kind }] = [sniffFile(head), kindOfName(path)];
+  if (!content && raw && kind !== "raw") return `${path}, as raw samples`;
   const isMisnamed = content && kind !== "raw" && content.toLowerCase() in KINDS &&
     content.toLowerCase() !== kind;
   return isMisnamed ? `${path}, as ${content}` : path;
@@ -39,13 +41,13 @@ function described(path: string): string {
 /** Makes `error` say that `path` holds the audio so far. The command line says so in its own words. */
 export function tellOfKept(error: unknown, path: string, options: TakeOptions): void {
   const live = options[LIVE_INPUTS];
-  if (live) return void live.kept.push(described(path));
+  if (live) return void live.kept.push(described(path, options));
   // A signal's reason may be shared by many calls.
   if (!(error instanceof Error) || error === options.signal?.reason) return;
   const field = (value: string) => ({ value, configurable: true, writable: true });
   quietly(() =>
     Object.defineProperties(error, {
-      message: field(`${error.message}. What was recorded is in ${described(path)}`),
+      message: field(`${error.message}. What was recorded is in ${described(path, options)}`),
       partial: { ...field(path), enumerable: true },
     })
   );

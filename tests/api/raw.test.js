@@ -21,6 +21,7 @@ test("raw bytes in either form give what the same samples in memory give", async
     mix: async (input, options) => packetsOf((await oggkit.mix([input], options)).bytes),
     voiceNote: async (input, options) =>
       packetsOf((await oggkit.voiceNote(input, { ...options, app: "telegram" })).bytes),
+    gain: (input, options) => oggkit.gain(input, { ...options, dryRun: true }),
     waveform: oggkit.waveform,
     silences: oggkit.silences,
     playPackets: (...args) => collected(oggkit.playPackets(...args)),

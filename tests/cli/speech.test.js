@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { statSync } from "node:fs";
 import { test } from "node:test";
-import { channelOf, tones, wav } from "../support/audio.js";
+import { channelOf, rawOf, tones, wav } from "../support/audio.js";
 import { ffmpegDecode, opusenc } from "../support/tools.js";
 import { objects, workplace } from "../support/workplace.js";
 
@@ -34,4 +34,20 @@ test("each --at and --volume is for the input in its place, and one may be a pip
   const refused = call("mix a.wav -o more.wav --at 1 --at 2");
   assert.equal(refused.status, 2);
   assert.match(refused.err, /--at is given 2 times, for 1 input/);
+});
+
+test("raw samples go into each command that takes samples, and decode says what its --raw is", () => {
+  const { call } = workplace({ "a.raw": rawOf(talk.subarray(0, 96000)), "a.wav": click });
+  const raw = "--raw f32le --raw-rate 48k --raw-channels 1 --json";
+  const lines = [
+    "silences",
+    "waveform",
+    "gain --dry-run",
+    "mix -o b.wav",
+    "voice --app discord -o b.ogg",
+  ];
+  for (const line of lines) {
+    assert.equal(objects(call(`${line} a.raw ${raw}`))[0].duration, 2, line);
+  }
+  assert.match(call("decode a.wav --raw ulaw").err, /Type --raw --format ulaw/);
 });
