@@ -13,8 +13,8 @@ import {
 } from "node:fs";
 import { dirname, join } from "node:path";
 import process from "node:process";
-import { bundleCli } from "./cli_bundle.js";
 import { loadCodecs, replacing, sourceName } from "./codecs.js";
+import { bundleCli, bundleLibrary } from "./layers.js";
 import { noticesRequired } from "./licences.js";
 import { buildPage } from "./page.js";
 import { installModules, ROOT, toolPath } from "./setup.js";
@@ -157,18 +157,7 @@ async function writeCode() {
     entryPoints: CODEC_FILES,
     plugins: [replacing(codecs.builtIn), noticesRequired],
   });
-  await esbuild.build({
-    ...common,
-    // As an entry of its own, spawn.ts comes to lie in a chunk, by whose name it knows the package.
-    entryPoints: {
-      "mod": "mod.ts",
-      "core": "core/mod.ts",
-      "oggkit-spawn": "host/workers/spawn.ts",
-    },
-    chunkNames: "oggkit-[name]-[hash]",
-    splitting: true,
-  });
-  rmSync(join(DIST, "oggkit-spawn.js"));
+  await bundleLibrary(DIST, binaryFor);
   // One file loads in a fraction of the time that many small ones take.
   await esbuild.build({
     ...common,
