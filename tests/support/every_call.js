@@ -61,7 +61,6 @@ async function everyCall(oggkit, files) {
     "waveform AIFF": () => oggkit.waveform(aiff),
     "encode OggPCM": () => oggkit.encode(wav, { codec: "pcm" }),
     "silences": () => oggkit.silences(wav, { threshold: -20, minDuration: 0.01 }),
-    "playPackets Opus, paced": () => all(oggkit.playPackets(opus, { end: 0.1, paced: true })),
     "createRecorder": () => written(oggkit.createRecorder({ channels: 1 }), packet, 0),
     "OpusMuxer": () => new oggkit.OpusMuxer({ channels: 1 }).end(),
     "PageScanner": () => scanned(new oggkit.PageScanner()),
@@ -87,6 +86,7 @@ async function everyCall(oggkit, files) {
     "EncoderStream": () => through(new oggkit.EncoderStream(mono), pcm),
     "createPacketEncoder": async () => (await oggkit.createPacketEncoder(mono)).encode(pcm),
     "createPacketDecoder": async () => (await oggkit.createPacketDecoder(mono)).decode(packet),
+    "playPackets Opus, paced": () => all(oggkit.playPackets(opus, { end: 0.1, paced: true })),
     "playPackets FLAC": () => all(oggkit.playPackets(flac, { paced: false })),
   };
 
