@@ -38,12 +38,11 @@ export const PACKET_ROWS: Row[] = [
     }),
   }]),
   ...["native", "embedded"].map((codec): Row => ({
-    name: `ten-times/${codec}-coders`,
+    name: `packets/dropped-${codec}-coders`,
     rounds: 1,
-    plan(w) {
-      const dropping = (count: number) => script("jobs/coders.ts", codec, w.scaled(count));
-      const tenth = { name: "a tenth", ...dropping(10_000), sameMemory: true, unlike: true };
-      return { ours: dropping(100_000), peers: [tenth] };
-    },
+    plan: (w) => ({
+      ours: script("jobs/coders.ts", codec, w.scaled(100_000)),
+      bounds: { "% more in the second half": 10 },
+    }),
   })),
 ];
