@@ -37,6 +37,12 @@ async function bundle(input, layers, fileOf, output) {
         const file = fileOf(id, importer);
         return file ? { id: file, external: true } : null;
       },
+      // A bare import is left where a constant was inlined. It has no effect, so esbuild would warn.
+      generateBundle(_, files) {
+        for (const file of Object.values(files).filter((file) => file.type === "chunk")) {
+          file.code = file.code.replace(/^import "\.\/oggkit-chunk-.*\n/gm, "");
+        }
+      },
     }],
     output: { ...output, codeSplitting: { groups } },
   });
@@ -59,7 +65,8 @@ export function bundleCli(dir, fileOf) {
 
 /** @type {(dir: string, fileOf: FileOf) => Promise<void>} */
 export function bundleLibrary(dir, fileOf) {
-  const layers = { core: ["core/mod.ts"], rest: ["mod.ts"] };
+  // package.json says that these files have no effects, so Vite can leave the last out of a page.
+  const layers = { core: ["core/mod.ts"], open: ["api/read/open.ts"], rest: ["mod.ts"] };
   return bundle({ mod: "mod.ts", core: "core/mod.ts" }, layers, fileOf, {
     dir,
     // host/workers/spawn.ts knows the package by this name.
