@@ -8,7 +8,7 @@ export interface ResamplerSetup {
   /** The frame at which the input starts, after silence, and the one at which the output does. */
   inputPosition?: number;
   position?: number;
-  /** Says that the input has nothing above 20 kHz. */
+  /** Says that the input has nothing above 20 kHz, or that nothing above it will be kept. */
   audibleOnly?: boolean;
 }
 

@@ -24,10 +24,10 @@ export function tame(sample: number): number {
 
 /** How far to either side of its own time a converted frame reads, in input frames. */
 export function reachOf({ sampleRate, codecRate = OPUS_RATE }: InputConversion): number {
-  return sampleRate === codecRate ? 0 : filterTaps(sampleRate, OPUS_RATE) / 2;
+  return sampleRate === codecRate ? 0 : filterTaps(sampleRate, OPUS_RATE, true) / 2;
 }
 
-/** How many converted frames are known once this many have come. */
+/** How many frames at 48 kHz are known once this many have come. */
 export function convertedFrames(conversion: InputConversion, inputFrames: number): number {
   return rescaleUp(
     Math.max(0, inputFrames - reachOf(conversion)),
@@ -49,11 +49,10 @@ export class Converter {
   constructor(conversion: InputConversion, inputPosition = 0, position = 0) {
     const { sampleRate, codecRate = OPUS_RATE, order } = conversion;
     this.#order = order;
+    // Opus codes nothing above 20 kHz, so what the shorter filter leaves there does no harm.
+    const setup = { inputPosition, position, audibleOnly: true };
     if (sampleRate === codecRate) this.#early = (position - inputPosition) * order.length;
-    else {this.#resampler = new Resampler(sampleRate, OPUS_RATE, order.length, {
-        inputPosition,
-        position,
-      });}
+    else this.#resampler = new Resampler(sampleRate, OPUS_RATE, order.length, setup);
   }
 
   /** The result is valid until the next call. */

@@ -5,6 +5,7 @@ import { framesIn, type Samples } from "../audio/sample_formats.ts";
 import { ByteBuffer, bytesOf } from "../base/bytes.ts";
 import { rescaleUp } from "../base/time.ts";
 import type { Serials } from "../mux/link_writer.ts";
+import { CODEC_RATES } from "../opus/codec.ts";
 import { OPUS_RATE } from "../opus/toc.ts";
 import type { Comments } from "../tags/comments.ts";
 import { convertedFrames, Converter, type InputConversion, reachOf, tame } from "./converter.ts";
@@ -12,7 +13,7 @@ import type { EncodingSettings, LinkEncoder } from "./encode_options.ts";
 import { GaplessChain } from "./gapless.ts";
 import { configOf, defaultBitrate, headOf, orderOf } from "./opus_settings.ts";
 import { type Packetizer, type PacketOrder, SerialPacketizer } from "./packetizer.ts";
-import { type SeamFinder, seamFinder } from "./seams.ts";
+import { mayBeSilk, type SeamFinder, seamFinder } from "./seams.ts";
 import { type ThreadedEncoding, ThreadedPacketizer } from "./threaded_packetizer.ts";
 
 export interface EncoderSetup extends ThreadedEncoding {
@@ -48,13 +49,17 @@ export class OpusLinkEncoder implements LinkEncoder {
     const config = configOf(spec, options);
     const probe = codec.encoder(config);
     config.bitrate ??= defaultBitrate(probe, sampleRate);
+    // SILK works at 16 kHz or less, so to take speech up to 48 kHz first would only cost time.
+    const keepsRate = CODEC_RATES.includes(sampleRate) && mayBeSilk(config);
+    const codecRate = config.sampleRate = keepsRate ? sampleRate : OPUS_RATE;
     const head = { ...headOf(probe, config, sampleRate), gainQ8 };
 
     this.#spec = spec;
-    let conversion = this.#conversion = { sampleRate, order: orderOf(config) };
+    let conversion = this.#conversion = { sampleRate, codecRate, order: orderOf(config) };
     if (threads > 1 && sampleRate * format.bytes > OPUS_RATE * 4) {
       this.#converter = new Converter(conversion);
-      conversion = { sampleRate: OPUS_RATE, order: conversion.order.map((_, channel) => channel) };
+      const order = conversion.order.map((_, channel) => channel);
+      conversion = { sampleRate: codecRate, codecRate, order };
     }
     this.#seamFinder = seamFinder(spec, config);
     const order = this.#order = {

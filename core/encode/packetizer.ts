@@ -2,6 +2,7 @@
 import type { Samples } from "../audio/sample_formats.ts";
 import { countWhile } from "../base/search.ts";
 import type { Codec, CodecEncoder, EncoderConfig } from "../opus/codec.ts";
+import { OPUS_RATE } from "../opus/toc.ts";
 import { Converter, type InputConversion } from "./converter.ts";
 import { seamRulesOf, type Seams } from "./seams.ts";
 
@@ -47,6 +48,8 @@ export class SerialPacketizer implements Packetizer {
   readonly #take: PacketCallback;
   readonly #warm: number;
   readonly #converter: Converter;
+  /** At the rate that the encoder runs at. */
+  readonly #packetFrames: number;
   /** The samples of the last packets, each at its number modulo the length. */
   readonly #ring: (Float32Array | undefined)[];
   /** The packet whose samples are coming, and how many of them have come. */
@@ -73,7 +76,8 @@ export class SerialPacketizer implements Packetizer {
     // A pause is known only once it has come, so the audio before it has to be at hand.
     this.#ring = Array(1 + (place === "pause" ? warm + waiting : 0));
     this.#number = this.#coming = states ? first : Math.max(0, first - warm);
-    this.#converter = new Converter(conversion, inputPosition, this.#number * config.packetFrames);
+    this.#packetFrames = config.packetFrames * (conversion.codecRate ?? OPUS_RATE) / OPUS_RATE;
+    this.#converter = new Converter(conversion, inputPosition, this.#number * this.#packetFrames);
     if (first === 0 || states) this.#encoder = codec.encoder(config);
     states?.forEach((state, i) => this.#encoder!.states[i].set(state));
   }
@@ -101,8 +105,8 @@ export class SerialPacketizer implements Packetizer {
   }
 
   #samplesOf(number: number): Float32Array {
-    const { packetFrames, channels } = this.#order.config;
-    return this.#ring[number % this.#ring.length] ??= new Float32Array(packetFrames * channels);
+    const length = this.#packetFrames * this.#order.config.channels;
+    return this.#ring[number % this.#ring.length] ??= new Float32Array(length);
   }
 
   #encodeWhatIsSure(): void {

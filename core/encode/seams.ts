@@ -42,18 +42,23 @@ export interface SeamRules {
   held: number;
 }
 
-export function seamRulesOf(
-  config: Pick<
-    EncoderConfig,
-    "channels" | "bitrate" | "application" | "packetFrames" | "content" | "fec"
-  >,
-): SeamRules {
-  const { channels, bitrate = 0, application, packetFrames, content, fec } = config;
-  const most = Math.min(AT_FIXED_PLACES.share, MAX_SHARE_BYTES / (4 * channels * OPUS_RATE));
-  const mayBeSilk = application === "voip" || content === "speech" || fec ||
+type SeamConfig = Pick<
+  EncoderConfig,
+  "channels" | "bitrate" | "application" | "packetFrames" | "content" | "fec"
+>;
+
+export function mayBeSilk(
+  { channels, bitrate = 0, application, content, fec }: SeamConfig,
+): boolean {
+  return application === "voip" || content === "speech" || Boolean(fec) ||
     bitrate / channels < MIN_CELT_BITRATE;
-  const place = most < MIN_SHARE_SECONDS ? "none" : mayBeSilk ? "pause" : "fixed";
-  const { share, warm } = mayBeSilk ? IN_PAUSES : AT_FIXED_PLACES;
+}
+
+export function seamRulesOf(config: SeamConfig): SeamRules {
+  const { channels, packetFrames } = config;
+  const most = Math.min(AT_FIXED_PLACES.share, MAX_SHARE_BYTES / (4 * channels * OPUS_RATE));
+  const place = most < MIN_SHARE_SECONDS ? "none" : mayBeSilk(config) ? "pause" : "fixed";
+  const { share, warm } = mayBeSilk(config) ? IN_PAUSES : AT_FIXED_PLACES;
   const packets = (seconds: number) => Math.round(seconds * OPUS_RATE / packetFrames);
   return {
     place,

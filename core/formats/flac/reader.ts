@@ -31,6 +31,10 @@ const FORMAT_BY_BYTES = [
 function pack(words: Int32Array, bits: number, format: SampleFormat, scratch: Scratch): Samples {
   const size = format.bytes;
   const bytes = scratch.bytes(words.length * size);
+  if (bits === 16) {
+    new Int16Array(bytes.buffer, 0, words.length).set(words);
+    return { format, bytes };
+  }
   for (let i = 0, at = 0; i < words.length; i++) {
     for (let k = 0, word = words[i] << 8 * size - bits; k < size; k++, word >>= 8) {
       bytes[at++] = word;

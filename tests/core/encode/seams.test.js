@@ -38,38 +38,46 @@ function specOf(sampleRate) {
   return { sampleRate, channels: 1, format: SAMPLE_FORMATS.f32le, layout: { kind: "discrete" } };
 }
 
-function seamsIn(pcm) {
-  const finder = seamFinder(specOf(48000), configOf(specOf(48000), VOICE));
+function seamsIn(pcm, rate = 48000) {
+  const finder = seamFinder(specOf(rate), configOf(specOf(rate), VOICE));
   finder.hear(samplesOf(pcm));
   return finder.seams.packets;
 }
 
 /** The packets of one libopus encoder that hears it all. */
-async function unbrokenPackets(pcm) {
-  const encoder = (await engineFor({}).codec()).encoder(configOf(specOf(48000), VOICE));
+async function unbrokenPackets(pcm, sampleRate = 48000) {
+  const config = { ...configOf(specOf(sampleRate), VOICE), sampleRate };
+  const [encoder, size] = [(await engineFor({}).codec()).encoder(config), sampleRate / 50];
   return Array.from(
-    { length: pcm.length / 960 },
-    (_, i) => encoder.encode(pcm.subarray(i * 960, (i + 1) * 960), false).slice(),
+    { length: pcm.length / size },
+    (_, i) => encoder.encode(pcm.subarray(i * size, (i + 1) * size), false).slice(),
   );
 }
 
 const firstDifference = (ours, theirs) =>
   theirs.findIndex((packet, i) => String(packet) !== String(new Uint8Array(ours[i])));
 
-test("the 40 ms after each seam differ from an unbroken encode by less than -24 dB", async () => {
-  const pcm = await noisySpeech(130, 48000);
-  const { bytes } = await onWorkers("encode", () => encode(mono(pcm), { ...VOICE, threads: 2 }));
-  const [seams, unbroken] = [seamsIn(pcm), await unbrokenPackets(pcm)];
-  assert.deepEqual(seams.map((packet) => Math.floor(packet / 1500)), [1, 2, 3, 4]);
-  assert.equal(firstDifference(audioPacketsOf(bytes), unbroken), seams[0]);
-  const head = opusHead({ channels: 1, preSkip: 312 });
-  const [ours, theirs] = [bytes, serialize(link(unbroken, { head }))].map((file) => opusdec(file));
-  for (const seam of seams) {
-    const after = (audio) => audio.subarray(seam * 960 - 312, seam * 960 - 312 + 1920);
-    const decibels = 10 * Math.log10(errorPower(after(ours), after(theirs)) / power(pcm));
-    assert.ok(decibels < -24, `${decibels} dB after packet ${seam}`);
-  }
-});
+for (const rate of [16000, 48000]) {
+  test(`at ${rate} Hz, the 40 ms after each seam differ from an unbroken encode by under -24 dB`, async () => {
+    const pcm = await noisySpeech(130, rate);
+    const { bytes } = await onWorkers(
+      "encode",
+      () => encode(mono(pcm, rate), { ...VOICE, threads: 2 }),
+    );
+    const [seams, unbroken] = [seamsIn(pcm, rate), await unbrokenPackets(pcm, rate)];
+    assert.deepEqual(seams.map((packet) => Math.floor(packet / 1500)), [1, 2, 3, 4]);
+    assert.equal(firstDifference(audioPacketsOf(bytes), unbroken), seams[0]);
+    const head = opusHead({ channels: 1, preSkip: 312 });
+    const [ours, theirs] = [bytes, serialize(link(unbroken, { head }))].map((file) =>
+      opusdec(file)
+    );
+    for (const seam of seams) {
+      const after = (audio) => audio.subarray(seam * 960 - 312, seam * 960 - 312 + 1920);
+      const decibels = 10 * Math.log10(errorPower(after(ours), after(theirs)) / power(pcm));
+      assert.ok(decibels < -24, `${decibels} dB after packet ${seam}`);
+    }
+  });
+}
 
 for (const [rate, frameSize] of [[16000, 20], [22050, 60], [96000, 10]]) {
   test(`speech at ${rate} Hz has the same bytes on 1, 2 and 8 threads, and from a pipe`, async () => {
