@@ -71,6 +71,9 @@ const MAX_SEPARATE = 255;
 /** A later start is a slip, such as a date in place of an offset, and would fill a disk. */
 const MAX_AT_SECONDS = 7 * 24 * 3600;
 
+/** So many inputs take as long to decode as their mix takes to encode, and keep a core busy meanwhile. */
+const DECODES_PER_ENCODE = 3;
+
 type Result = Written & { duration: number };
 
 function toMixInput(each: AnyAudio | MixInput): MixInput {
@@ -142,6 +145,13 @@ async function writeSamples(
   return result;
 }
 
+/** Each thread that encodes holds over a minute of audio, so there are several only where that pays. */
+function encodingThreads({ hasLive, onWorkers }: MixInputs, asked: number | undefined): number {
+  // A live input's listeners would wait for that minute.
+  const threads = asked ?? (hasLive ? 1 : defaultThreads());
+  return onWorkers >= DECODES_PER_ENCODE * (threads - 1) ? 1 : threads;
+}
+
 /** Opens every input, and returns their mix. */
 async function openMix(
   inputs: readonly MixInput[],
@@ -211,8 +221,7 @@ export async function mix(
       return writeTo(destination, async () => {
         const { codec, family } = options;
         for await (const source of shaped([await open()], { codec, family })) {
-          // Threads hold back over a minute of audio, which a live input's listeners would wait for.
-          chain.threads = options.threads ?? (opened.hasLive ? 1 : defaultThreads());
+          chain.threads = encodingThreads(opened, options.threads);
           await chain.add(source, true);
         }
         await chain.end();

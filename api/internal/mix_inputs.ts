@@ -16,6 +16,8 @@ type Options = InputOptions & CodecOptions & SeveralInputsOptions;
 export class MixInputs implements Closable {
   /** Whether any of them can be read only once, as it comes. */
   hasLive = false;
+  /** How many of them are Opus, which workers decode. */
+  onWorkers = 0;
   readonly #options: Options;
   readonly #limits: Required<Limits>;
   readonly #opened: Closable[] = [];
@@ -39,6 +41,7 @@ export class MixInputs implements Closable {
     this.#opened.push(opened);
     const { audio, input } = opened;
     this.hasLive ||= audio.isLive;
+    if (audio.ogg?.links[0].mapping.codec === "opus") this.onWorkers++;
     const size = !input ? 0 : isSeekable(input.bytes) ? input.bytes.size : undefined;
     const { totalBytes } = this.#progress;
     this.#progress.totalBytes = size === undefined || totalBytes === undefined
