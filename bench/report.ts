@@ -59,7 +59,7 @@ const HEADLINES: [row: string, title: string, peer: string][] = [
   ["speech/mix-to-wav", "Mix 8 tracks of an hour to WAV", "ffmpeg"],
   ["speech/mix-to-opus", "The same, to Opus", "ffmpeg"],
   ["gain/music", "Measure the music's loudness", "ffmpeg"],
-  ["remux/ogg-to-webm", "Remux 1 GB to WebM", "ffmpeg"],
+  ["remux/opus-to-webm", "Remux 1 GB to WebM", "ffmpeg"],
   ["scan/two-threads", "Verify every CRC in 2.3 GB", "libogg"],
   ["scan/one-thread", "The same, on one thread", "libogg"],
   ["check/big", "Check it against the specs", "opusinfo"],

@@ -29,6 +29,9 @@ export const BANDWIDTH = {
 /** 120 ms of the largest frames, with their lengths (RFC 7845 §6). */
 export const MAX_STREAM_BYTES = 7664;
 
+/** What libopus's multistream encoder sets aside for a channel in each packet, to code its energy. */
+export const ENERGY_BITS = 40;
+
 export type Setting = [request: number, value: number];
 
 /** Whether the channels are surround sound, which libopus encodes in a way of its own. */

@@ -6,7 +6,11 @@ import type { CType, Signature } from "../runtime/binders.ts";
  * argument 3 and again, 64 bits wide, as argument 9, one signature is right everywhere.
  */
 const FILLERS = ["i32", "i32", "i32", "i32", "i32"] as const;
-const CTL = "opus_multistream_encoder_ctl";
+const SETTING = { parameters: ["buffer", "i32", "i32", ...FILLERS, "i64"], result: "i32" } as const;
+const GETTING = {
+  parameters: ["buffer", "i32", "buffer", ...FILLERS, "buffer"],
+  result: "i32",
+} as const;
 
 /** All that we call, from opus.h, opus_multistream.h and opus_defines.h. */
 export const SYMBOLS = {
@@ -26,6 +30,11 @@ export const SYMBOLS = {
     parameters: ["buffer", "buffer", "i32", "buffer", "i32", "i32"],
     result: "i32",
   },
+  opus_encoder_get_size: { parameters: ["i32"], result: "i32" },
+  opus_encoder_init: { parameters: ["buffer", "i32", "i32", "i32"], result: "i32" },
+  opus_encode_float: { parameters: ["buffer", "buffer", "i32", "buffer", "i32"], result: "i32" },
+  encoder_set: { ...SETTING, name: "opus_encoder_ctl" },
+  encoder_get: { ...GETTING, name: "opus_encoder_ctl" },
   opus_multistream_surround_encoder_get_size: { parameters: ["i32", "i32"], result: "i32" },
   opus_multistream_surround_encoder_init: {
     parameters: ["buffer", "i32", "i32", "i32", "buffer", "buffer", "buffer", "i32"],
@@ -39,16 +48,8 @@ export const SYMBOLS = {
     parameters: ["buffer", "buffer", "i32", "buffer", "i32"],
     result: "i32",
   },
-  encoder_set: {
-    name: CTL,
-    parameters: ["buffer", "i32", "i32", ...FILLERS, "i64"],
-    result: "i32",
-  },
-  encoder_get: {
-    name: CTL,
-    parameters: ["buffer", "i32", "buffer", ...FILLERS, "buffer"],
-    result: "i32",
-  },
+  multistream_encoder_set: { ...SETTING, name: "opus_multistream_encoder_ctl" },
+  multistream_encoder_get: { ...GETTING, name: "opus_multistream_encoder_ctl" },
 } as const satisfies Record<string, Signature>;
 
 type Argument<T> = T extends "buffer" ? ArrayBufferView : number;

@@ -1,4 +1,5 @@
 // How channels and bits are shared among the streams of a packet.
+import { ENERGY_BITS } from "../settings.ts";
 import type { StreamLayout } from "../../core/audio/mapping.ts";
 import type { EncoderConfig } from "../../core/opus/codec.ts";
 import { ambisonicChannels } from "../../core/opus/head.ts";
@@ -55,8 +56,6 @@ export const hasLfe = ({ channels, family }: EncoderConfig) => family === 1 && c
 /** What a stream needs whatever its width, which is what coupling saves. In bits per second. */
 const MAX_STREAM_BASE = 20_000;
 const MAX_LFE_BASE = 3000;
-/** The bits of a frame's band energies, for a full channel and for the LFE's few bands. */
-const ENERGY_BITS = 40;
 const LFE_ENERGY_BITS = 15;
 /** The LFE's part of the remaining bits, where a full channel has 1. */
 const LFE_WEIGHT = 1 / 8;
@@ -80,7 +79,11 @@ export function streamBitrates(
   const streamBase = Math.min(MAX_STREAM_BASE, spare / fullChannels / 2);
 
   const bases = streams.map((s) => s === lfe ? lfeBase : streamBase + energy * s.channels);
-  const rest = bitrate - bases.reduce((a, b) => a + b);
+  // With less than its base, a stream of short packets holds no audio. A constant rate cannot give more.
+  const rest = Math.max(
+    config.mode === "cbr" ? -Infinity : 0,
+    bitrate - bases.reduce((a, b) => a + b),
+  );
   const perWeight = rest / (fullChannels + (lfe ? LFE_WEIGHT : 0));
   return streams.map((stream, i) => {
     const weight = stream === lfe ? LFE_WEIGHT : stream.channels;

@@ -14,6 +14,7 @@ import {
   formatChunk,
   inChunks,
   music,
+  power,
   rawOf,
   refuses,
   riff,
@@ -294,3 +295,12 @@ test("encoding without libopus says how to install it", () =>
     "no-libopus",
     /Install it with/,
   ));
+
+test("at a bitrate too low for its short packets, a file still holds the audio, as opusenc's does", async () => {
+  const input = wav(tones(24000, [440]), 1);
+  const theirs = opusdec(opusenc(input, "--bitrate", "6", "--framesize", "2.5"));
+  for (const libopus of [undefined, "/nonexistent/libopus"]) {
+    const { bytes } = await encode(input, { bitrate: 6, frameSize: 2.5, libopus });
+    assert.ok(Math.abs(power(opusdec(bytes)) / power(theirs) - 1) < 0.2);
+  }
+});
