@@ -1,7 +1,7 @@
 // Lint, format and types, the source's tests on Deno and Bun, and the package's own tests.
 // Arguments pick test files by a part of their path, and leave the other checks out.
 // With --both, every test of the source runs on both runtimes. The slow tests of
-// tests/places/ run only when an argument picks them.
+// tests/places/ run only when an argument picks them, and a few other slow ones with --slow.
 import { execFileSync, spawn } from "node:child_process";
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { availableParallelism, tmpdir } from "node:os";
@@ -12,8 +12,9 @@ import { installTools, NPM, ROOT, runtimes, setUp, testFiles, toolPath } from ".
 /** How many steps run at once. They wait for other programs so often that one more than the cores pays. */
 const LANES = Math.min(availableParallelism(), 4) + 1;
 const onBoth = process.argv.includes("--both");
-const filters = process.argv.slice(2).filter((word) => word !== "--both");
-setUp("test", "bench");
+const filters = process.argv.slice(2).filter((word) => !["--both", "--slow"].includes(word));
+if (process.argv.includes("--slow")) process.env.OGGKIT_SLOW = "1";
+setUp("test", ...process.env.OGGKIT_SLOW ? ["bench"] : []);
 const { deno: [deno], bun: [bun] } = runtimes();
 const node = process.execPath;
 
@@ -55,8 +56,8 @@ const RUNNERS = {
 const FOLDERS = {
   core: ["Bun"],
   api: ["Deno"],
-  host: ["Deno", "Bun"],
   cli: ["Deno", "Bun"],
+  host: ["Deno", "Bun"],
   ffi: ["Deno", "Bun"],
   project: ["Bun"],
 };
@@ -73,7 +74,7 @@ const releaseSuites = [...filesIn("release"), ...filesIn("places")].map((file) =
   ...RUNNERS.Node,
   files: [file],
 })).sort((a, b) => Number(b.name.endsWith("package")) - Number(a.name.endsWith("package")));
-const SUITES = [...sourceSuites.slice(0, 2), ...releaseSuites, ...sourceSuites.slice(2)];
+const SUITES = [...sourceSuites.slice(0, 4), ...releaseSuites, ...sourceSuites.slice(4)];
 const unclaimed = chosen.filter((path) => !SUITES.some(({ files }) => files.includes(path)));
 if (unclaimed.length > 0) throw new Error(`no runtime is given for ${unclaimed.join(", ")}`);
 // Here, so that tests which run side by side do not both install them.

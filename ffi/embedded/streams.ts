@@ -1,9 +1,9 @@
 // How channels and bits are shared among the streams of a packet.
-import { ENERGY_BITS } from "../settings.ts";
 import type { StreamLayout } from "../../core/audio/mapping.ts";
 import type { EncoderConfig } from "../../core/opus/codec.ts";
 import { ambisonicChannels } from "../../core/opus/head.ts";
 import { OPUS_RATE } from "../../core/opus/toc.ts";
+import { ENERGY_BITS } from "../settings.ts";
 
 export interface Stream {
   channels: 1 | 2;
@@ -56,6 +56,7 @@ export const hasLfe = ({ channels, family }: EncoderConfig) => family === 1 && c
 /** What a stream needs whatever its width, which is what coupling saves. In bits per second. */
 const MAX_STREAM_BASE = 20_000;
 const MAX_LFE_BASE = 3000;
+/** The LFE has only a few bands whose energies are coded. */
 const LFE_ENERGY_BITS = 15;
 /** The LFE's part of the remaining bits, where a full channel has 1. */
 const LFE_WEIGHT = 1 / 8;

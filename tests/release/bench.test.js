@@ -3,9 +3,9 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
-import { newFolder, newPath, ROOT, run } from "../support/tools.js";
+import { needsTime, newFolder, newPath, ROOT, run } from "../support/tools.js";
 
-test("every row of the benchmark suite gives its peer's answer", () => {
+test("every row of the benchmark suite gives its peer's answer", needsTime(), () => {
   const [cache, json] = [newFolder(), newPath("json")];
   const bench = (...args) =>
     run(process.execPath, [join(ROOT, "scripts/bench.js"), "--quick", "--cache", cache, ...args])

@@ -19,7 +19,16 @@ import {
   WITHOUT_LIBOPUS,
 } from "../support/package.js";
 import { assertEmbeddedTrips, roundTrips } from "../support/round_trip.js";
-import { floatsOf, newFolder, newPath, opusdec, ROOT, run, save } from "../support/tools.js";
+import {
+  floatsOf,
+  needsTime,
+  newFolder,
+  newPath,
+  opusdec,
+  ROOT,
+  run,
+  save,
+} from "../support/tools.js";
 
 /** The TypeScript that attw brings. Ours no longer has the resolution "node10". */
 const TSC_5 = createRequire(join(ROOT, "node_modules/@arethetypeswrong/core/package.json"))
@@ -115,7 +124,8 @@ function watchWorkers(installed) {
 const DECODE = ["decode", input, "-", "--raw", "--format", "f32", "--threads", 2];
 
 for (const [origin, make] of [["a tarball", tarball], ["a git URL", gitUrl]]) {
-  test(`installed from ${origin}`, async (t) => {
+  // From git, npm installs every tool and builds the package.
+  test(`installed from ${origin}`, make === gitUrl ? needsTime() : {}, async (t) => {
     const cwd = project({ "script.js": SCRIPT, "trips.js": TRIPS });
     npm(cwd, "install", make());
     const installed = join(cwd, "node_modules/oggkit");

@@ -19,6 +19,8 @@ export function needs(isMet, what) {
   return { skip: !isMet && `needs ${what}` };
 }
 
+export const needsTime = () => needs(process.env.OGGKIT_SLOW, "the flag --slow");
+
 export const hasShared = existsSync(CORPUS);
 export const needsShared = () => needs(hasShared, "the public files in ../shared");
 
