@@ -35,6 +35,7 @@ const TESTS = [
   "call_settings",
   "packet_encoder",
   "packet_decoder",
+  "play_packets",
   "mix",
   "polyphase",
 ];

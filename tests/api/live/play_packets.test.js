@@ -133,8 +133,8 @@ test("leaving the loop, a signal and a bad option each end the input stream", as
 test("packets gives those that overlap a range, across links, from a file or a pipe", async () => {
   const chain = serialize([1, 2].flatMap((serial) => link(musicPackets(50), { serial })));
   const placesOf = async (input, options) => {
-    await using file = await open(input);
-    const packets = await Array.fromAsync(file.packets(options));
+    const file = await open(input);
+    const packets = await Array.fromAsync(file.packets(options)).finally(() => file.close());
     return packets.map(({ link, position }) => 50 * link + (position + 312) / 960);
   };
   const numbers = (from, to) => Array.from({ length: to - from }, (_, n) => from + n);
